@@ -1,0 +1,1 @@
+"""Cores, blocks and searches on plain arrays. Private: nothing here is a stable interface."""

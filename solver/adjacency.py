@@ -1,0 +1,107 @@
+"""A bipartite graph as adjacency lists in two flat arrays. Needs NumPy only."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ids = NDArray[np.integer[Any]]
+
+TOP, BOTTOM = 0, 1
+MAX_VERTICES = 2**31 - 1
+
+
+class Adjacency(NamedTuple):
+    """Both sides in one numbering: top ``i`` is vertex ``i``, bottom ``j`` is ``n_top + j``.
+
+    The neighbours of ``v`` are ``neighbours[offsets[v]:offsets[v + 1]]``, in increasing order.
+    """
+
+    n_top: int
+    n_bottom: int
+    offsets: NDArray[np.int64]
+    neighbours: NDArray[np.int32]
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.neighbours) // 2
+
+    def neighbours_of(self, side: int, vertex: int) -> NDArray[np.int32]:
+        """The neighbours of one vertex, with each side counted from 0."""
+        row = vertex if side == TOP else self.n_top + vertex
+        found = self.neighbours[self.offsets[row] : self.offsets[row + 1]]
+        return found - np.int32(self.n_top) if side == TOP else found
+
+    def edges(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Every edge once, in sorted order, with each side counted from 0."""
+        degrees = np.diff(self.offsets[: self.n_top + 1])
+        top = np.repeat(np.arange(self.n_top, dtype=np.int32), degrees)
+        return top, self.neighbours[: self.n_edges] - np.int32(self.n_top)
+
+    def matrix(self, top: Ids, bottom: Ids) -> NDArray[np.bool_]:
+        """The dense biadjacency matrix of the given vertices, in the given order."""
+        if len(top) > len(bottom):
+            return self._rows(BOTTOM, bottom, top).T
+        return self._rows(TOP, top, bottom)
+
+    def _rows(self, side: int, rows: Ids, columns: Ids) -> NDArray[np.bool_]:
+        present = np.zeros((len(rows), len(columns)), dtype=np.bool_)
+        for i, vertex in enumerate(rows.tolist()):
+            near = self.neighbours_of(side, vertex)
+            if len(near):
+                present[i] = near.take(np.searchsorted(near, columns), mode="clip") == columns
+        return present
+
+
+def build_adjacency(top: Ids, bottom: Ids, n_top: int, n_bottom: int) -> Adjacency:
+    """Build the lists from edge endpoints, each side counted from 0. Duplicates count once."""
+    if n_top + n_bottom > MAX_VERTICES:
+        raise ValueError(f"the graph has {n_top + n_bottom:,} nodes; the limit is {MAX_VERTICES:,}")
+    # An edge is one 64-bit key with a vertex in each half, so a plain sort makes the lists.
+    keys = np.empty(len(top), dtype=np.int64)
+    owners, others = _halves(keys)
+    owners[:], others[:] = top, bottom
+    keys.sort()
+    is_new = keys[1:] != keys[:-1]
+    if not is_new.all():
+        keys = keys[np.concatenate(([True], is_new))]
+        owners, others = _halves(keys)
+    n_edges = len(keys)
+    neighbours = np.empty(2 * n_edges, dtype=np.int32)
+    np.add(others, n_top, out=neighbours[:n_edges])
+    starts = np.arange(n_top + n_bottom + 1, dtype=np.int64) << 32
+    top_offsets = keys.searchsorted(starts[:n_top])
+
+    keys >>= 32
+    owners[:] = neighbours[:n_edges]
+    keys.sort()
+    neighbours[n_edges:] = others
+    offsets = np.concatenate((top_offsets, n_edges + keys.searchsorted(starts[n_top:])))
+    return Adjacency(int(n_top), int(n_bottom), offsets.astype(np.int64, copy=False), neighbours)
+
+
+def _halves(keys: NDArray[np.int64]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Views of the high and the low 32 bits."""
+    words, high = keys.view(np.int32), int(np.little_endian)
+    return words[high::2], words[1 - high :: 2]
+
+
+def gather_neighbours(graph: Adjacency, vertices: Ids) -> tuple[NDArray[np.int32], Ids]:
+    """The lists of these vertices end to end, and their lengths, in the joint numbering."""
+    starts = graph.offsets[vertices]
+    lengths = graph.offsets[vertices + 1] - starts
+    positions = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    positions += np.arange(len(positions))
+    return graph.neighbours[positions], lengths
+
+
+def count_neighbours(graph: Adjacency, vertices: Ids) -> NDArray[np.intp]:
+    """For every vertex in the joint numbering, how many of ``vertices`` it touches."""
+    counts = np.zeros(graph.n_top + graph.n_bottom, dtype=np.intp)
+    # A few million entries at a time, so that hubs do not multiply the memory.
+    ends = np.cumsum(graph.offsets[vertices + 1] - graph.offsets[vertices])
+    for part in np.split(vertices, np.flatnonzero(np.diff(ends >> 22)) + 1):
+        counts += np.bincount(gather_neighbours(graph, part)[0], minlength=len(counts))
+    return counts

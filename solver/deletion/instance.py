@@ -1,0 +1,159 @@
+"""The paper's instance (D, S, C) on a stack node, seen as two sides that the rules treat alike.
+
+S is the chosen lines, S and C together are the live lines, and D is the rest. Unlike in the default
+search, `Node.candidates` holds the chosen rows too, as `Node.columns` holds the chosen columns.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nx_kbiplex.solver.blocks import Loaded
+from nx_kbiplex.solver.context import FOUND, Context, edges_to_beat
+from nx_kbiplex.solver.jit import kernel
+from nx_kbiplex.solver.matrix import Matrix, matrix_at, matrix_words
+from nx_kbiplex.solver.native import Words, advance, copy, fill, unite
+from nx_kbiplex.solver.nodes import (
+    MATRIX_AT,
+    Node,
+    node_at,
+    node_words,
+    open_root,
+    open_scratch,
+    repack,
+    send_node,
+)
+from nx_kbiplex.solver.sequences import words_for
+
+# A vertex is 2 * line + ROW or COLUMN.
+ROW, COLUMN = 0, 1
+NO_VERTEX = -1
+
+# Instance.notes: three vertices, stored after the node.
+PIVOT = 0  # the chosen vertex whose non-neighbours are being decided
+NEWEST = 1  # the vertex that branching chose last
+DELETED = 2  # the vertex whose improved branching has children left to make
+NOTE_WORDS = 3
+
+# Side.sizes
+N_CHOSEN = 0
+N_LIVE = 1
+
+
+class Side(NamedTuple):
+    """The node's bitsets, and tables that hold only while the node is on top of the stack."""
+
+    kind: int  # ROW or COLUMN
+    n_words: int
+    line_words: int
+    lines: Words  # for each line, its neighbours on the other side
+    chosen: Words
+    live: Words
+    sizes: Words
+    members: Words  # the live lines, chosen ones first
+    degree: Words  # for each live line, how many live lines it touches
+    misses: Words  # and how many chosen lines it does not
+
+
+class Instance(NamedTuple):
+    matrix: Matrix
+    node: Node
+    notes: Words
+    n_words: int  # of the node and its notes
+    rows: Side
+    columns: Side
+
+
+@kernel
+def instance_at(context: Context, at: int) -> Instance:
+    arena = context.arena
+    matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
+    node, size = node_at(advance(arena, at), matrix), node_words(matrix.n_rows, matrix.n_columns)
+    scratch = open_scratch(arena, context.job.k)
+    rows = Side(
+        ROW,
+        matrix.row_words,
+        matrix.column_words,
+        matrix.by_row,
+        node.chosen,
+        node.candidates,
+        scratch.by_layer,
+        context.rows,
+        scratch.by_row,
+        advance(scratch.by_row, scratch.row_stride),
+    )
+    columns = Side(
+        COLUMN,
+        matrix.column_words,
+        matrix.row_words,
+        matrix.by_column,
+        node.chosen_columns,
+        node.columns,
+        advance(scratch.by_layer, 2),
+        context.columns,
+        scratch.by_column,
+        advance(scratch.by_column, scratch.column_stride),
+    )
+    return Instance(matrix, node, advance(arena, at + size), size + NOTE_WORDS, rows, columns)
+
+
+@kernel
+def neighbours_of(side: Side, line: int) -> Words:
+    return advance(side.lines, line * side.line_words)
+
+
+@kernel
+def sides_of(instance: Instance, vertex: int) -> tuple[Side, Side]:
+    """The vertex's own side, and the other."""
+    if vertex & 1 == ROW:
+        return instance.rows, instance.columns
+    return instance.columns, instance.rows
+
+
+@kernel
+def open_instance(context: Context, loaded: Loaded, a: int) -> int:
+    """Start the loaded block's stack for one shape, and return where its first node is."""
+    at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
+    root = instance_at(context, at)
+    unite(root.rows.live, root.rows.chosen, root.rows.n_words)
+    fill(root.notes, NO_VERTEX, NOTE_WORDS)
+    if loaded.n_chosen_rows:
+        root.notes[NEWEST] = 2 * (loaded.n_chosen_rows - 1) + ROW
+    return at
+
+
+@kernel
+def shrink(context: Context, instance: Instance, at: int, arena_words: int) -> int:
+    """Move a reduced node to a matrix of its live lines if that pays. Returns where it is now."""
+    rows, columns, notes = instance.rows, instance.columns, instance.notes
+    n_rows, n_columns = rows.sizes[N_LIVE], columns.sizes[N_LIVE]
+    saved = n_rows * (columns.n_words - words_for(n_columns))
+    saved += n_columns * (rows.n_words - words_for(n_rows))
+    start = at + instance.n_words
+    end = start + matrix_words(n_rows, n_columns) + 2 * instance.n_words
+    if 8 * saved <= n_rows * n_columns or end > arena_words:
+        return at
+    for note in range(NOTE_WORDS):
+        # Chosen lines come first in the new matrix, in their old order.
+        if notes[note] != NO_VERTEX:
+            own = sides_of(instance, notes[note])[0]
+            earlier = 0
+            for i in range(own.sizes[N_CHOSEN]):
+                earlier += own.members[i] < notes[note] >> 1
+            notes[note] = 2 * earlier + own.kind
+    at = repack(context, instance.matrix, instance.node, start)
+    fresh = instance_at(context, at)
+    unite(fresh.rows.live, fresh.rows.chosen, fresh.rows.n_words)
+    copy(fresh.notes, notes, NOTE_WORDS)
+    return at
+
+
+@kernel
+def report(context: Context, instance: Instance) -> None:
+    """Offer the live lines of a reduced node, which form a biplex, if they beat the incumbent."""
+    job, rows = context.job, instance.rows
+    job.n_edges = 0
+    for i in range(rows.sizes[N_LIVE]):
+        job.n_edges += rows.degree[rows.members[i]]
+    if job.n_edges > edges_to_beat(job, context.signals):
+        send_node(context, instance.matrix, instance.node, FOUND)

@@ -1,0 +1,48 @@
+"""The compiled entry for both of the paper's searches of a block, as a worker calls it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nx_kbiplex.solver.blocks import load_block
+from nx_kbiplex.solver.context import Buffers, Job, finish_item, open_context
+from nx_kbiplex.solver.deletion.branching import search_shape
+from nx_kbiplex.solver.deletion.expansion import expand_shape
+from nx_kbiplex.solver.jit import entry
+from nx_kbiplex.solver.native import greatest
+
+# Blocks are sized for the default search, whose stack is shallower. A stack that outgrows even
+# this much more is handed back.
+STACK_SHARE = 2
+STACK_WORDS = 2**16
+
+
+class DeletionSearch:
+    """One worker's `Search`: exact, or with ``greedy`` one expansion for each block and shape."""
+
+    def __init__(self, *, greedy: bool) -> None:
+        self.ceiling = 0  # no maximal biplex that an expansion passed over has more edges
+        self._greedy = greedy
+        self._arena = np.empty(0, dtype=np.int64)
+
+    def __call__(self, job: Job, buffers: Buffers) -> None:
+        size = STACK_SHARE * job.arena_words + STACK_WORDS
+        if len(self._arena) < size:
+            self._arena = np.empty(size, dtype=np.int64)
+        ceiling = _run(job, buffers._replace(arena=self._arena[:size]), self._greedy)
+        self.ceiling = max(self.ceiling, int(ceiling))
+
+
+@entry
+def _run(job: Job, buffers: Buffers, greedy: bool) -> int:
+    context, arena_words, ceiling = open_context(job, buffers), len(buffers.arena), 0
+    while job.n_done < job.n_items:
+        loaded = load_block(context)
+        for a in range(loaded.first_shape, loaded.last_shape + 1):
+            if context.need[a] and greedy:
+                ceiling = greatest(ceiling, expand_shape(context, loaded, a, arena_words))
+            elif context.need[a]:
+                search_shape(context, loaded, a, arena_words)
+        if not finish_item(job, context.signals):
+            break
+    return ceiling

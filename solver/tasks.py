@@ -1,0 +1,110 @@
+"""Units of work. Each names vertices of a `Core` by number and is small enough to send anywhere."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nx_kbiplex.solver.cores import Core, Vertices
+from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.shapes import Ceilings
+
+# Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
+_TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
+
+
+@dataclass(frozen=True, eq=False)
+class Seeds:
+    """Every answer whose rows are on ``side`` and whose last row is one of these seeds."""
+
+    side: int
+    seeds_and_ranks: Words  # one pair a line, in order of rank
+    ceiling: int  # no answer of a task has more edges
+
+    @property
+    def rank(self) -> int:
+        return int(self.seeds_and_ranks[0, 1])
+
+    def halves_from(self, start: int) -> list[Seeds]:
+        parts = np.array_split(self.seeds_and_ranks[start:], 2)
+        return [replace(self, seeds_and_ranks=part) for part in parts if len(part)]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Every answer of one shape that holds the chosen lines, and otherwise only listed ones."""
+
+    side: int
+    shape: int
+    rows: Vertices  # the chosen ones come first
+    n_chosen_rows: int
+    columns: Vertices
+    n_chosen_columns: int
+    seed: int
+    rank: int
+    ceiling: int
+
+
+@dataclass(frozen=True, eq=False)
+class Near:
+    """A short look among the ``n_rows`` rows closest to some columns. It proves nothing."""
+
+    side: int
+    shapes: range
+    columns: Vertices
+    n_rows: int
+    rank: int
+    thorough: bool = False  # as patient as the sweep
+    ceiling: int = 0
+
+
+Task = Seeds | Block | Near
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A biplex, and the seed whose block it came from (-1 if none)."""
+
+    side: int
+    rows: Vertices
+    columns: Vertices
+    n_edges: int
+    seed: int
+    rank: int
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The graph that some tasks refer to, with the ceilings of its shapes."""
+
+    core: Core
+    ceilings: Ceilings
+
+    @property
+    def ceiling(self) -> int:
+        return max(int(side.max()) for side in self.ceilings)
+
+
+def seed_tasks(ground: Ground) -> list[Seeds]:
+    """Tasks that cover the whole core, ranked from its sparsest seeds to its densest."""
+    tasks = []
+    n_vertices = len(ground.core.original)
+    for side, ceilings in enumerate(ground.ceilings):
+        vertices = ground.core.side(side)
+        seeds = np.arange(vertices.stop - 1, _first_seed(ground.core, side) - 1, -1)
+        ranks = 1 + side + 2 * (n_vertices - (seeds - vertices.start))
+        pairs = np.column_stack((seeds, ranks))
+        cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
+        if len(pairs) and ceilings.any():
+            tasks += [Seeds(side, part, int(ceilings.max())) for part in np.split(pairs, cuts)]
+    return tasks
+
+
+def _first_seed(core: Core, side: int) -> int:
+    """An answer's last row is a required one if any is, or else next to a required column."""
+    vertices = core.side(side)
+    if any(vertex in vertices for vertex in core.required.tolist()):
+        return vertices.stop - 1
+    offsets, neighbours = core.adjacency.offsets, core.adjacency.neighbours
+    return int(neighbours[offsets[core.required]].max(initial=vertices.start))
