@@ -1,0 +1,77 @@
+"""Opening the real device. RAPIDS imports without a driver, so importing it proves nothing."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_kbiplex._input_errors import warn
+from nx_kbiplex.gpu.device import Device, Result, unless_memory_is_full
+
+logger = logging.getLogger("nx_kbiplex")
+
+# Older ones may sort wrongly, without an error, when memory is short.
+_OLDEST_CUPY = "14.2.0"
+_INSTALL = "pip install 'nx-kbiplex[cu12]' for CUDA 12, or 'nx-kbiplex[cu13]' for CUDA 13"
+
+
+class NoGpu(nx.NetworkXError):  # type: ignore[misc]
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return (
+            f"there is no usable GPU: {self.cause}. It takes an NVIDIA GPU, its driver and RAPIDS "
+            f"({_INSTALL}); or use device='cpu'"
+        )
+
+
+def open_device() -> Device:
+    """This thread's current GPU. cuDF and cuGraph take seconds to import, so they come last."""
+    cupy = _load("cupy")
+    try:
+        cupy.cuda.runtime.getDeviceCount()  # unlike is_available, it says what is wrong
+        int(cupy.arange(2).sum())  # compiles a kernel, and runs it
+        number = cupy.cuda.runtime.getDevice()
+    except Exception as error:
+        raise NoGpu(f"CuPy cannot run ({_summary(error)})") from error
+    if np.lib.NumpyVersion(cupy.__version__) < _OLDEST_CUPY:
+        raise NoGpu(f"CuPy {cupy.__version__} is older than {_OLDEST_CUPY}")
+    return Device(cupy, _load("cudf"), _load("cugraph"), number)
+
+
+def usable_device() -> Device | None:
+    try:
+        return open_device()
+    except NoGpu as error:
+        logger.debug("using the CPU: %s", error.cause)
+        return None
+
+
+def _load(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except Exception as error:  # a mismatched CUDA library fails in many ways
+        absent = isinstance(error, ModuleNotFoundError) and error.name == name
+        cause = "is not installed" if absent else f"fails to import ({_summary(error)})"
+        raise NoGpu(f"{name} {cause}") from error
+
+
+def _summary(error: Exception) -> str:
+    return " ".join(str(error).split())[:200] or type(error).__name__
+
+
+def ingest(convert: Callable[[Device], Result]) -> Result | None:
+    """Convert data that is on the GPU. None if it must go by way of the host instead."""
+    device = usable_device()  # CuPy or nx-cugraph may be installed without the rest
+    return None if device is None else unless_memory_is_full(lambda: convert(device), _warn_of_copy)
+
+
+def _warn_of_copy() -> None:
+    warn("the GPU ran out of memory, so the graph is copied to the host")

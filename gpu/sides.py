@@ -1,0 +1,133 @@
+"""Splitting a graph's nodes into two sides on the device, by the rules that hold on the host."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from nx_kbiplex._graph import Labels
+from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES
+from nx_kbiplex.gpu.chunks import running_totals
+from nx_kbiplex.gpu.columns import aggregate
+from nx_kbiplex.gpu.device import Array, Device
+from nx_kbiplex.gpu.graph import DeviceGraph, build_graph
+
+
+class Numbered(NamedTuple):
+    """A graph's nodes numbered from 0, and the two ends of each edge."""
+
+    device: Device
+    nodes: Labels
+    tails: Array
+    heads: Array
+
+    def first_node(self, numbers: Array) -> object:
+        return self.nodes.take(self.device.fetch(self.device.cupy.sort(numbers)[:1]))[0]
+
+
+class Sides(NamedTuple):
+    is_top: Array
+    named: bool  # whether the user said which side is the top
+    advice: str  # for an edge inside a side
+
+
+def split(graph: Numbered, sides: Sides) -> DeviceGraph:
+    """Check every edge, and number each side in the order of the nodes."""
+    device, tails, heads, is_top = graph.device, graph.tails, graph.heads, sides.is_top
+    from_top = is_top[tails]
+    inside = device.cupy.flatnonzero(from_top == is_top[heads])
+    if len(inside):
+        edge = (graph.first_node(tails[inside[:1]]), graph.first_node(heads[inside[:1]]))
+        raise nx.NetworkXError(
+            f"the graph is not bipartite: edge {edge!r} has both ends on one side; {sides.advice}"
+        )
+    tops_before = running_totals(device, is_top)
+    top = tops_before[device.cupy.where(from_top, tails, heads)]
+    bottom = device.cupy.where(from_top, heads, tails)
+    n_top = int(tops_before[-1])
+    return build_graph(device, top, bottom - tops_before[bottom], n_top, len(is_top) - n_top)
+
+
+def as_collection(top_nodes: Any) -> Any:
+    """A device column as it is, and any other collection as a list."""
+    if type(top_nodes).__module__.partition(".")[0] in ("cudf", "cupy"):
+        return top_nodes
+    if isinstance(top_nodes, str | bytes) or not isinstance(top_nodes, Iterable):
+        raise nx.NetworkXError(
+            f"top_nodes must be a collection of nodes, not {reprlib.repr(top_nodes)}"
+        )
+    return top_nodes.tolist() if isinstance(top_nodes, np.ndarray) else list(top_nodes)
+
+
+def not_a_node(label: object) -> Exception:
+    error: Exception = nx.NodeNotFound(f"top_nodes holds {label!r}, which is not in the graph")
+    return error
+
+
+def by_top_nodes(device: Device, nodes: Any, top_nodes: Any) -> Sides:
+    """``nodes`` is a Series of every node, and ``top_nodes`` is from `as_collection`."""
+    advice = "top_nodes must hold every node of one side and none of the other"
+    if not len(top_nodes):
+        return Sides(device.cupy.zeros(len(nodes), dtype=np.bool_), True, advice)
+    try:
+        chosen = device.cudf.Series(top_nodes)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise nx.NetworkXError(f"top_nodes must hold nodes only ({error})") from None
+    if chosen.dtype.name == "category":  # cuDF's isin would compare the types, and match nothing
+        chosen = chosen.astype(chosen.dtype.categories.dtype)
+    strangers = device.cupy.flatnonzero(~chosen.isin(nodes).values)
+    if len(strangers):
+        raise not_a_node(chosen.take(strangers[:1]).to_pandas().tolist()[0])
+    return Sides(nodes.isin(chosen).values, True, advice)
+
+
+def by_attribute(graph: Numbered, values: Any, mask: Any) -> Sides | None:
+    """From the 'bipartite' attribute and where it is set. nx-cugraph keeps text on the host."""
+    cupy = graph.device.cupy
+    is_set = cupy.ones(len(values), dtype=np.bool_) if mask is None else cupy.asarray(mask)
+    names = None
+    if isinstance(values, np.ndarray):
+        codes: dict[Any, int] = {None: -1}
+        values = cupy.asarray([codes.setdefault(v, len(codes) - 1) for v in values.tolist()])
+        names, is_set = list(codes)[1:], is_set & (values >= 0)
+    is_set = is_set & (values == values)  # NaN is how tables spell a missing value
+    if not int(cupy.count_nonzero(is_set)):
+        return None
+    found = graph.device.fetch(cupy.unique(values[is_set])[:3]).tolist()
+    meanings = found if names is None else [names[code] for code in found]
+    if len(found) > 2:
+        raise nx.NetworkXError(
+            f"the 'bipartite' attribute has more than two values, such as {meanings!r}; "
+            "use one for each side, or pass top_nodes"
+        )
+    # An isolated node is in no answer, so it needs no side.
+    for ends in (graph.tails, graph.heads):
+        if len(lacking := ends[~is_set[ends]]):
+            raise nx.NetworkXError(
+                f"only some nodes have the 'bipartite' attribute: {graph.first_node(lacking)!r} "
+                "has none; set it on every node, or pass top_nodes"
+            )
+    advice = "remove the edge, or correct the 'bipartite' attribute of its ends"
+    tops = [value for value, meaning in zip(found, meanings, strict=True) if meaning in _TOP_VALUES]
+    if not tops and all(meaning in _BOTTOM_VALUES for meaning in meanings):
+        return Sides(cupy.zeros(len(values), dtype=np.bool_), True, advice)
+    return Sides(is_set & (values == (tops or found)[0]), bool(tops), advice)
+
+
+def by_colouring(graph: Numbered) -> Sides:
+    """The host's `two_colour`, with a group-by to pick each tree's new parent."""
+    cupy, tails, heads = graph.device.cupy, graph.tails, graph.heads
+    link = 2 * cupy.arange(len(graph.nodes), dtype=np.int64)  # the parent, then whether they differ
+    while len(tails):
+        apart = (link[tails] ^ link[heads]) > 1
+        tails, heads = tails[apart], heads[apart]
+        low, high = cupy.minimum(link[tails], link[heads]), cupy.maximum(link[tails], link[heads])
+        roots, parents = aggregate(graph.device, high >> 1, low ^ (high & 1) ^ 1, "min")
+        link[roots] = parents
+        while int(cupy.count_nonzero(link != (shortcut := link[link >> 1] ^ (link & 1)))):
+            link = shortcut
+    return Sides(link & 1 == 0, False, "it is on an odd cycle, so remove the edges within a kind")

@@ -1,0 +1,111 @@
+"""The reduction stage on the device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nx_kbiplex._scheduler import Batch
+from nx_kbiplex._stages import CpuStage
+from nx_kbiplex.gpu.chunks import Chunker
+from nx_kbiplex.gpu.columns import holds
+from nx_kbiplex.gpu.cores import DeviceCore, Peeled, densest_first, reduce_to_core, vicinity
+from nx_kbiplex.gpu.graph import DeviceGraph, fetch_graph
+from nx_kbiplex.gpu.overview import device_ceilings, warm_up_vertices
+from nx_kbiplex.gpu.sweep import Sweep, fetch_core
+from nx_kbiplex.solver.cores import Vertices
+from nx_kbiplex.solver.incumbent import Entry
+from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.tasks import Ground
+
+
+class GpuStage:
+    """Peels on the device. Then it sends blocks, or hands the whole core to a `CpuStage`."""
+
+    device = "gpu"
+
+    def __init__(
+        self,
+        problem: Problem,
+        graph: DeviceGraph,
+        signals: Words,
+        required: Vertices,
+        removed: Vertices,
+    ) -> None:
+        self._problem, self._graph, self._signals = problem, graph, signals
+        self._required, self._removed = required, removed
+        self._device = graph.device
+        # Maximality is judged in the whole core, required vertices have an order of their own,
+        # and the other methods do not search by these blocks.
+        self._whole_core = problem.count > 1 or len(required) > 0 or problem.method != "auto"
+        self._sweep: Sweep | None = None
+
+    def reduce(self) -> Ground:
+        with self._device.current():
+            self._chunker = chunker = Chunker(self._device, self._signals)
+            core, finished = chunker.shrinking(self._peel)
+            tuning = self._device.tuning
+            small = tuning.small_core if finished else tuning.small_remainder
+            if self._whole_core or core.graph.n_edges <= small:
+                return self._hand_over(core)
+            core = chunker.shrinking(lambda: densest_first(chunker, core))
+            return chunker.shrinking(lambda: self._open_sweep(core))
+
+    def batches(self) -> Iterator[Batch]:
+        if self._sweep is None:
+            for ground, tasks in self._host_stage.batches():
+                yield self._in_input_ids(ground), tasks
+            return
+        batches = self._sweep.batches()
+        while True:
+            with self._device.current():
+                batch = next(batches, None)
+            if batch is None:
+                return
+            yield batch
+
+    def tie_batch(self, last: Entry) -> Batch:
+        """A batch's graph depends on when it was cut, so cut this seed's block again, alone."""
+        if self._sweep is None:
+            return self._host_stage.tie_batch(last)
+        sweep, found = self._sweep, last.found
+        with self._device.current():
+            return self._chunker.shrinking(lambda: sweep.lone_block(found.rank, found.n_edges))
+
+    def _peel(self) -> Peeled:
+        cupy, graph, chunker = self._device.cupy, self._graph, self._chunker
+        if len(self._required):
+            allowed = vicinity(chunker, self._problem, graph, self._required)
+        else:
+            allowed = cupy.ones(graph.n_vertices, dtype=np.bool_)
+        allowed[cupy.asarray(self._removed)] = False
+        core, finished = reduce_to_core(chunker, graph, self._problem.least_degree, allowed)
+        if len(self._required) and core.graph.n_vertices:
+            kept = holds(self._device, core.original, cupy.asarray(self._required))
+            if not bool(kept.all()):
+                core = core.part(chunker, cupy.zeros(0, dtype=np.int64))
+        return Peeled(core, finished)
+
+    def _open_sweep(self, core: DeviceCore) -> Ground:
+        problem, chunker = self._problem, self._chunker
+        ceilings = device_ceilings(problem, core)
+        self._sweep = Sweep(chunker, problem, core, ceilings, self._signals)
+        dense = core.part(chunker, warm_up_vertices(chunker, problem, core, ceilings))
+        return Ground(fetch_core(dense)[0], ceilings)
+
+    def _hand_over(self, core: DeviceCore) -> Ground:
+        """The CPU peels again, which ends any long chain and gives its own, exact order."""
+        graph, (self._original,) = fetch_graph(core.graph, core.original)
+        required = np.flatnonzero(np.isin(self._original, self._required)).astype(np.int32)
+        self._host_stage = CpuStage(self._problem, graph, self._signals, required, required[:0])
+        self._grounds: dict[Ground, Ground] = {}
+        return self._in_input_ids(self._host_stage.reduce())
+
+    def _in_input_ids(self, ground: Ground) -> Ground:
+        if ground not in self._grounds:
+            core = replace(ground.core, original=self._original[ground.core.original])
+            self._grounds[ground] = replace(ground, core=core)
+        return self._grounds[ground]
