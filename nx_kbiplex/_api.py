@@ -1,0 +1,93 @@
+"""One call from start to end: validate, convert, search, and check the answer."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+
+from nx_kbiplex._arguments import make_options, require_default_method, require_named_sides
+from nx_kbiplex._containing import find_vertices
+from nx_kbiplex._from_networkx import check_against
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._inputs import Input, read_input
+from nx_kbiplex._options import Options
+from nx_kbiplex._pacing import OutOfTime, Pacer
+from nx_kbiplex._result import Biplex, SearchInterrupted
+
+
+def max_k_biplex(G: object, top_nodes: object, containing: object, **arguments: Any) -> Biplex:
+    """The body of the public function of this name."""
+    result: Biplex = _answer(G, top_nodes, containing, make_options(**arguments), several=False)
+    return result
+
+
+def largest_k_biplexes(
+    G: object, top_nodes: object, containing: object, **arguments: Any
+) -> list[Biplex]:
+    """The body of the public function of this name."""
+    options = make_options(**arguments)
+    require_default_method(options, "largest_k_biplexes")
+    results: list[Biplex] = _answer(G, top_nodes, containing, options, several=True)
+    return results
+
+
+def _answer(
+    G: object, top_nodes: object, containing: object, options: Options, *, several: bool
+) -> Any:
+    """A list of biplexes if `several`, else one biplex."""
+    started = time.monotonic()
+    pacer = Pacer(options.deadline)
+    try:
+        source = read_input(G, top_nodes, pacer)
+        pacer.edge_bound = source.graph.n_edges
+        options = _fit_to_graph(options, source.graph, containing)
+        from nx_kbiplex import _search  # loads Numba, which bad input need not wait for
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        if pacer.edge_bound is None:
+            raise
+        nothing = _nothing_yet(pacer.edge_bound, time.monotonic() - started)
+        best = [nothing] if several else nothing
+        if isinstance(stop, OutOfTime):
+            return best
+        raise SearchInterrupted(best) from None
+    search = _search.find_biplexes if several else _search.find_biplex
+    try:
+        found = search(source.graph, options)
+    except SearchInterrupted as interrupt:
+        _check(source, interrupt.best)
+        raise
+    try:
+        _check(source, found)
+    except KeyboardInterrupt:
+        raise SearchInterrupted(found) from None  # the search has checked it against the edges
+    return found
+
+
+def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -> Options:
+    """Validate the arguments that depend on the graph."""
+    if not graph._sides_named and graph.n_edges:
+        require_named_sides(options)
+    vertices = find_vertices(graph, containing)
+    if not any(vertices):
+        return options
+    require_default_method(options, "containing")
+    if options.disjoint and options.count > 1:
+        raise nx.NetworkXError(
+            "disjoint biplexes cannot all hold the same nodes; leave out containing or disjoint"
+        )
+    return replace(options, containing=vertices)
+
+
+def _nothing_yet(edge_bound: int, seconds: float) -> Biplex:
+    empty: frozenset[Any] = frozenset()
+    stats = {"device": "cpu", "convert_seconds": seconds}
+    return Biplex(empty, empty, 0, empty, optimal=False, upper_bound=edge_bound, stats=stats)
+
+
+def _check(source: Input, found: Biplex | list[Biplex]) -> None:
+    if source.original is not None:
+        for biplex in found if isinstance(found, list) else [found]:
+            check_against(source.original, biplex)

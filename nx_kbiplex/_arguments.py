@@ -1,0 +1,179 @@
+"""Check a caller's arguments, and turn them into `Options`."""
+
+from __future__ import annotations
+
+import reprlib
+import sys
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any, get_args, get_type_hints
+
+import networkx as nx
+import numpy as np
+
+from _nx_kbiplex.config import thread_count
+from nx_kbiplex._options import Options
+from nx_kbiplex.solver.adjacency import MAX_VERTICES
+
+_FOREVER = 1e9  # seconds; far longer limits would overflow a thread's wait
+_CHOICES = {name: get_args(get_type_hints(Options)[name]) for name in ("method", "device")}
+
+
+def make_options(
+    *,
+    started: float,
+    k: object,
+    theta: object,
+    max_size: object,
+    method: object,
+    device: object,
+    n_jobs: object,
+    client: object,
+    time_limit: object,
+    progress: object,
+    count: object = 1,
+    disjoint: object = False,
+) -> Options:
+    """Validate everything that does not depend on the graph."""
+    misses = _whole_number("k", k, minimum=0)
+    smallest = _theta(theta, misses)
+    largest = None if max_size is None else _max_size(max_size, smallest)
+    # No side can reach MAX_VERTICES, so capping there changes no answer and fits machine integers.
+    options = Options(
+        k=min(misses, MAX_VERTICES // 2),
+        theta=_capped(smallest),
+        max_size=None if largest is None else _capped(largest),
+        count=min(_whole_number("count", count, minimum=1), MAX_VERTICES),
+        disjoint=_flag("disjoint", disjoint),
+        method=_choice("method", method),
+        device=_choice("device", device),
+        n_jobs=_n_jobs(n_jobs),
+        client=_client(client),
+        deadline=_deadline(time_limit, started),
+        progress=_flag("progress", progress),
+    )
+    if largest is not None:
+        require_default_method(options, "max_size")
+    if options.method == "heuristic" and client is not None:
+        raise nx.NetworkXError(
+            "method='heuristic' does not run on a cluster; leave out client, or use method='auto'"
+        )
+    return options
+
+
+def require_default_method(options: Options, feature: str) -> None:
+    """Refuse a feature that only the default search has, instead of switching method."""
+    if options.method != "auto":
+        raise nx.NetworkXError(
+            f"method={options.method!r} does not support {feature}; use method='auto'"
+        )
+
+
+def require_named_sides(options: Options) -> None:
+    """Refuse sizes that differ by side, for a graph that does not say which side is the top."""
+    for name, sizes in (("theta", options.theta), ("max_size", options.max_size)):
+        if sizes is not None and sizes[0] != sizes[1]:
+            raise nx.AmbiguousSolution(
+                f"{name} differs between the sides, but nothing says which side is the top; "
+                "give top_nodes with the NetworkX graph, or set the 'bipartite' attribute to 0 on "
+                "the top nodes and 1 on the others"
+            )
+
+
+def _invalid(name: str, expected: str, value: object) -> nx.NetworkXError:
+    return nx.NetworkXError(f"{name} must be {expected}, not {reprlib.repr(value)}")
+
+
+def _whole_number(name: str, value: object, minimum: int | None = None) -> int:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise _invalid(name, "an integer", value)
+    if minimum is not None and int(value) < minimum:
+        raise _invalid(name, f"at least {minimum}", int(value))
+    return int(value)
+
+
+def _per_side(name: str, value: Any) -> tuple[object, object]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Integral):
+        return value, value
+    if not isinstance(value, Sequence) or isinstance(value, str | bytes) or len(value) != 2:
+        raise _invalid(name, "an integer or a (top, bottom) pair of integers", value)
+    return value[0], value[1]
+
+
+def _theta(theta: object, k: int) -> tuple[int, int]:
+    top, bottom = (_whole_number("theta", size) for size in _per_side("theta", theta))
+    if min(top, bottom) < 2 * k + 1:
+        reason = (
+            "with fewer nodes on a side, a k-biplex can fall into disconnected pieces; "
+            "raise theta or lower k"
+            if k
+            else "a biclique needs a node on each side"
+        )
+        raise nx.NetworkXError(
+            f"theta must be at least 2k+1 = {2 * k + 1} for k={k}, not {min(top, bottom)}: {reason}"
+        )
+    return top, bottom
+
+
+def _max_size(max_size: object, theta: tuple[int, int]) -> tuple[int, int]:
+    limits = []
+    sizes = _per_side("max_size", max_size)
+    for side, size, least in zip(("top", "bottom"), sizes, theta, strict=True):
+        limit = max(least, MAX_VERTICES) if size is None else _whole_number("max_size", size)
+        if limit < least:
+            raise nx.NetworkXError(
+                f"max_size ({limit}) is below theta ({least}) on the {side} side, so nothing "
+                "could qualify; raise max_size or lower theta"
+            )
+        limits.append(limit)
+    return limits[0], limits[1]
+
+
+def _capped(sizes: tuple[int, int]) -> tuple[int, int]:
+    return min(sizes[0], MAX_VERTICES), min(sizes[1], MAX_VERTICES)
+
+
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, Integral | np.bool_) or value not in (False, True):
+        raise _invalid(name, "True or False", value)
+    return bool(value)
+
+
+def _choice(name: str, value: object) -> Any:
+    if not isinstance(value, str) or value not in _CHOICES[name]:
+        *others, last = map(repr, _CHOICES[name])
+        raise _invalid(name, f"{', '.join(others)} or {last}", value)
+    return value
+
+
+def _n_jobs(n_jobs: object) -> int:
+    try:
+        return thread_count(n_jobs)
+    except ValueError as error:
+        raise nx.NetworkXError(str(error)) from None
+
+
+def _client(client: Any) -> Any:
+    if client is None:
+        return None
+    distributed = sys.modules.get("distributed")  # whoever holds a client has imported it
+    if distributed is None or not isinstance(client, distributed.Client):
+        raise _invalid("client", "a dask.distributed.Client, such as Client(address)", client)
+    if client.status in ("closing", "closed"):
+        raise nx.NetworkXError("client is closed; connect a new dask.distributed.Client")
+    if client.asynchronous:
+        raise nx.NetworkXError("client is asynchronous; make it with asynchronous=False")
+    return client
+
+
+def _deadline(time_limit: Any, started: float) -> float | None:
+    if time_limit is None:
+        return None
+    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
+    if not (is_number and time_limit >= 0):  # written so that NaN fails
+        raise _invalid("time_limit", "a number of seconds, 0 or more, or None", time_limit)
+    return None if time_limit >= _FOREVER else started + float(time_limit)

@@ -1,0 +1,178 @@
+"""The command's flags."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from _nx_kbiplex import __version__
+from nx_kbiplex._cli.console import CommandError
+from nx_kbiplex._read import FORMATS
+
+READ_OPTIONS = (
+    "format",
+    "columns",
+    "header",
+    "delimiter",
+    "comment",
+    "skip_rows",
+    "encoding",
+    "sheet",
+)
+
+_DESCRIPTION = """\
+Find the k-biplex with the most edges in a bipartite graph: two sets of nodes
+in which each node is adjacent to all but at most k nodes of the other set."""
+
+_EXAMPLES = """\
+examples:
+  kbiplex reviews.csv -k 2 --theta 7 --plot ring.png
+  kbiplex reviews.csv -k 1 --theta 5,3 --columns user,item --containing ann
+  kbiplex reviews.csv -k 2 --theta 7 --count 5 --disjoint --output rings.csv
+
+exit status: 0 done (also if nothing is found), 1 failed, 2 bad input, 130 Ctrl-C"""
+
+# For each flag that takes a pair: what its two values look like when they come as two words.
+_PAIR_WORDS = {"--theta": r"\d+", "--max-size": r"\d+", "--columns": r"[^-].*"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CommandError(f"{message}; see kbiplex --help")
+
+
+def parse_flags(words: Sequence[str]) -> argparse.Namespace:
+    flags = make_parser().parse_args(_with_pairs_joined(words))
+    if flags.disjoint and flags.count is None:
+        raise CommandError("--disjoint needs --count, the number of biplexes to find")
+    if flags.json and flags.output == "-":
+        raise CommandError("--json and --output - both need standard output; choose one")
+    return flags
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="kbiplex",
+        usage="%(prog)s FILE -k K --theta N [options]",
+        description=_DESCRIPTION,
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    for add_flags in (_add_question, _add_search, _add_reading, _add_writing):
+        add_flags(parser)
+    return parser
+
+
+def _add_question(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to find").add_argument
+    add("-k", "--k", type=int, required=True, help="how many nodes each node may miss")
+    add(
+        "--theta",
+        type=_least_sizes,
+        required=True,
+        metavar="N",
+        help="the fewest nodes on each side, or TOP,BOTTOM; at least 2k+1",
+    )
+    add(
+        "--max-size",
+        type=_sizes,
+        metavar="N",
+        help="the most nodes on each side, or TOP,BOTTOM; leave one out for no limit, as in 5,",
+    )
+    for suffix, kind in (("", "nodes"), ("-top", "top nodes"), ("-bottom", "bottom nodes")):
+        add(
+            f"--containing{suffix}",
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar="NODE",
+            help=f"{kind} that the answer must hold",
+        )
+    add("--count", type=int, metavar="N", help="find the N largest maximal biplexes")
+    add("--disjoint", action="store_true", help="with --count: biplexes that share no node")
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how to search").add_argument
+    add(
+        "--method",
+        choices=("auto", "dmbp", "heuristic"),
+        default="auto",
+        help="auto (the default) and dmbp are exact",
+    )
+    add(
+        "--device", choices=("auto", "cpu", "gpu"), default="auto", help="where to reduce the graph"
+    )
+    add("--n-jobs", type=int, metavar="N", help="threads (default: every usable core)")
+    add("--scheduler", metavar="ADDRESS", help="search on this dask.distributed cluster")
+    add("--time-limit", type=float, metavar="SECONDS", help="then report the best so far")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show the stage, best size and bound (default: on a terminal)",
+    )
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how to read FILE (detected by default)").add_argument
+    add("--format", help=", ".join(FORMATS))
+    add("--columns", type=_columns, metavar="TOP,BOTTOM", help="names, or positions from 0")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
+    add("--delimiter", metavar="TEXT", help="what separates cells; also tab or space")
+    add("--comment", metavar="TEXT", help="what starts a comment line, or '' for nothing")
+    add("--skip-rows", type=int, default=0, metavar="N", help="lines to ignore at the top")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_writing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to write").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="save the result as .csv, .tsv, .xlsx or .json; - prints the CSV",
+    )
+    add("--plot", metavar="PATH", help="save a picture, such as .png, .svg or .pdf")
+
+
+def _with_pairs_joined(words: Sequence[str]) -> list[str]:
+    """Accept ``--theta 3 5`` for ``--theta 3,5``. With nargs="+", the flag would swallow FILE."""
+    joined = list(words)
+    for i in reversed(range(len(joined) - 2)):
+        flag, *pair = joined[i : i + 3]
+        pattern = _PAIR_WORDS.get(flag)
+        if pattern and "," not in pair[0] and all(re.fullmatch(pattern, word) for word in pair):
+            if flag == "--columns":
+                pair = ['"' + name.replace('"', '""') + '"' for name in pair]
+            joined[i + 1 : i + 3] = [",".join(pair)]
+    return joined
+
+
+def _sizes(text: str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"\s*(\d{1,30})?\s*(?:([,x])\s*(\d{1,30})?\s*)?", text)
+    if match is None or not (match[1] or match[3]):
+        raise argparse.ArgumentTypeError(f"expected a size such as 7, or a pair 7,5, not {text!r}")
+    top, bottom = (int(size) if size else None for size in (match[1], match[3]))
+    return top, bottom if match[2] else top
+
+
+def _least_sizes(text: str) -> tuple[int | None, int | None]:
+    sizes = _sizes(text)
+    if None in sizes:
+        raise argparse.ArgumentTypeError(f"a pair needs both sizes, as in 7,5, not {text!r}")
+    return sizes
+
+
+def _columns(text: str) -> list[str]:
+    names = next(csv.reader([text.replace("\r", " ").replace("\n", " ")], skipinitialspace=True))
+    if len(names) != 2:
+        raise argparse.ArgumentTypeError(f"expected two columns, such as user,item, not {text!r}")
+    return names

@@ -1,0 +1,84 @@
+"""What a run of the command has found out, and its JSON form."""
+
+from __future__ import annotations
+
+import json
+import math
+from argparse import Namespace
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from nx_kbiplex._read import Reading
+from nx_kbiplex._result import Biplex
+from nx_kbiplex._wording import in_order, missing_in_order
+
+_NOTHING: frozenset[Any] = frozenset()
+NONE_QUALIFIES = Biplex(_NOTHING, _NOTHING, 0, _NOTHING, optimal=True, upper_bound=0, stats={})
+
+
+@dataclass
+class Outcome:
+    flags: Namespace
+    reading: Reading | None = None  # None if Ctrl-C came first
+    # Never empty: an empty biplex stands for no answer, and says whether that is proved.
+    biplexes: list[Biplex] = field(default_factory=lambda: [nothing_yet(0)])
+    interrupted: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def found(self) -> list[Biplex]:
+        return [biplex for biplex in self.biplexes if biplex]
+
+    @property
+    def optimal(self) -> bool:
+        """Whether all is proved: a list that was cut short ends with an unproved biplex."""
+        return all(biplex.optimal for biplex in self.biplexes)
+
+
+def nothing_yet(upper_bound: int) -> Biplex:
+    return Biplex(_NOTHING, _NOTHING, 0, _NOTHING, False, upper_bound, stats={})
+
+
+def as_json(outcome: Outcome) -> str:
+    """One object on one line, in ASCII, which any terminal can show."""
+    biplexes = [_fields(biplex) for biplex in outcome.biplexes]
+    if outcome.reading is None:
+        biplexes[0]["upper_bound"] = None
+    if outcome.flags.count is None:
+        content = biplexes[0]
+    else:
+        found = [fields for fields in biplexes if fields["n_edges"]]
+        content = {"biplexes": found, "optimal": outcome.optimal}
+    content["interrupted"] = outcome.interrupted
+    content["input"] = outcome.reading and _input_fields(outcome.flags.file, outcome.reading)
+    content["warnings"] = outcome.warnings
+    return json.dumps(content, default=_plain) + "\n"
+
+
+def _fields(biplex: Biplex) -> dict[str, Any]:
+    return {
+        "top": list(map(_label, in_order(biplex.top))),
+        "bottom": list(map(_label, in_order(biplex.bottom))),
+        "nodes": list(map(_label, in_order(biplex.nodes))),
+        "n_edges": biplex.n_edges,
+        "missing_edges": [list(map(_label, pair)) for pair in missing_in_order(biplex)],
+        "optimal": biplex.optimal,
+        "upper_bound": biplex.upper_bound,
+        "stats": biplex.stats,
+    }
+
+
+def _input_fields(file: str, reading: Reading) -> dict[str, Any]:
+    sizes = {name: getattr(reading.graph, name) for name in ("n_top", "n_bottom", "n_edges")}
+    return {"file": file, "format": reading.format, "columns": reading.columns, **sizes}
+
+
+def _label(label: Hashable) -> object:
+    is_number = isinstance(label, int) or (isinstance(label, float) and math.isfinite(label))
+    return label if is_number else str(label)
+
+
+def _plain(value: Any) -> object:
+    """NumPy's numbers and arrays as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,258 @@
+"""Edge lists in pandas, Polars and Arrow frames.
+
+Each library numbers its own columns, in order of first appearance, so the same rows give the same
+graph in all three and none of them is a dependency.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from nx_kbiplex._graph import BipartiteGraph, HostLabels
+from nx_kbiplex._input_errors import InputError, excerpt, listing, warn
+from nx_kbiplex._labels import Coded, ColumnLabels, graph_from_columns, number_by_first_appearance
+from nx_kbiplex.solver.adjacency import Ids
+
+
+def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph:
+    """Make a bipartite graph from a table that has one edge a row.
+
+    The two columns are separate name spaces, so user 7 is not item 7. Repeated rows count once
+    and other columns are ignored. Rows with a missing id are skipped, with one warning that
+    counts them.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame, polars.DataFrame, polars.LazyFrame, pyarrow.Table or cudf.DataFrame
+        The table. A cuDF frame's edges and ids stay on the GPU.
+        Anything else that exports an Arrow stream works too, if PyArrow is installed.
+    top, bottom : hashable
+        The names of the two columns of ids. With pandas, either may name a level of the index.
+
+    Returns
+    -------
+    BipartiteGraph
+
+    Raises
+    ------
+    TypeError
+        If ``frame`` is not a table.
+    ValueError
+        If a column is absent, or holds values that cannot be ids.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from nx_kbiplex import from_edgelist
+    >>> reviews = pd.DataFrame({"user": [7, 7, 8, 8], "item": [7, 9, 9, 9]})
+    >>> from_edgelist(reviews, "user", "item")
+    BipartiteGraph(n_top=2, n_bottom=2, n_edges=3)
+    """
+    if top == bottom:
+        raise InputError(f"top and bottom are both {excerpt(top)}; name two different columns")
+    libraries = libraries_of(frame)
+    if "cudf" in libraries:
+        return _from_device_frame(frame, top, bottom)
+    if "pandas" in libraries and hasattr(frame, "columns"):
+        columns = [code_pandas(_pandas_column(frame, name), name) for name in (top, bottom)]
+    elif "polars" in libraries and hasattr(frame, "lazy"):
+        _require_columns(frame.collect_schema().names(), top, bottom)
+        columns = [_code_polars(_polars_column(frame, name)) for name in (top, bottom)]
+    elif hasattr(frame, "__arrow_c_stream__") and not libraries & {"pandas", "polars"}:
+        import pyarrow as pa
+
+        table = pa.table(frame)
+        _require_columns(table.column_names, top, bottom)
+        columns = [_code_arrow(table.column(name), name) for name in (top, bottom)]
+    else:
+        raise TypeError(
+            f"from_edgelist takes a pandas, Polars or Arrow table, not a {type(frame).__name__}; "
+            "make one first, for example with pandas.DataFrame(data), or use read_graph for a file"
+        )
+    return graph_from_columns(*columns)
+
+
+def libraries_of(value: object) -> set[str]:
+    """The packages that define this value's class and its bases, found without importing any."""
+    return {base.__module__.partition(".")[0] for base in type(value).__mro__}
+
+
+def _from_device_frame(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph:
+    """The one place where cuDF frames arrive."""
+    from nx_kbiplex.gpu import rapids, tables
+
+    if hasattr(type(frame), "as_gpu_object"):  # cudf.pandas, whose frames may be in either place
+        try:
+            frame = frame.as_gpu_object()
+        except Exception:
+            return from_edgelist(frame.as_cpu_object(), top, bottom)
+    if not hasattr(type(frame), "columns"):
+        raise TypeError(f"from_edgelist takes a cuDF DataFrame, not a {type(frame).__name__}")
+    columns = {name: _pandas_column(frame, name) for name in (top, bottom)}
+    for name, column in columns.items():
+        if column.dtype.name.startswith(("list", "large_list", "struct")):
+            raise _nested_values(name)
+
+    def convert(device: Any) -> BipartiteGraph:
+        coded = [tables.code_column(device, column) for column in columns.values()]
+        graph, skipped = tables.graph_from_codes(device, *coded)
+        for name, (_, distinct) in zip(columns, coded, strict=True):
+            _warn_of_rounded_ids(tables.largest_float(device, distinct), name)
+        if skipped:
+            warn(f"skipped {skipped:,} row{'s' * (skipped > 1)} with a missing id")
+        return graph
+
+    def by_way_of_the_host(name: Hashable, column: Any) -> Coded:
+        # Integers with nulls would otherwise become floats, and long ids would merge.
+        return code_pandas(column.to_pandas(nullable=column.dtype.kind in "iu"), name)
+
+    return rapids.ingest(convert) or graph_from_columns(
+        *(by_way_of_the_host(name, column) for name, column in columns.items())
+    )
+
+
+def _require_columns(present: Sequence[Hashable], *names: Hashable) -> None:
+    for name in names:
+        if name not in present:
+            raise InputError(f"there is no column {excerpt(name)}; there are: {listing(present)}")
+        if present.count(name) > 1:
+            raise InputError(f"several columns are named {excerpt(name)}; rename all but one")
+
+
+def _nested_values(name: Hashable) -> InputError:
+    return InputError(
+        f"{excerpt(name)} holds lists or records, which cannot be ids; "
+        "give each id a row of its own first, for example with explode()"
+    )
+
+
+def _warn_of_rounded_ids(distinct: Any, name: Hashable) -> None:
+    """A missing value turns pandas integers into floats, which merges long ids."""
+    values = np.asarray(distinct)
+    values = values[np.isfinite(values)]
+    if len(values) and np.abs(values).max() >= 2.0 ** (np.finfo(values.dtype).nmant + 1):
+        warn(
+            f"the ids in {excerpt(name)} are floats too large to keep every digit, so different "
+            "ids may have merged; load them as text or as nullable integers"
+        )
+
+
+def _code_close_integers(values: Any) -> Coded | None:
+    """Number integers through a plain table, if they lie close together. It beats hashing."""
+    if not len(values) or int(values.max()) - int(lowest := values.min()) > 2 * len(values):
+        return None
+    offsets = np.subtract(values, lowest, dtype=values.dtype if values.itemsize == 8 else np.int64)
+    codes, first_rows = number_by_first_appearance(offsets, int(offsets.max()) + 1)
+    return codes, HostLabels(values[first_rows])
+
+
+def _pandas_column(frame: Any, name: Hashable) -> Any:
+    names = list(frame.columns)
+    levels = [level for level in frame.index.names if level is not None and level not in names]
+    _require_columns(names + levels, name)
+    return frame.iloc[:, names.index(name)] if name in names else frame.index.get_level_values(name)
+
+
+def code_pandas(column: Any, name: Hashable) -> Coded:
+    """Number the values of a pandas Series or Index."""
+    is_integer = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu"
+    if is_integer and (coded := _code_close_integers(column.to_numpy())):
+        return coded
+    try:
+        codes, distinct = column.factorize()
+    except (TypeError, NotImplementedError) as error:
+        raise _nested_values(name) from error
+    if distinct.dtype.kind == "f":
+        _warn_of_rounded_ids(distinct.to_numpy(), name)
+    return codes.astype(np.int32), ColumnLabels(distinct, _pick_pandas)
+
+
+def _pick_pandas(index: Any, ids: Ids) -> list[Hashable]:
+    boxed = np.integer | np.floating | np.bool_ | np.str_
+    return [
+        value.item() if isinstance(value, boxed) else value for value in index.take(ids).tolist()
+    ]
+
+
+def _polars_column(frame: Any, name: Hashable) -> Any:
+    import polars as pl
+
+    # By position, because Polars reads some names as patterns.
+    position = frame.collect_schema().names().index(name)
+    return frame.lazy().select(pl.nth(position)).collect().to_series()
+
+
+def _code_polars(column: Any) -> Coded:
+    import polars as pl
+
+    if column.dtype.is_nested():
+        raise _nested_values(column.name)
+    if column.dtype == pl.Object:
+        raise InputError(f"{excerpt(column.name)} holds Python objects; convert them to text first")
+    is_integer = column.dtype.is_integer() and "128" not in str(column.dtype)
+    if (
+        is_integer
+        and not column.null_count()
+        and (coded := _code_close_integers(column.to_numpy()))
+    ):
+        return coded
+    if column.dtype.is_float():
+        column = column.fill_nan(None)
+    distinct = column.unique(maintain_order=True).drop_nulls()
+    if column.dtype.is_float():
+        _warn_of_rounded_ids(distinct.to_numpy(), column.name)
+    numbered = distinct.to_frame("id").with_row_index("code")
+    rows = column.to_frame("id").join(numbered, on="id", how="left", maintain_order="left")
+    codes = rows["code"].cast(pl.Int32).fill_null(-1).to_numpy()
+    return codes, ColumnLabels(distinct, _pick_polars)
+
+
+def _pick_polars(series: Any, ids: Ids) -> list[Hashable]:
+    return list(series.gather(ids).to_list())
+
+
+def _code_arrow(column: Any, name: Hashable) -> Coded:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pa.types.is_dictionary(column.type):
+        # Chunks may have different dictionaries, with unused or repeated values.
+        kind = _plain_arrow_type(column.type.value_type)
+        chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
+        column = pa.chunked_array(chunks, kind)
+    if pa.types.is_nested(column.type):
+        raise _nested_values(name)
+    kind = column.type
+    column = column.cast(_plain_arrow_type(kind))
+    if pa.types.is_floating(kind):
+        column = pc.if_else(pc.is_nan(column), None, column)
+    encoded = column.dictionary_encode().combine_chunks()
+    distinct = encoded.dictionary
+    if pa.types.is_floating(kind):
+        _warn_of_rounded_ids(distinct.to_numpy(), name)
+    if isinstance(kind, pa.BaseExtensionType):
+        distinct = kind.wrap_array(distinct)
+    return encoded.indices.fill_null(-1).to_numpy(), ColumnLabels(distinct, _pick_arrow)
+
+
+def _plain_arrow_type(kind: Any) -> Any:
+    """A type for the same values that Arrow can hash and take from, at any total length."""
+    import pyarrow as pa
+
+    if isinstance(kind, pa.BaseExtensionType):
+        return kind.storage_type
+    wider = {
+        "null": pa.large_string(),
+        "string": pa.large_string(),
+        "string_view": pa.large_string(),
+        "binary_view": pa.large_binary(),
+        "halffloat": pa.float32(),
+    }
+    return wider.get(str(kind), kind)
+
+
+def _pick_arrow(array: Any, ids: Ids) -> list[Hashable]:
+    return list(array.take(ids).to_pylist())

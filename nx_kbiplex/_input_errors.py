@@ -1,0 +1,59 @@
+"""How the input adapters refuse data, and how they say that they had to guess."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from types import FrameType, ModuleType
+
+from networkx import NetworkXError
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+class InputError(NetworkXError, ValueError):  # type: ignore[misc]
+    """The data cannot be read as a graph. The message is one line, with the cause and the fix."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the user's call."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def option(name: str, value: object = ...) -> str:
+    """An option as both Python and the command spell it: ``format='mtx' (--format mtx)``."""
+    flag = name.replace("_", "-")
+    if value is ...:
+        return f"{name}= (--{flag})"
+    if isinstance(value, bool):
+        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+    word = value if str(value).replace("-", "").isalnum() else repr(value)
+    return f"{name}={value!r} (--{flag} {word})"
+
+
+def excerpt(value: object) -> str:
+    """The user's data as a short, printable part of a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listing(values: Sequence[object]) -> str:
+    """The first few of these values, for a message."""
+    return ", ".join(map(excerpt, values[:12])) + (", ..." if len(values) > 12 else "")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"reading {extra} needs {module.partition('.')[0]}: pip install 'nx-kbiplex[{extra}]'"
+        ) from error

@@ -1,0 +1,116 @@
+"""Label stores that make Python objects only for the nodes that are asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from nx_kbiplex._graph import BipartiteGraph, HostLabels, Labels, graph_from_ids
+from nx_kbiplex._input_errors import warn
+from nx_kbiplex.solver.adjacency import Ids
+
+# One column of an edge list: each row's position among the labels, or -1 for a missing id.
+Coded = tuple[Ids, Labels]
+
+
+class ColumnLabels:
+    """Distinct labels that stay in another container, from which ``pick`` takes them."""
+
+    def __init__(self, values: Any, pick: Callable[[Any, Ids], list[Hashable]]) -> None:
+        self._values = values
+        self._pick = pick
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, ids: Ids) -> list[Hashable]:
+        return self._pick(self._values, ids)
+
+    def find(self, label: Hashable) -> int | None:
+        return self._as_objects.find(label)
+
+    @cached_property
+    def _as_objects(self) -> HostLabels:
+        return HostLabels(self.take(np.arange(len(self))))
+
+
+class TextLabels(HostLabels):
+    """Ids as a file writes them. Asking for the number 7 finds the id "7"."""
+
+    def find(self, label: Hashable) -> int | None:
+        return super().find(str(label) if isinstance(label, Integral) else label)
+
+
+class NumberLabels(HostLabels):
+    """Consecutive numbers. Asking for the text "7", as a command line does, finds node 7."""
+
+    def __init__(self, first: int, count: int) -> None:
+        self._numbers = range(first, first + count)
+        super().__init__(self._numbers)
+
+    def find(self, label: Hashable) -> int | None:
+        if isinstance(label, str) and label.isdecimal() and len(label) < 20:
+            label = int(label)
+        if isinstance(label, Integral) and int(label) in self._numbers:
+            return self._numbers.index(int(label))
+        return None
+
+
+class SubsetLabels:
+    """Those of some labels whose positions are in the increasing array ``kept``."""
+
+    def __init__(self, labels: Labels, kept: Ids) -> None:
+        self._labels = labels
+        self._kept = kept
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def take(self, ids: Ids) -> list[Hashable]:
+        return self._labels.take(self._kept[ids])
+
+    def find(self, label: Hashable) -> int | None:
+        position = self._labels.find(label)
+        if position is None:
+            return None
+        vertex = int(np.searchsorted(self._kept, position))
+        return vertex if vertex < len(self) and self._kept[vertex] == position else None
+
+
+def number_by_first_appearance(values: Ids, n_values: int) -> tuple[Ids, Ids]:
+    """Renumber values from ``range(n_values)``: each row's code, and each code's first row."""
+    rows = np.arange(len(values), dtype=np.min_scalar_type(len(values)))
+    first_rows = np.full(n_values, len(values), dtype=rows.dtype)
+    np.minimum.at(first_rows, values, rows)
+    first_rows = np.sort(first_rows[first_rows < len(values)])
+    codes = np.empty(n_values, dtype=np.int32)
+    codes[values[first_rows]] = np.arange(len(first_rows))
+    return codes.take(values), first_rows
+
+
+def graph_from_columns(top: Coded, bottom: Coded) -> BipartiteGraph:
+    """Make a graph of the rows that have both ids, and count the others in one warning."""
+    complete = (top[0] >= 0) & (bottom[0] >= 0)
+    if not complete.all():
+        skipped = len(complete) - np.count_nonzero(complete)
+        rows = "1 row" if skipped == 1 else f"{skipped:,} rows"
+        warn(f"skipped {rows} with a missing id")
+        top, bottom = keep_rows(top, complete), keep_rows(bottom, complete)
+    return graph_from_ids(top[0], bottom[0], top[1], bottom[1])
+
+
+def keep_rows(column: Coded, rows: Any) -> Coded:
+    """Select rows, and forget the labels that only the other rows had."""
+    codes, labels = column[0][rows], column[1]
+    # Code -1 lands in the extra last slot of both tables.
+    used = np.zeros(len(labels) + 1, dtype=np.bool_)
+    used[codes] = True
+    if used[:-1].all():
+        return codes, labels
+    renumbered = np.cumsum(used, dtype=np.int32) - 1
+    renumbered[-1] = -1
+    return renumbered[codes], SubsetLabels(labels, np.flatnonzero(used[:-1]))

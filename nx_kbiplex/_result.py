@@ -1,0 +1,95 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from nx_kbiplex._html import biplex_html
+
+
+class _ReadOnlyDict(dict[str, Any]):
+    """Unlike a ``MappingProxyType``, this pickles, and ``json`` and pandas accept it."""
+
+    def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
+        raise TypeError("a Biplex's stats are read-only; copy them with dict(stats)")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return _ReadOnlyDict({key: _frozen(item) for key, item in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True, repr=False)
+class Biplex:
+    """A k-biplex. ``top, bottom = result`` unpacks it, and an empty one is falsy.
+
+    Attributes
+    ----------
+    top, bottom, nodes : frozenset
+        The labels on each side, and their union.
+    n_edges : int
+        The number of edges between the two sides.
+    missing_edges : frozenset of (top, bottom) pairs
+        The pairs that are not edges.
+    optimal : bool
+        Whether the search proved that nothing better qualifies.
+    upper_bound : int
+        The most edges that an answer could have. It equals ``n_edges`` when ``optimal``.
+    stats : mapping
+        How the search went. It is read-only, and takes no part in comparisons.
+    """
+
+    top: frozenset[Hashable]
+    bottom: frozenset[Hashable]
+    n_edges: int
+    missing_edges: frozenset[tuple[Hashable, Hashable]]
+    optimal: bool
+    upper_bound: int
+    stats: Mapping[str, Any] = field(compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stats", _frozen(self.stats))
+
+    @property
+    def nodes(self) -> frozenset[Hashable]:
+        return self.top | self.bottom
+
+    def __iter__(self) -> Iterator[frozenset[Hashable]]:
+        return iter((self.top, self.bottom))
+
+    def __bool__(self) -> bool:
+        return self.n_edges > 0
+
+    def __repr__(self) -> str:
+        if self:
+            shape = f"{len(self.top)}x{len(self.bottom)}"
+        else:
+            shape = "none qualifies" if self.optimal else "nothing found so far"
+        bound = "" if self.optimal else f", upper_bound={self.upper_bound}"
+        return f"Biplex({shape}, n_edges={self.n_edges}, optimal={self.optimal}{bound})"
+
+    def _repr_html_(self) -> str:
+        return biplex_html(self)
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search.
+
+    Attributes
+    ----------
+    best : Biplex or list of Biplex
+        What the interrupted call would have returned at a time limit.
+    """
+
+    def __init__(self, best: Biplex | list[Biplex]) -> None:
+        super().__init__(best)
+        self.best = best
