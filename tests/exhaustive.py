@@ -1,0 +1,80 @@
+"""The judge of every search: all k-biplexes of a small matrix, by trying every pair of subsets."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_kbiplex._graph import HostLabels, graph_from_ids
+
+
+class Exact(NamedTuple):
+    n_edges: int
+    top: frozenset
+    bottom: frozenset
+
+
+def graph_of(matrix):
+    """A BipartiteGraph whose labels are the row and column numbers."""
+    top, bottom = np.nonzero(matrix)
+    return graph_from_ids(top, bottom, *(HostLabels(range(n)) for n in matrix.shape))
+
+
+def random_matrix(rng, k, largest=10):
+    """A matrix that usually holds a k-biplex of 2k+1 a side without being one."""
+    shape = rng.integers(min(2 * k + 2, largest), largest + 1, size=2)
+    density = rng.uniform(0.35 + 0.07 * k, 0.85)
+    skew = rng.uniform(0, 0.3)
+    chance = density + skew * (rng.uniform(-1, 1, (shape[0], 1)) + rng.uniform(-1, 1, shape[1]))
+    return rng.random(shape) < chance
+
+
+def random_theta(rng, k):
+    return tuple(int(size) for size in 2 * k + 1 + rng.choice(3, size=2, p=[0.6, 0.25, 0.15]))
+
+
+@cache
+def _subsets(n):
+    return (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+
+
+def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
+    """For each top and bottom subset, as bit masks: its edges, or 0 if it does not qualify."""
+    absent = 1 - matrix.astype(np.int64)
+    subsets = [_subsets(n) for n in matrix.shape]
+    allowed = []
+    for side, members in enumerate(subsets):
+        size = members.sum(axis=1)
+        fits = (size >= theta[side]) & (size <= (max_size or matrix.shape)[side])
+        allowed.append(np.flatnonzero(fits & members[:, list(containing[side])].all(axis=1)))
+    top, bottom = (subsets[side][allowed[side]].astype(np.float32) for side in (0, 1))
+    bad_bottom = (top @ absent > k).astype(np.float32) @ bottom.T
+    bad_top = top @ (bottom @ absent.T > k).astype(np.float32).T
+    edges = top @ matrix.astype(np.float32) @ bottom.T
+    table = np.zeros([len(members) for members in subsets], dtype=np.int16)
+    table[np.ix_(*allowed)] = np.where(bad_top + bad_bottom == 0, edges, 0)
+    return table
+
+
+def most_edges(matrix, k, theta, **limits):
+    return int(edge_table(matrix, k, theta, **limits).max())
+
+
+def maximal_biplexes(matrix, k, theta, **limits):
+    """Those that no single vertex extends within the limits, largest first."""
+    table = edge_table(matrix, k, theta, **limits)
+    top, bottom = np.nonzero(table)
+    maximal = np.ones(len(top), dtype=bool)
+    for i in range(matrix.shape[0]):
+        maximal &= (top >> i & 1 == 1) | (table[top | 1 << i, bottom] == 0)
+    for j in range(matrix.shape[1]):
+        maximal &= (bottom >> j & 1 == 1) | (table[top, bottom | 1 << j] == 0)
+    found = [
+        Exact(int(table[t, b]), _members(t), _members(b))
+        for t, b in zip(top[maximal].tolist(), bottom[maximal].tolist(), strict=True)
+    ]
+    return sorted(found, key=lambda biplex: -biplex.n_edges)
+
+
+def _members(mask):
+    return frozenset(i for i in range(mask.bit_length()) if mask >> i & 1)

@@ -1,0 +1,208 @@
+"""Which device runs, what is said when none works, and running out of its memory."""
+
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import simulated_device
+from exhaustive import graph_of
+
+from nx_kbiplex import _devices, from_biadjacency_matrix, from_edgelist, max_k_biplex
+from nx_kbiplex.gpu import rapids
+from nx_kbiplex.gpu.sweep import Sweep
+from nx_kbiplex.solver.signals import BAR
+
+DAVIS = nx.davis_southern_women_graph()
+MATRIX = np.random.default_rng(0).random((60, 60)) < 0.2
+RMM_ERROR = "std::bad_alloc: out_of_memory: CUDA error (failed to allocate 8 bytes)"
+
+
+def run_python(code, before=""):
+    program = f"import os, sys\n{before}\nimport networkx as nx, nx_kbiplex\n{code}"
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def test_a_small_graph_imports_nothing_from_rapids_and_says_nothing():
+    output = run_python(
+        "result = nx_kbiplex.max_k_biplex(nx.davis_southern_women_graph(), 1, 3)\n"
+        "loaded = {'cupy', 'cudf', 'cugraph', 'nx_cugraph', 'rmm'} & set(sys.modules)\n"
+        "print(result.stats['device'], *loaded)"
+    )
+    assert output == "cpu\n"
+
+
+@pytest.mark.skipif(find_spec("nx_cugraph") is None, reason="needs nx-cugraph, though no GPU")
+def test_nx_cugraphs_autoconfig_does_not_break_the_call():
+    output = run_python(
+        "import nx_cugraph\n"
+        "for G in (nx.Graph(), nx_cugraph.Graph(), nx_cugraph.MultiDiGraph()):\n"
+        "    G.add_edges_from((u, -v) for u in range(1, 4) for v in range(1, 5))\n"
+        "    print('edges', nx.bipartite.max_k_biplex(G, 1, 3).n_edges)",
+        before="os.environ['NX_CUGRAPH_AUTOCONFIG'] = 'True'",
+    )
+    assert output.count("edges 12") == 3
+
+
+def no_driver():
+    raise RuntimeError("cudaErrorInsufficientDriver: CUDA driver version is insufficient")
+
+
+BROKEN_CUPY = SimpleNamespace(
+    cuda=SimpleNamespace(runtime=SimpleNamespace(getDeviceCount=no_driver))
+)
+
+
+def install(monkeypatch, **libraries):
+    """Make `rapids` import these, and note what it asks for."""
+    asked = []
+
+    def import_module(name):
+        asked.append(name)
+        found = libraries.get(name, ModuleNotFoundError(name=name))
+        if isinstance(found, Exception):
+            raise found
+        return found
+
+    monkeypatch.setattr(rapids, "importlib", SimpleNamespace(import_module=import_module))
+    return asked
+
+
+@pytest.mark.parametrize(
+    ("libraries", "cause", "n_imports"),
+    [
+        ({}, "cupy is not installed", 1),
+        ({"cupy": BROKEN_CUPY}, "CuPy cannot run .*driver version is insufficient", 1),
+        (simulated_device.LIBRARIES | {"cudf": OSError("libcudf.so")}, "cudf fails.*libcudf.so", 2),
+    ],
+)
+def test_without_a_usable_gpu(monkeypatch, recwarn, libraries, cause, n_imports):
+    asked = install(monkeypatch, **libraries)
+    with pytest.raises(nx.NetworkXError, match=rf"no usable GPU: {cause}.*\[cu12\].*\[cu13\]"):
+        max_k_biplex(DAVIS, 1, 3, device="gpu")
+    assert len(asked) == n_imports
+    monkeypatch.setattr(_devices, "LARGE_GRAPH", 1)
+    assert max_k_biplex(DAVIS, 1, 3).stats["device"] == "cpu"
+    assert not recwarn
+
+
+def test_auto_takes_a_working_gpu_for_a_large_graph_only(monkeypatch):
+    install(monkeypatch, **simulated_device.LIBRARIES)
+    for large, wish, expected in ((90, "auto", "cpu"), (89, "auto", "gpu"), (89, "cpu", "cpu")):
+        monkeypatch.setattr(_devices, "LARGE_GRAPH", large)
+        result = max_k_biplex(DAVIS, 1, 3, device=wish)
+        assert (result.n_edges, result.stats["device"]) == (28, expected)
+
+
+def fail_when(condition, error):
+    def watch(name, length):
+        if condition(name, length):
+            raise error
+
+    simulated_device.WATCHERS.append(watch)
+
+
+@pytest.fixture
+def on_gpu(simulated):
+    simulated.cut_blocks(fewest_chunk_rows=500, batch_rows=500)
+    return from_biadjacency_matrix(simulated.device.cupy.asarray(MATRIX))
+
+
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError(RMM_ERROR)])
+def test_chunks_shrink_until_they_fit(on_gpu, recwarn, error):
+    refused = []
+    fail_when(lambda name, length: length > 2000 and not refused.append(name), error)
+    result = max_k_biplex(on_gpu, 1, 3)
+    assert result.n_edges == max_k_biplex(graph_of(MATRIX), 1, 3).n_edges
+    assert refused and result.optimal and result.stats["device"] == "gpu" and not recwarn
+
+
+def test_memory_may_run_out_once_at_any_step(on_gpu):
+    expected, arrays, failing, n_failed = max_k_biplex(graph_of(MATRIX), 1, 4).n_edges, [], 0, 0
+    fail_when(
+        lambda name, length: length and (arrays.append(name) or len(arrays) == failing),
+        MemoryError(),
+    )
+    max_k_biplex(on_gpu, 1, 4)
+    for failing in range(5, len(arrays), len(arrays) // 10):
+        arrays.clear()
+        result = max_k_biplex(on_gpu, 1, 4, device="gpu")
+        assert (result.n_edges, result.optimal) == (expected, True)
+        n_failed += len(arrays) >= failing
+    assert n_failed > 5
+
+
+def test_degrees_stand_in_when_cugraph_runs_out_of_memory(on_gpu):
+    fail_when(lambda name, length: name == "cugraph.core_number", MemoryError())
+    result = max_k_biplex(on_gpu, 1, 3, device="gpu")
+    assert (result.n_edges, result.optimal) == (max_k_biplex(graph_of(MATRIX), 1, 3).n_edges, True)
+
+
+def test_long_ids_with_gaps_stay_exact_when_a_frame_goes_to_the_host(simulated, monkeypatch):
+    ids = pd.array([2**60, 2**60 + 1, None], dtype="Int64")
+    monkeypatch.setattr(rapids, "usable_device", lambda: None)
+    with pytest.warns(UserWarning, match="skipped 1 row"):
+        graph = from_edgelist(simulated.frame(pd.DataFrame({"a": ids, "b": 1})), "a", "b")
+    assert max_k_biplex(graph, 0, 1).top == {2**60, 2**60 + 1}
+
+
+def test_an_old_cupy_is_refused(monkeypatch):
+    install(monkeypatch, **simulated_device.LIBRARIES)
+    monkeypatch.setitem(simulated_device._SPECIAL, "cupy.__version__", lambda numpy: "14.0.1")
+    with pytest.raises(nx.NetworkXError, match=r"CuPy 14\.0\.1 is older"):
+        max_k_biplex(DAVIS, 1, 3, device="gpu")
+
+
+def test_the_cpu_takes_over_the_reduction(on_gpu):
+    fail_when(lambda name, length: name == "cupy.argsort", MemoryError())
+    with pytest.warns(UserWarning, match="continues on the CPU"):
+        result = max_k_biplex(on_gpu, 1, 3)
+    assert result == max_k_biplex(graph_of(MATRIX), 1, 3) and result.stats["device"] == "cpu"
+    with pytest.raises(MemoryError, match="use device='auto'"):
+        max_k_biplex(on_gpu, 1, 3, device="gpu")
+
+
+def test_the_cpu_takes_over_the_sweep_and_keeps_the_incumbent(on_gpu, monkeypatch):
+    cut, reduce, bars = Sweep._cut_next_seeds, _devices.CpuStage.reduce, []
+
+    def fail_later(sweep):
+        if max(sweep._n_waiting) < 30:
+            bars.append(int(sweep._signals[BAR]))
+            raise MemoryError
+        cut(sweep)
+
+    def note_the_bar(stage):
+        bars.append(int(stage._signals[BAR]))
+        return reduce(stage)
+
+    expected = max_k_biplex(graph_of(MATRIX), 1, 3).n_edges
+    monkeypatch.setattr(Sweep, "_cut_next_seeds", fail_later)
+    monkeypatch.setattr(_devices.CpuStage, "reduce", note_the_bar)
+    with pytest.warns(UserWarning, match="continues on the CPU"):
+        result = max_k_biplex(on_gpu, 1, 3)
+    assert (result.n_edges, result.optimal, result.stats["device"]) == (expected, True, "gpu+cpu")
+    assert bars[-1] >= bars[0] > 0
+
+
+def test_an_answer_is_checked_and_decoded_even_when_device_memory_stays_full(simulated):
+    edges = pd.DataFrame(np.argwhere(MATRIX))
+    on_gpu = from_edgelist(simulated.frame(edges), 0, 1)
+    fail_when(
+        lambda name, length: length and not name.endswith(("asnumpy", "to_pandas")), MemoryError()
+    )
+    with pytest.warns(UserWarning, match="continues on the CPU"):
+        assert max_k_biplex(on_gpu, 1, 3) == max_k_biplex(from_edgelist(edges, 0, 1), 1, 3)
+
+
+def test_other_device_errors_are_not_hidden(on_gpu):
+    fail_when(lambda name, length: name == "cugraph.core_number", RuntimeError("illegal address"))
+    with pytest.raises(RuntimeError, match="illegal address"):
+        max_k_biplex(on_gpu, 1, 3)

@@ -1,0 +1,211 @@
+"""The device's cores, common neighbours and blocks, against the CPU's and against enumeration."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from exhaustive import edge_table, graph_of, random_matrix, random_theta
+
+from nx_kbiplex.gpu import cores
+from nx_kbiplex.gpu.blocks import BlockCutter, Plan
+from nx_kbiplex.gpu.chunks import Chunker
+from nx_kbiplex.gpu.graph import upload
+from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
+from nx_kbiplex.gpu.overview import device_ceilings
+from nx_kbiplex.gpu.stage import GpuStage
+from nx_kbiplex.gpu.sweep import fetch_core
+from nx_kbiplex.solver.cores import reduce_to_core
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.shapes import core_ceilings
+from nx_kbiplex.solver.signals import BAR, FIRST_RANK, LAST_RANK, new_signals, score
+
+NONE = np.empty(0, dtype=np.int32)
+
+
+def skewed(rng, shape):
+    return rng.random(shape) < 0.9 * np.outer(*(rng.random(n) ** 2 for n in shape)) + 0.02
+
+
+def peeled(device, matrix, least_degree):
+    chunker = Chunker(device, new_signals())
+    graph = upload(device, graph_of(matrix)._edges)
+    everyone = device.cupy.ones(graph.n_vertices, dtype=np.bool_)
+    return chunker, *cores.reduce_to_core(chunker, graph, least_degree, everyone)
+
+
+def edges_in_input_ids(core):
+    top, bottom = core.adjacency.edges()
+    return set(zip(core.original[top], core.original[bottom + core.adjacency.n_top], strict=True))
+
+
+@pytest.mark.parametrize("chunk_rows", [60, 2**20])
+@pytest.mark.parametrize("least_degree", [(1, 1), (3, 3), (2, 6), (7, 2), (40, 40)])
+def test_cores_equal_the_cpus(gpu, least_degree, chunk_rows):
+    gpu.tune(chunk_rows=chunk_rows, first_rounds=1)
+    matrix = skewed(np.random.default_rng(least_degree), (70, 50))
+    chunker, core, finished = peeled(gpu.device, matrix, least_degree)
+    ordered = cores.densest_first(chunker, core)
+    found = fetch_core(ordered)[0]
+    expected = reduce_to_core(graph_of(matrix)._edges, least_degree, new_signals())
+    assert finished
+    assert sorted(found.original) == sorted(expected.original)
+    assert edges_in_input_ids(found) == edges_in_input_ids(expected)
+    numbers, exact = (c.core_number[np.argsort(c.original)] for c in (found, expected))
+    assert (numbers == exact if least_degree[0] == least_degree[1] else numbers >= exact).all()
+    lists = np.split(found.adjacency.neighbours, found.adjacency.offsets[1:-1])
+    assert all((np.diff(neighbours) > 0).all() for neighbours in lists)
+    problem = Problem(1, (least_degree[1] + 2, least_degree[0] + 2))
+    ceilings = zip(device_ceilings(problem, ordered), core_ceilings(problem, found), strict=True)
+    assert all(np.array_equal(*pair) for pair in ceilings)
+
+
+def test_each_side_is_in_a_peeling_order(gpu):
+    chunker, core, _ = peeled(gpu.device, skewed(np.random.default_rng(1), (90, 80)), (2, 2))
+    found = fetch_core(core)[0]
+    rounds = gpu.device.fetch(cores._peeling_rounds(chunker, core))
+    lateness = found.core_number * 1000 + rounds
+    for vertex, near in enumerate(
+        np.split(found.adjacency.neighbours, found.adjacency.offsets[1:-1])
+    ):
+        assert np.count_nonzero(lateness[near] >= lateness[vertex]) <= found.core_number[vertex]
+
+
+def test_a_graph_too_large_for_cugraph_gets_upper_bounds(gpu, monkeypatch):
+    matrix = skewed(np.random.default_rng(2), (60, 60))
+    monkeypatch.setattr(cores, "MAX_ROWS", 100)
+    monkeypatch.setattr(gpu.device, "cugraph", None)
+    found = fetch_core(peeled(gpu.device, matrix, (2, 2))[1])[0]
+    exact = nx.core_number(nx.Graph(edges_in_input_ids(found)))
+    assert all(found.core_number >= [exact[vertex] for vertex in found.original])
+
+
+def chain_beside_a_block(length):
+    """Top degree 3 unravels the band one vertex a round, though it is all in the 2-core."""
+    matrix = np.zeros((length + 6, length + 6), dtype=bool)
+    for shift in (0, 1):
+        matrix[np.arange(length), np.arange(length) + shift] = True
+    matrix[-5:, -5:] = True
+    extra = np.zeros((length + 6, length), dtype=bool)
+    extra[np.arange(length), np.arange(length)] = extra[-1] = True
+    return np.hstack((matrix, extra))
+
+
+@pytest.mark.parametrize("small_remainder", [0, 10**6])
+def test_a_long_chain_is_left_to_the_cpu_or_left_in(gpu, small_remainder):
+    gpu.cut_blocks(first_rounds=2, later_rounds=3, small_remainder=small_remainder)
+    matrix, problem = chain_beside_a_block(60), Problem(0, (2, 3))
+    assert not peeled(gpu.device, matrix, problem.least_degree)[2]
+    graph = upload(gpu.device, graph_of(matrix)._edges)
+    stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
+    stage.reduce()
+    sent = set().union(*(ground.core.original for ground, _ in stage.batches()))
+    exact = set(reduce_to_core(graph.to_host(), problem.least_degree, new_signals()).original)
+    assert sent == exact if small_remainder else sent >= {61, 62, 63, 64, 65}
+
+
+@pytest.mark.parametrize("chunk_rows", [150, 2**20])
+def test_common_neighbours_are_counted_exactly_with_hubs_skipped(gpu, chunk_rows):
+    gpu.tune(chunk_rows=chunk_rows, shortest_hub=0)
+    rng, device = np.random.default_rng(3), gpu.device
+    matrix = skewed(rng, (80, 40))
+    matrix[:, :3] = rng.random((80, 3)) < 0.9
+    graph = upload(device, graph_of(matrix)._edges)
+    near = Neighbourhoods(Chunker(device, new_signals()), graph)
+    owner, column = np.nonzero(matrix)
+    at_least = rng.integers(1, 7, size=80)
+    owner, vertex, least = map(device.cupy.asarray, (owner, column + 80, at_least))
+    sources = Links(owner, vertex, near.count_up_to(vertex, owner))
+    assert len(near.set_hubs_aside(sources, least)[1].owner) > 50
+    counts = np.zeros((80, 80), dtype=int)
+    for links in near.common(sources, least):
+        counts[device.fetch(links.owner), device.fetch(links.vertex)] += device.fetch(links.number)
+    shared = np.tril(matrix.astype(int) @ matrix.T)
+    assert np.array_equal(counts, np.where(shared >= at_least[:, None], shared, 0))
+
+
+def answers_by_seed(matrix, k, theta, n_edges):
+    """For each seed, every vertex of every biplex that large of which it is the last row."""
+    found = {}
+    for masks in np.argwhere(edge_table(matrix, k, theta) >= n_edges).tolist():
+        top, bottom = ([i for i in range(10) if mask >> i & 1] for mask in masks)
+        bottom = [len(matrix) + j for j in bottom]
+        found.setdefault((top if len(top) <= len(bottom) else bottom)[-1], set()).update(
+            top, bottom
+        )
+    return found
+
+
+@pytest.mark.parametrize("k", [0, 1, 2])
+def test_a_block_holds_every_answer_of_its_seed(gpu, k):
+    gpu.tune(shortest_hub=0)
+    rng, device, n_checked, n_pruned = np.random.default_rng(k), gpu.device, 0, 0
+    for _ in range(12):
+        matrix, theta = random_matrix(rng, k, largest=8), random_theta(rng, k)
+        problem = Problem(k, theta)
+        chunker, core, _ = peeled(device, matrix, problem.least_degree)
+        graph = core.graph
+        dense = graph.matrix(np.arange(graph.n_top), np.arange(graph.n_bottom))
+        best = int(edge_table(dense, k, theta).max())
+        if not best:
+            continue
+        n_edges = best - int(rng.integers(0, 3))
+        expected, near = (
+            answers_by_seed(dense, k, theta, max(n_edges, 1)),
+            Neighbourhoods(chunker, graph),
+        )
+        for seed in range(graph.n_vertices):
+            side = int(seed >= graph.n_top)
+            plan = Plan(device, problem, side, device_ceilings(problem, core)[side], n_edges)
+            cutter = BlockCutter(chunker, core, near, plan, k, device.cupy.arange(seed, seed + 1))
+            block = {v for blocks in cutter.blocks() for part in blocks for v in device.fetch(part)}
+            assert block >= expected.get(seed, set())
+            n_checked += seed in expected
+            n_pruned += not block
+    assert n_checked > 5 and n_pruned > n_checked
+
+
+def swept(device, matrix, problem, bar):
+    """The stage, and its batches under a fixed incumbent."""
+    signals = new_signals()
+    stage = GpuStage(problem, upload(device, graph_of(matrix)._edges), signals, NONE, NONE)
+    stage.reduce()
+    signals[BAR] = bar
+    return stage, list(stage.batches())
+
+
+def ranks_by_seed(batches):
+    return [
+        (int(ground.core.original[seed]), int(rank))
+        for ground, tasks in batches
+        for task in tasks
+        for seed, rank in task.seeds_and_ranks
+    ]
+
+
+def test_seeds_and_ranks_do_not_depend_on_the_chunks(gpu):
+    matrix, problem = skewed(np.random.default_rng(4), (60, 60)), Problem(1, (3, 3))
+    gpu.cut_blocks()
+    _, one = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    gpu.tune(chunk_rows=300, batch_rows=300)
+    before = gpu.device.traffic.transfers
+    _, many = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    assert len(one) == 1 and len(many) > 2
+    assert gpu.device.traffic.transfers - before == 2 + len(many)  # with the tally and the warm-up
+    assert sorted(ranks_by_seed(one)) == sorted(ranks_by_seed(many))
+    assert len(set(dict(ranks_by_seed(many)).values())) == len(ranks_by_seed(many))
+    gpu.tune(core_share=0.5)
+    _, whole = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    assert set(ranks_by_seed(whole)) > set(ranks_by_seed(one))
+    assert len(dict(ranks_by_seed(whole))) == len(ranks_by_seed(whole))
+    sizes = [ground.core.adjacency.n_edges for ground, _ in whole]
+    core = reduce_to_core(graph_of(matrix)._edges, problem.least_degree, new_signals())
+    assert sizes[-1] == core.adjacency.n_edges and sum(sizes[:-1]) < sizes[-1] / 2
+
+
+def test_blocks_that_could_tie_are_sent_unless_the_warm_up_holds_the_tie(gpu):
+    gpu.cut_blocks()
+    matrix = np.kron(np.eye(3), np.ones((4, 5))) > 0
+    sent = [
+        len(ranks_by_seed(swept(gpu.device, matrix, Problem(1, (3, 3)), bar)[1]))
+        for bar in (score(20, LAST_RANK), score(20, FIRST_RANK), score(21, LAST_RANK))
+    ]
+    assert sent == [3, 0, 0]
