@@ -1,0 +1,94 @@
+"""The solvers that the benchmark times: ours, and other people's executables."""
+
+from __future__ import annotations
+
+import json
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from benchmarks.cases import Case
+from nx_kbiplex import BipartiteGraph, max_k_biplex
+
+# Another solver's clock leaves out reading its input, so its process gets this long on top.
+READING_SECONDS = 2.0
+SHORTEST = 0.01  # below this, what each solver's clock leaves out matters more than the time
+
+
+class Timing(NamedTuple):
+    seconds: float  # the cap, if not proved
+    n_edges: int | None  # None if the solver was killed
+    proved: bool
+
+
+# None means that the solver does not take such a case.
+Solver = Callable[[BipartiteGraph, Case, float], Timing | None]
+
+
+def ours(**options: Any) -> Solver:
+    max_k_biplex(nx.davis_southern_women_graph(), 1, 3, **options)  # compiles
+
+    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing:
+        started = time.perf_counter()
+        result = max_k_biplex(graph, case.k, case.theta, time_limit=cap, **options)
+        seconds = time.perf_counter() - started
+        return Timing(seconds if result.optimal else cap, result.n_edges, result.optimal)
+
+    return solve
+
+
+def json_solver(executable: Path) -> Solver:
+    """``EXECUTABLE K THETA CAP`` reads edges and prints JSON: seconds, n_edges and optimal."""
+
+    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing:
+        top, bottom = (ends.tolist() for ends in graph._host_adjacency().edges())
+        edges = "".join(f"{i}\t{j}\n" for i, j in zip(top, bottom, strict=True))
+        output = _output([executable, case.k, case.theta, cap], cap, edges)
+        if output is None:
+            return Timing(cap, None, False)
+        answer = json.loads(output)
+        return Timing(min(cap, answer["seconds"]), answer["n_edges"], answer["optimal"])
+
+    return solve
+
+
+def fastbb(executable: Path) -> Solver:
+    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
+        if case.k == 0:
+            return None
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "graph.g"
+            _write_adjacency(graph, path)
+            flags = ["-f", path, "-k", case.k, "-u", case.theta, "-v", case.theta, "-K", 1]
+            output = _output([executable, *flags], cap)
+        if output is None:
+            return Timing(cap, None, False)
+        seconds = float(re.findall(r"Running Time: (\S+)", output)[0])
+        return Timing(seconds, max(map(int, re.findall(r"\|E\|: (\d+)", output)), default=0), True)
+
+    return solve
+
+
+def _write_adjacency(graph: BipartiteGraph, path: Path) -> None:
+    adjacency = graph._host_adjacency()
+    lists = np.split(adjacency.neighbours, adjacency.offsets[1:-1])
+    with open(path, "w", newline="\r\n") as file:  # FastBB misreads other line ends
+        print(len(lists), graph.n_top, graph.n_edges, file=file)
+        for vertex, neighbours in enumerate(lists):
+            print(vertex, *neighbours.tolist(), file=file)
+
+
+def _output(command: list[Any], cap: float, text: str = "") -> str | None:
+    try:
+        return subprocess.check_output(
+            list(map(str, command)), input=text, text=True, timeout=cap + READING_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        return None
