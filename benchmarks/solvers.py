@@ -6,7 +6,6 @@ import json
 import re
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.cases import Case
+from benchmarks.measure import timed
 from nx_kbiplex import BipartiteGraph, max_k_biplex
 
 # Another solver's clock leaves out reading its input, so its process gets this long on top.
@@ -36,9 +36,7 @@ def ours(**options: Any) -> Solver:
     max_k_biplex(nx.davis_southern_women_graph(), 1, 3, **options)  # compiles
 
     def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing:
-        started = time.perf_counter()
-        result = max_k_biplex(graph, case.k, case.theta, time_limit=cap, **options)
-        seconds = time.perf_counter() - started
+        result, seconds = timed(max_k_biplex, graph, case.k, case.theta, time_limit=cap, **options)
         return Timing(seconds if result.optimal else cap, result.n_edges, result.optimal)
 
     return solve

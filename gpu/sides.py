@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nx_kbiplex._graph import Labels
-from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES
+from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES, is_on_a_device
 from nx_kbiplex.gpu.chunks import running_totals
 from nx_kbiplex.gpu.columns import aggregate
 from nx_kbiplex.gpu.device import Array, Device
@@ -54,7 +54,7 @@ def split(graph: Numbered, sides: Sides) -> DeviceGraph:
 
 def as_collection(top_nodes: Any) -> Any:
     """A device column as it is, and any other collection as a list."""
-    if type(top_nodes).__module__.partition(".")[0] in ("cudf", "cupy"):
+    if is_on_a_device(top_nodes):
         return top_nodes
     if isinstance(top_nodes, str | bytes) or not isinstance(top_nodes, Iterable):
         raise nx.NetworkXError(

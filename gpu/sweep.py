@@ -19,7 +19,7 @@ from nx_kbiplex.solver.native import Words
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.shapes import Ceilings, core_ceilings
 from nx_kbiplex.solver.signals import BAR, FIRST_RANK, score
-from nx_kbiplex.solver.tasks import Ground, Seeds, Task
+from nx_kbiplex.solver.tasks import Ground, Seeds, Task, seed_place, seed_ranks
 
 
 def fetch_core(core: DeviceCore, *extras: Array) -> tuple[Core, list[Vertices]]:
@@ -67,8 +67,8 @@ class Sweep:
 
     def lone_block(self, rank: int, n_edges: int) -> Batch:
         """The block of one seed for answers of this size, whatever batch the seed was in."""
-        later, side = divmod(rank - 1, 2)
-        seed = self._graph.side(side).start + self._graph.n_vertices - later
+        side, place = seed_place(rank, self._graph.n_vertices)
+        seed = self._graph.side(side).start + place
         is_member, is_seed = self._no_vertices(), self._no_vertices()
         for blocks in self._blocks(side, seed, seed + 1, n_edges):
             _mark(blocks, is_member, is_seed)
@@ -134,7 +134,7 @@ class Sweep:
         for side, ceilings in enumerate(ground.ceilings):
             mine = (in_core >= self._graph.n_top) == side
             places = in_core[mine] - self._graph.side(side).start
-            ranks = 1 + side + 2 * (self._graph.n_vertices - places)
+            ranks = seed_ranks(side, places, self._graph.n_vertices)
             pairs = np.column_stack((in_part[mine], ranks))
             # A task for each power of four, so that the two sides take turns.
             turns = np.flatnonzero(np.diff(np.log2(places + 16) // 2)) + 1

@@ -63,9 +63,13 @@ def choose_sides(G: nx.Graph, graph: NumberedGraph, top_nodes: object, pacer: Pa
     )
 
 
+def is_on_a_device(nodes: object) -> bool:
+    return type(nodes).__module__.partition(".")[0] in ("cudf", "cupy")
+
+
 def on_the_host(nodes: Any) -> Any:
     """A cuDF column or CuPy array as a list, since neither yields plain labels. Others stay."""
-    if type(nodes).__module__.partition(".")[0] not in ("cudf", "cupy"):
+    if not is_on_a_device(nodes):
         return nodes
     return (nodes.to_pandas() if hasattr(nodes, "to_pandas") else nodes).tolist()
 

@@ -62,7 +62,7 @@ def entry(function: Function) -> Function:
         dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no writable cache folder
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+    if dispatcher is not function:  # under NUMBA_DISABLE_JIT there is nothing to compile
         dispatcher.compile = _quick_compiler()(dispatcher.compile)
     return cast(Function, dispatcher)
 

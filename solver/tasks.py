@@ -86,6 +86,17 @@ class Ground:
         return max(int(side.max()) for side in self.ceilings)
 
 
+def seed_ranks(side: int, places: Words, n_vertices: int) -> Words:
+    """The ranks of the seeds at these places on a side of a core: sparsest first, by turns."""
+    return 1 + side + 2 * (n_vertices - places)
+
+
+def seed_place(rank: int, n_vertices: int) -> tuple[int, int]:
+    """The side and the place that `seed_ranks` gives this rank."""
+    later, side = divmod(rank - 1, 2)
+    return side, n_vertices - later
+
+
 def seed_tasks(ground: Ground) -> list[Seeds]:
     """Tasks that cover the whole core, ranked from its sparsest seeds to its densest."""
     tasks = []
@@ -93,8 +104,7 @@ def seed_tasks(ground: Ground) -> list[Seeds]:
     for side, ceilings in enumerate(ground.ceilings):
         vertices = ground.core.side(side)
         seeds = np.arange(vertices.stop - 1, _first_seed(ground.core, side) - 1, -1)
-        ranks = 1 + side + 2 * (n_vertices - (seeds - vertices.start))
-        pairs = np.column_stack((seeds, ranks))
+        pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
         cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
         if len(pairs) and ceilings.any():
             tasks += [Seeds(side, part, int(ceilings.max())) for part in np.split(pairs, cuts)]

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from large_cases import endless_matrix
 
 ROOT = Path(__file__).resolve().parent.parent
 DAVIS = ROOT / "examples" / "davis.csv"
@@ -88,7 +89,7 @@ def test_a_reader_that_leaves_early_costs_no_file(tmp_path):
 
 
 def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
-    matrix = np.random.default_rng(0).random((300, 300)) < 0.6  # far too hard to finish
+    matrix = endless_matrix()
     graph, saved = tmp_path / "hard.tsv", tmp_path / "best.json"
     np.savetxt(graph, np.argwhere(matrix), "%d", "\t")
     with started(graph, "-k", 3, "--theta", 7, "--progress", "-o", saved) as process:

@@ -20,6 +20,8 @@ import networkx as nx
 import numpy as np
 import pytest
 from exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
+from large_cases import endless_matrix
+from threads import search_threads
 
 from nx_kbiplex import SearchInterrupted, _search, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._dask.dealer import Dealer
@@ -34,7 +36,7 @@ distributed = pytest.importorskip("distributed")
 from nx_kbiplex._dask import roster, shift  # noqa: E402
 
 GRAPH = graph_of(np.random.default_rng(1).random((36, 42)) < 0.55)  # many tasks at k=2 and theta=5
-ENDLESS = graph_of(np.random.default_rng(0).random((300, 300)) < 0.6)  # at k=3 and theta=7
+ENDLESS = graph_of(endless_matrix())
 PATIENCE = 60  # seconds after which a test fails, rather than hang
 
 
@@ -63,10 +65,6 @@ def connect(cluster):
 
 def load_solver():
     shift.compile_search(_search.Problem(0, (1, 1)))
-
-
-def search_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("kbiplex")]
 
 
 def holds_nothing(dask_worker):

@@ -3,12 +3,12 @@
 import itertools
 import os
 import signal
-import threading
 
 import numpy as np
 import pytest
 from exhaustive import graph_of, maximal_biplexes, most_edges, random_matrix, random_theta
 from large_cases import endless_matrix
+from threads import search_threads
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
@@ -16,10 +16,6 @@ from nx_kbiplex._scheduler import Scheduler
 from nx_kbiplex._search import find_biplexes
 from nx_kbiplex.solver.signals import STOP
 from nx_kbiplex.solver.worker import Worker
-
-
-def search_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("kbiplex")]
 
 
 def stop_at_step(monkeypatch, last_step):
