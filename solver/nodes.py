@@ -18,7 +18,13 @@ from nx_kbiplex.solver.native import (
     lowest_bit,
     without_lowest,
 )
-from nx_kbiplex.solver.sequences import ID_BITS, fill_first, list_members, words_for
+from nx_kbiplex.solver.sequences import (
+    ID_BITS,
+    fill_first,
+    list_difference,
+    list_members,
+    words_for,
+)
 
 # Node.header
 MATRIX_AT = 0
@@ -112,13 +118,7 @@ def open_root(context: Context, a: int, n_chosen_rows: int, n_chosen_columns: in
 def list_chosen_first(chosen: Words, others: Words, n_words: int, members: Words) -> int:
     """List the chosen lines and then the others, without repeats. Returns the total."""
     size = list_members(chosen, n_words, members)
-    for i in range(n_words):
-        word = others[i] & ~chosen[i]
-        while word:
-            members[size] = i * 64 + lowest_bit(word)
-            size += 1
-            word = without_lowest(word)
-    return size
+    return size + list_difference(others, chosen, n_words, advance(members, size))
 
 
 @kernel

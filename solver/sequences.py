@@ -39,6 +39,19 @@ def list_members(bits: Words, n_words: int, members: Words) -> int:
 
 
 @kernel
+def list_difference(bits: Words, excluded: Words, n_words: int, members: Words) -> int:
+    """`list_members` for those that are not in ``excluded``."""
+    size = 0
+    for i in range(n_words):
+        word = bits[i] & ~excluded[i]
+        while word:
+            members[size] = i * 64 + lowest_bit(word)
+            size += 1
+            word = without_lowest(word)
+    return size
+
+
+@kernel
 def select_smallest(values: Words, size: int, wanted: int) -> None:
     """Move the ``wanted`` smallest values to the front, in any order (quickselect)."""
     low, high = 0, size - 1

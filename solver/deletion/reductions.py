@@ -23,6 +23,7 @@ from nx_kbiplex.solver.native import (
 )
 from nx_kbiplex.solver.nodes import list_chosen_first
 from nx_kbiplex.solver.problem import REDUCTION_1, REDUCTION_2, REDUCTION_3
+from nx_kbiplex.solver.sequences import list_difference
 
 
 @kernel
@@ -102,14 +103,7 @@ def reduction_2(own: Side, least_degree: int) -> bool:
 @kernel
 def list_missed(own: Side, other: Side, line: int, missed: Words) -> int:
     """List the live lines that a line does not touch."""
-    touched, size = neighbours_of(own, line), 0
-    for w in range(other.n_words):
-        word = other.live[w] & ~touched[w]
-        while word:
-            missed[size] = w * 64 + lowest_bit(word)
-            size += 1
-            word = without_lowest(word)
-    return size
+    return list_difference(other.live, neighbours_of(own, line), other.n_words, missed)
 
 
 @kernel
