@@ -10,9 +10,8 @@ from __future__ import annotations
 import heapq
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from unittest import mock
 
 import nx_kbiplex
@@ -54,9 +53,9 @@ class _Recorder:
         self._splits = splits
         self._parents: dict[Task, RecordedTask] = {}
 
-    def open(self, problem: Problem, signals: Words) -> Any:
+    def runners(self, problem: Problem, signals: Words) -> list[_Recorder]:
         self._worker, self._signals = Worker(problem, signals), signals
-        return nullcontext([self])
+        return [self]
 
     def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
         recorded = RecordedTask()
@@ -80,7 +79,7 @@ class _Recorder:
 def record_tasks(graph: nx_kbiplex.BipartiteGraph, k: int, theta: int) -> Record:
     split, unsplit = _Recorder(splits=True), _Recorder(splits=False)
     for recorder in (split, unsplit):
-        with mock.patch.object(_Search, "_open_runners", recorder.open):
+        with mock.patch.object(_Search, "_make_runners", recorder.runners):
             stages = nx_kbiplex.max_k_biplex(graph, k, theta, device="cpu").stats["stage_seconds"]
     serial = sum(seconds for name, seconds in stages.items() if name not in ("compile", "search"))
     return Record(split.tasks, serial, sum(task.seconds for task in unsplit.tasks))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from nx_kbiplex._scheduler import Batch
-from nx_kbiplex._stages import CpuStage
+from nx_kbiplex._stages import CpuStage, same_ground_again
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import holds
 from nx_kbiplex.gpu.cores import DeviceCore, Peeled, densest_first, reduce_to_core, vicinity
@@ -19,7 +19,7 @@ from nx_kbiplex.solver.cores import Vertices
 from nx_kbiplex.solver.incumbent import Entry
 from nx_kbiplex.solver.native import Words
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.tasks import Ground
+from nx_kbiplex.solver.tasks import Ground, seed_tasks
 
 
 class GpuStage:
@@ -56,8 +56,7 @@ class GpuStage:
 
     def batches(self) -> Iterator[Batch]:
         if self._sweep is None:
-            for ground, tasks in self._host_stage.batches():
-                yield self._in_input_ids(ground), tasks
+            yield self._host_ground, seed_tasks(self._host_ground)
             return
         batches = self._sweep.batches()
         while True:
@@ -70,7 +69,7 @@ class GpuStage:
     def tie_batch(self, last: Entry) -> Batch:
         """A batch's graph depends on when it was cut, so cut this seed's block again, alone."""
         if self._sweep is None:
-            return self._host_stage.tie_batch(last)
+            return same_ground_again(last)
         sweep, found = self._sweep, last.found
         with self._device.current():
             return self._chunker.shrinking(lambda: sweep.lone_block(found.rank, found.n_edges))
@@ -98,14 +97,9 @@ class GpuStage:
 
     def _hand_over(self, core: DeviceCore) -> Ground:
         """The CPU peels again, which ends any long chain and gives its own, exact order."""
-        graph, (self._original,) = fetch_graph(core.graph, core.original)
-        required = np.flatnonzero(np.isin(self._original, self._required)).astype(np.int32)
-        self._host_stage = CpuStage(self._problem, graph, self._signals, required, required[:0])
-        self._grounds: dict[Ground, Ground] = {}
-        return self._in_input_ids(self._host_stage.reduce())
-
-    def _in_input_ids(self, ground: Ground) -> Ground:
-        if ground not in self._grounds:
-            core = replace(ground.core, original=self._original[ground.core.original])
-            self._grounds[ground] = replace(ground, core=core)
-        return self._grounds[ground]
+        graph, (original,) = fetch_graph(core.graph, core.original)
+        required = np.flatnonzero(np.isin(original, self._required)).astype(np.int32)
+        ground = CpuStage(self._problem, graph, self._signals, required, required[:0]).reduce()
+        in_input_ids = replace(ground.core, original=original[ground.core.original])
+        self._host_ground = replace(ground, core=in_input_ids)
+        return self._host_ground

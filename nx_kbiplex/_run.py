@@ -6,7 +6,7 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from nx_kbiplex.solver.worker import Runner, Worker
 
 logger = logging.getLogger("nx_kbiplex")
 
-OpenRunners = Callable[[Problem, Words], AbstractContextManager[Sequence[Runner | Crew]]]
+MakeRunners = Callable[[Problem, Words], Sequence[Runner | Crew]]
 
 
 class Answer(NamedTuple):
@@ -63,7 +63,7 @@ class Run:
         answers = [Answer(entry.vertices, entry.found.n_edges) for entry in entries]
         return sorted(answers, key=lambda answer: (-answer.n_edges, answer.vertices.tolist()))
 
-    def execute(self, open_runners: OpenRunners) -> None:
+    def execute(self, make_runners: MakeRunners) -> None:
         problem, signals = self._problem, self._signals
         with suppress(Stopped):
             with self._phase("reduce"):
@@ -81,7 +81,8 @@ class Run:
             elif problem.warm_up:
                 with self._phase("warm-up"):
                     self.nodes += warm_up(ground, Worker(problem, signals), self._incumbent)
-            with self._phase("search"), open_runners(self._sweep, signals) as runners:
+            with self._phase("search"):
+                runners = make_runners(self._sweep, signals)
                 try:
                     self._scheduler.run(self.stage.batches(), runners)
                 finally:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
@@ -72,12 +72,10 @@ class _Search:
         self._required = np.array(
             sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32
         )
-        # No graph has a side this large, so clipping changes no answer and keeps to 64 bits.
-        theta, max_size = options.theta, options.max_size or (UNLIMITED, UNLIMITED)
         self._problem = Problem(
-            k=min(options.k, UNLIMITED // 2),
-            theta=(min(theta[0], UNLIMITED), min(theta[1], UNLIMITED)),
-            max_size=(min(max_size[0], UNLIMITED), min(max_size[1], UNLIMITED)),
+            k=options.k,
+            theta=options.theta,
+            max_size=options.max_size or (UNLIMITED, UNLIMITED),
             count=1 if options.disjoint else options.count,
             method=options.method,
             **switches,
@@ -113,7 +111,7 @@ class _Search:
         for _ in range(self._options.count if self._options.disjoint else 1):
             run = Run(self._problem, self._open_stage(removed), self._signals, ceiling)
             self._runs.append(run)
-            run.execute(self._open_runners)
+            run.execute(self._make_runners)
             if self._signals[STOP] or not run.best_edges:
                 return
             removed = np.concatenate((removed, run.answers()[0].vertices))
@@ -122,14 +120,12 @@ class _Search:
     def _open_stage(self, removed: Vertices) -> Stage:
         return self._stages.open(self._problem, self._signals, self._required, removed)
 
-    @contextmanager
-    def _open_runners(self, problem: Problem, signals: Words) -> Iterator[Sequence[Runner | Crew]]:
+    def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Crew]:
         if self._options.client is None:
-            yield [Worker(problem, signals) for _ in range(self._options.n_jobs)]
-        else:
-            from nx_kbiplex._dask.crew import DaskCrew
+            return [Worker(problem, signals) for _ in range(self._options.n_jobs)]
+        from nx_kbiplex._dask.crew import DaskCrew
 
-            yield [DaskCrew(self._options.client, problem, signals, self._cluster_stats)]
+        return [DaskCrew(self._options.client, problem, signals, self._cluster_stats)]
 
     def _stop(self) -> None:
         self._signals[STOP] = 1

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -438,8 +438,8 @@ def test_random_losses_against_enumeration(monkeypatch, many_grounds):
     if many_grounds:
         monkeypatch.setattr(CpuStage, "batches", a_ground_for_each_task)
 
-    def open_crew(_, problem, signals):
-        return nullcontext([UnreliableCrew(rng.spawn(1)[0], problem, signals, tally)])
+    def make_crew(_, problem, signals):
+        return [UnreliableCrew(rng.spawn(1)[0], problem, signals, tally)]
 
     for _ in range(60):
         k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
@@ -447,7 +447,7 @@ def test_random_losses_against_enumeration(monkeypatch, many_grounds):
         options = Options(k=k, theta=theta, count=count, device="cpu")
         ask = partial(_search.find_biplexes, graph_of(matrix), options, warm_up=False, patience=0)
         with monkeypatch.context() as patch:
-            patch.setattr(_search._Search, "_open_runners", open_crew)
+            patch.setattr(_search._Search, "_make_runners", make_crew)
             found = ask()
         exact = maximal_biplexes(matrix, k, theta)[:count]
         assert [biplex.n_edges for biplex in found] == [biplex.n_edges for biplex in exact]
