@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import reprlib
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from nx_kbiplex._graph import Labels
-from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES, is_on_a_device
+from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES, is_on_a_device, require_collection
 from nx_kbiplex.gpu.chunks import running_totals
 from nx_kbiplex.gpu.columns import aggregate
 from nx_kbiplex.gpu.device import Array, Device
@@ -56,11 +54,8 @@ def as_collection(top_nodes: Any) -> Any:
     """A device column as it is, and any other collection as a list."""
     if is_on_a_device(top_nodes):
         return top_nodes
-    if isinstance(top_nodes, str | bytes) or not isinstance(top_nodes, Iterable):
-        raise nx.NetworkXError(
-            f"top_nodes must be a collection of nodes, not {reprlib.repr(top_nodes)}"
-        )
-    return top_nodes.tolist() if isinstance(top_nodes, np.ndarray) else list(top_nodes)
+    nodes = require_collection(top_nodes)
+    return nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
 
 
 def not_a_node(label: object) -> Exception:

@@ -15,7 +15,7 @@ from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._inputs import Input, read_input
 from nx_kbiplex._options import Options
 from nx_kbiplex._pacing import OutOfTime, Pacer
-from nx_kbiplex._result import Biplex, SearchInterrupted
+from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 
 
 def max_k_biplex(G: object, top_nodes: object, containing: object, **arguments: Any) -> Biplex:
@@ -48,7 +48,8 @@ def _answer(
     except (OutOfTime, KeyboardInterrupt) as stop:
         if pacer.edge_bound is None:
             raise
-        nothing = _nothing_yet(pacer.edge_bound, time.monotonic() - started)
+        seconds = time.monotonic() - started
+        nothing = nothing_yet(pacer.edge_bound, device="cpu", convert_seconds=seconds)
         best = [nothing] if several else nothing
         if isinstance(stop, OutOfTime):
             return best
@@ -79,12 +80,6 @@ def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -
             "disjoint biplexes cannot all hold the same nodes; leave out containing or disjoint"
         )
     return replace(options, containing=vertices)
-
-
-def _nothing_yet(edge_bound: int, seconds: float) -> Biplex:
-    empty: frozenset[Any] = frozenset()
-    stats = {"device": "cpu", "convert_seconds": seconds}
-    return Biplex(empty, empty, 0, empty, optimal=False, upper_bound=edge_bound, stats=stats)
 
 
 def _check(source: Input, found: Biplex | list[Biplex]) -> None:

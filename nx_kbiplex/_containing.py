@@ -9,9 +9,8 @@ import networkx as nx
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._sides import on_the_host
+from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-
-_SIDE_NAMES = ("top", "bottom")
 
 
 def find_vertices(
@@ -32,11 +31,11 @@ def _groups(containing: object) -> list[tuple[object, tuple[int, ...]]]:
     if not isinstance(containing, dict):
         return [(containing, (TOP, BOTTOM))]
     for key in containing:
-        if key not in _SIDE_NAMES:
+        if key not in SIDE_NAMES:
             raise nx.NetworkXError(
                 f"a dict for containing takes the keys 'top' and 'bottom', not {key!r}"
             )
-    return [(nodes, (_SIDE_NAMES.index(key),)) for key, nodes in containing.items()]
+    return [(nodes, (SIDE_NAMES.index(key),)) for key, nodes in containing.items()]
 
 
 def _labels_in(graph: BipartiteGraph, nodes: object) -> Iterable[Any]:
@@ -77,8 +76,8 @@ def _locate(graph: BipartiteGraph, label: Hashable, sides: tuple[int, ...]) -> t
         )
     if places:
         raise nx.NodeNotFound(
-            f"containing names {label!r} as a {_SIDE_NAMES[sides[0]]} node, "
-            f"but it is a {_SIDE_NAMES[1 - sides[0]]} node"
+            f"containing names {label!r} as a {SIDE_NAMES[sides[0]]} node, "
+            f"but it is a {SIDE_NAMES[1 - sides[0]]} node"
         )
     raise nx.NodeNotFound(
         f"containing names {label!r}, which is not in the graph{_type_hint(graph, label)}"

@@ -13,7 +13,13 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, HostLabels
 from nx_kbiplex._input_errors import InputError, excerpt, listing, warn
-from nx_kbiplex._labels import Coded, ColumnLabels, graph_from_columns, number_by_first_appearance
+from nx_kbiplex._labels import (
+    Coded,
+    ColumnLabels,
+    graph_from_columns,
+    number_by_first_appearance,
+    warn_of_skipped_rows,
+)
 from nx_kbiplex.solver.adjacency import Ids
 
 
@@ -102,7 +108,7 @@ def _from_device_frame(frame: Any, top: Hashable, bottom: Hashable) -> Bipartite
         for name, (_, distinct) in zip(columns, coded, strict=True):
             _warn_of_rounded_ids(tables.largest_float(device, distinct), name)
         if skipped:
-            warn(f"skipped {skipped:,} row{'s' * (skipped > 1)} with a missing id")
+            warn_of_skipped_rows(skipped)
         return graph
 
     def by_way_of_the_host(name: Hashable, column: Any) -> Coded:

@@ -13,7 +13,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
+from nx_kbiplex._graph import BipartiteGraph, HostLabels, graph_from_ids
+from nx_kbiplex._labels import SubsetLabels
 from nx_kbiplex._pacing import Pacer
 from nx_kbiplex._result import Biplex
 from nx_kbiplex._sides import NumberedGraph, choose_sides
@@ -25,26 +26,15 @@ _END_OF_ROW = object()  # no node, so it gets no number
 _HUB_SAMPLE = 2000  # neighbours of the largest hub, enough to reach the other hubs
 
 
-class _SideLabels:
-    """One side's labels, looked up in the numbering that the conversion has already made."""
+class _NodeLabels(HostLabels):
+    """All the nodes, looked up in the numbering that the conversion has already made."""
 
-    def __init__(self, graph: NumberedGraph, members: Ids) -> None:
-        self._nodes = graph.nodes
+    def __init__(self, graph: NumberedGraph) -> None:
+        super().__init__(graph.nodes)
         self._numbers = graph.numbers
-        self._members = members
-
-    def __len__(self) -> int:
-        return len(self._members)
-
-    def take(self, ids: Ids) -> list[Hashable]:
-        return [self._nodes[number] for number in self._members[ids].tolist()]
 
     def find(self, label: Hashable) -> int | None:
-        number = self._numbers.get(label)
-        if number is None:
-            return None
-        vertex = int(self._members.searchsorted(number))
-        return vertex if vertex < len(self) and self._members[vertex] == number else None
+        return self._numbers.get(label)
 
 
 class _RowReader:
@@ -80,8 +70,9 @@ def convert(G: nx.Graph, top_nodes: object, pacer: Pacer) -> BipartiteGraph:
     from_top = is_top[graph.tails]
     top = ids[np.where(from_top, graph.tails, graph.heads)]
     bottom = ids[np.where(from_top, graph.heads, graph.tails)]
-    top_labels = _SideLabels(graph, np.flatnonzero(is_top))
-    bottom_labels = _SideLabels(graph, np.flatnonzero(~is_top))
+    labels = _NodeLabels(graph)
+    top_labels = SubsetLabels(labels, np.flatnonzero(is_top))
+    bottom_labels = SubsetLabels(labels, np.flatnonzero(~is_top))
     pacer.check()
     return graph_from_ids(top, bottom, top_labels, bottom_labels, sides_named=named)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, HostLabels, Labels, graph_from_ids
 from nx_kbiplex._input_errors import warn
+from nx_kbiplex._wording import counted
 from nx_kbiplex.solver.adjacency import Ids
 
 # One column of an edge list: each row's position among the labels, or -1 for a missing id.
@@ -96,11 +97,13 @@ def graph_from_columns(top: Coded, bottom: Coded) -> BipartiteGraph:
     """Make a graph of the rows that have both ids, and count the others in one warning."""
     complete = (top[0] >= 0) & (bottom[0] >= 0)
     if not complete.all():
-        skipped = len(complete) - np.count_nonzero(complete)
-        rows = "1 row" if skipped == 1 else f"{skipped:,} rows"
-        warn(f"skipped {rows} with a missing id")
+        warn_of_skipped_rows(len(complete) - int(np.count_nonzero(complete)))
         top, bottom = keep_rows(top, complete), keep_rows(bottom, complete)
     return graph_from_ids(top[0], bottom[0], top[1], bottom[1])
+
+
+def warn_of_skipped_rows(n_rows: int) -> None:
+    warn(f"skipped {counted(n_rows, 'row')} with a missing id")
 
 
 def keep_rows(column: Coded, rows: Any) -> Coded:

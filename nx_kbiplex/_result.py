@@ -81,6 +81,12 @@ class Biplex:
         return biplex_html(self)
 
 
+def nothing_yet(upper_bound: int, **stats: Any) -> Biplex:
+    """The empty, unproved result of a call that stopped before it searched."""
+    empty: frozenset[Any] = frozenset()
+    return Biplex(empty, empty, 0, empty, optimal=False, upper_bound=upper_bound, stats=stats)
+
+
 class SearchInterrupted(KeyboardInterrupt):
     """Ctrl-C stopped a search.
 

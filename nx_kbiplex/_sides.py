@@ -74,14 +74,17 @@ def on_the_host(nodes: Any) -> Any:
     return (nodes.to_pandas() if hasattr(nodes, "to_pandas") else nodes).tolist()
 
 
-def _mark_top_nodes(graph: NumberedGraph, top_nodes: object, pacer: Pacer) -> NDArray[np.bool_]:
-    top_nodes = on_the_host(top_nodes)
+def require_collection(top_nodes: object) -> Iterable[Any]:
     if isinstance(top_nodes, str | bytes) or not isinstance(top_nodes, Iterable):
         raise nx.NetworkXError(
             f"top_nodes must be a collection of nodes, not {reprlib.repr(top_nodes)}"
         )
+    return top_nodes
+
+
+def _mark_top_nodes(graph: NumberedGraph, top_nodes: object, pacer: Pacer) -> NDArray[np.bool_]:
     is_top = np.zeros(len(graph.nodes), dtype=np.bool_)
-    for batch in pacer.batches(top_nodes):
+    for batch in pacer.batches(require_collection(on_the_host(top_nodes))):
         try:
             is_top[[graph.numbers[node] for node in batch]] = True
         except KeyError as error:

@@ -6,15 +6,14 @@ import json
 import math
 from argparse import Namespace
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nx_kbiplex._read import Reading
-from nx_kbiplex._result import Biplex
+from nx_kbiplex._result import Biplex, nothing_yet
 from nx_kbiplex._wording import in_order, missing_in_order
 
-_NOTHING: frozenset[Any] = frozenset()
-NONE_QUALIFIES = Biplex(_NOTHING, _NOTHING, 0, _NOTHING, optimal=True, upper_bound=0, stats={})
+NONE_QUALIFIES = replace(nothing_yet(0), optimal=True)
 
 
 @dataclass
@@ -34,10 +33,6 @@ class Outcome:
     def optimal(self) -> bool:
         """Whether all is proved: a list that was cut short ends with an unproved biplex."""
         return all(biplex.optimal for biplex in self.biplexes)
-
-
-def nothing_yet(upper_bound: int) -> Biplex:
-    return Biplex(_NOTHING, _NOTHING, 0, _NOTHING, False, upper_bound, stats={})
 
 
 def as_json(outcome: Outcome) -> str:

@@ -20,7 +20,7 @@ from nx_kbiplex._cli.console import (
 )
 from nx_kbiplex._cli.files import Destination, plan_files
 from nx_kbiplex._cli.flags import READ_OPTIONS
-from nx_kbiplex._cli.outcome import NONE_QUALIFIES, Outcome, as_json, nothing_yet
+from nx_kbiplex._cli.outcome import NONE_QUALIFIES, Outcome, as_json
 from nx_kbiplex._cli.question import (
     cluster_client,
     has_containing,
@@ -32,7 +32,7 @@ from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, so
 from nx_kbiplex._cli.tables import as_delimited
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._read import Reading, read_source
-from nx_kbiplex._result import Biplex, SearchInterrupted
+from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 from nx_kbiplex._wording import printable
 
 
