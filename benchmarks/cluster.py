@@ -22,7 +22,7 @@ import networkx as nx
 import nx_kbiplex
 from benchmarks.cases import Case, load_graph, read_cases
 from benchmarks.cluster_model import Costs, estimate_seconds, record_tasks
-from nx_kbiplex._dask.mailbox import Mailbox
+from nx_kbiplex._search.dask.mailbox import Mailbox
 
 DEFAULT_CASES = ("youtube:10:21", "ctd:6:16", "amazon:6:16")
 TARGET_CASE, TARGET_GAIN = "youtube:10:21", 1.5

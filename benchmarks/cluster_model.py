@@ -15,12 +15,14 @@ from typing import NamedTuple
 from unittest import mock
 
 import nx_kbiplex
-from nx_kbiplex._search import _Search
-from nx_kbiplex.solver.native import Words
+from nx_kbiplex._search.query import _Search
+from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.driver.worker import Outcome, Worker
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import HUNGRY
-from nx_kbiplex.solver.tasks import Found, Ground, Task
-from nx_kbiplex.solver.worker import Outcome, Worker
 
 MESSAGES_PER_MOVE = 4  # "I am idle", "share", the shared tasks, and their delivery
 

@@ -17,7 +17,7 @@ import nx_kbiplex
 from benchmarks.cases import Case, load_graph, read_cases
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.device import Device, Traffic
-from nx_kbiplex.solver.cores import reduce_to_core
+from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.signals import new_signals
 
 COLUMNS = ["Case", "Edges", "In the core", "Sent", "Share of edges", "Bytes sent", "Transfers"]

@@ -22,7 +22,7 @@ import pandas as pd
 from benchmarks.cases import Case, load_edges, load_graph, read_cases
 from nx_kbiplex import BipartiteGraph, Biplex, from_edgelist
 from nx_kbiplex._options import Options
-from nx_kbiplex._search import find_biplex
+from nx_kbiplex._search.query import find_biplex
 from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 TARGETS = ["youtube:1:3", "youtube:1:6", "youtube:2:10"]

@@ -16,7 +16,7 @@ from nx_kbiplex.gpu.columns import aggregate, largest_first
 from nx_kbiplex.gpu.cores import DeviceCore
 from nx_kbiplex.gpu.device import Array, Device
 from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
-from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 
 

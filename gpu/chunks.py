@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from nx_kbiplex.gpu.device import Array, Device, Result, is_out_of_memory
-from nx_kbiplex.solver.cores import Stopped
-from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import Stopped
 from nx_kbiplex.solver.signals import STOP
 
 

@@ -13,8 +13,7 @@ from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import count_keys, expand, pair_keys
 from nx_kbiplex.gpu.device import MAX_ROWS, Array, unless_memory_is_full
 from nx_kbiplex.gpu.graph import DeviceGraph, subgraph
-from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.cores import Vertices
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.problem import Problem
 
 

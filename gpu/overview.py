@@ -9,8 +9,8 @@ from nx_kbiplex.gpu.columns import LOW_HALF, count_keys, pair_keys
 from nx_kbiplex.gpu.cores import DeviceCore, count_neighbours
 from nx_kbiplex.gpu.device import Array
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
+from nx_kbiplex.solver.presolve.shapes import Ceilings, shape_ceilings
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.shapes import Ceilings, shape_ceilings
 
 _SPARE_ROWS = 16
 _INNER_SHARE = 16  # each side's innermost vertices bring at most this fraction of the core's edges

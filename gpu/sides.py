@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_kbiplex._graph import Labels
-from nx_kbiplex._sides import _BOTTOM_VALUES, _TOP_VALUES, is_on_a_device, require_collection
+from nx_kbiplex._nodes import BOTTOM_VALUES, TOP_VALUES, is_on_a_device, require_collection
 from nx_kbiplex.gpu.chunks import running_totals
 from nx_kbiplex.gpu.columns import aggregate
 from nx_kbiplex.gpu.device import Array, Device
@@ -107,8 +107,8 @@ def by_attribute(graph: Numbered, values: Any, mask: Any) -> Sides | None:
                 "has none; set it on every node, or pass top_nodes"
             )
     advice = "remove the edge, or correct the 'bipartite' attribute of its ends"
-    tops = [value for value, meaning in zip(found, meanings, strict=True) if meaning in _TOP_VALUES]
-    if not tops and all(meaning in _BOTTOM_VALUES for meaning in meanings):
+    tops = [value for value, meaning in zip(found, meanings, strict=True) if meaning in TOP_VALUES]
+    if not tops and all(meaning in BOTTOM_VALUES for meaning in meanings):
         return Sides(cupy.zeros(len(values), dtype=np.bool_), True, advice)
     return Sides(is_set & (values == (tops or found)[0]), bool(tops), advice)
 

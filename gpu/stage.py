@@ -7,19 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_kbiplex._scheduler import Batch
-from nx_kbiplex._stages import CpuStage, same_ground_again
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import holds
 from nx_kbiplex.gpu.cores import DeviceCore, Peeled, densest_first, reduce_to_core, vicinity
 from nx_kbiplex.gpu.graph import DeviceGraph, fetch_graph
 from nx_kbiplex.gpu.overview import device_ceilings, warm_up_vertices
 from nx_kbiplex.gpu.sweep import Sweep, fetch_core
-from nx_kbiplex.solver.cores import Vertices
-from nx_kbiplex.solver.incumbent import Entry
-from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.driver.incumbent import Entry
+from nx_kbiplex.solver.driver.scheduler import Batch
+from nx_kbiplex.solver.driver.stage import CpuStage, same_ground_again
+from nx_kbiplex.solver.driver.tasks import seed_tasks
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.tasks import Ground, seed_tasks
 
 
 class GpuStage:

@@ -6,20 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_kbiplex._scheduler import Batch
 from nx_kbiplex.gpu.blocks import BlockCutter, Blocks, Plan
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.cores import DeviceCore
 from nx_kbiplex.gpu.device import Array
 from nx_kbiplex.gpu.graph import fetch_graph
 from nx_kbiplex.gpu.neighbourhoods import Neighbourhoods
-from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.cores import Core, Vertices
-from nx_kbiplex.solver.native import Words
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
+from nx_kbiplex.solver.driver.scheduler import Batch
+from nx_kbiplex.solver.driver.tasks import Seeds, Task, seed_place, seed_ranks
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import Core
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.shapes import Ceilings, core_ceilings
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.shapes import Ceilings, core_ceilings
 from nx_kbiplex.solver.signals import BAR, FIRST_RANK, score
-from nx_kbiplex.solver.tasks import Ground, Seeds, Task, seed_place, seed_ranks
 
 
 def fetch_core(core: DeviceCore, *extras: Array) -> tuple[Core, list[Vertices]]:

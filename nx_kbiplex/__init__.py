@@ -16,12 +16,12 @@ _EXPORTS = {
     "Biplex": "nx_kbiplex._result",
     "SearchInterrupted": "nx_kbiplex._result",
     "draw_biplex": "nx_kbiplex._draw",
-    "from_biadjacency_matrix": "nx_kbiplex._matrices",
-    "from_edgelist": "nx_kbiplex._frames",
-    "from_networkx": "nx_kbiplex._inputs",
+    "from_biadjacency_matrix": "nx_kbiplex._inputs.matrices",
+    "from_edgelist": "nx_kbiplex._inputs.frames",
+    "from_networkx": "nx_kbiplex._inputs.recognise",
     "largest_k_biplexes": "_nx_kbiplex.functions",
     "max_k_biplex": "_nx_kbiplex.functions",
-    "read_graph": "nx_kbiplex._read",
+    "read_graph": "nx_kbiplex._inputs.read",
 }
 
 __all__ = [
@@ -41,11 +41,11 @@ __all__ = [
 if TYPE_CHECKING:
     from _nx_kbiplex.functions import largest_k_biplexes, max_k_biplex
     from nx_kbiplex._draw import draw_biplex
-    from nx_kbiplex._frames import from_edgelist
     from nx_kbiplex._graph import BipartiteGraph
-    from nx_kbiplex._inputs import from_networkx
-    from nx_kbiplex._matrices import from_biadjacency_matrix
-    from nx_kbiplex._read import read_graph
+    from nx_kbiplex._inputs.frames import from_edgelist
+    from nx_kbiplex._inputs.matrices import from_biadjacency_matrix
+    from nx_kbiplex._inputs.read import read_graph
+    from nx_kbiplex._inputs.recognise import from_networkx
     from nx_kbiplex._result import Biplex, SearchInterrupted
 else:
 

@@ -10,11 +10,11 @@ import networkx as nx
 
 from nx_kbiplex._arguments import make_options, require_default_method, require_named_sides
 from nx_kbiplex._containing import find_vertices
-from nx_kbiplex._from_networkx import check_against
 from nx_kbiplex._graph import BipartiteGraph
-from nx_kbiplex._inputs import Input, read_input
+from nx_kbiplex._inputs.networkx_graphs import check_against
+from nx_kbiplex._inputs.pacing import OutOfTime, Pacer
+from nx_kbiplex._inputs.recognise import Input, read_input
 from nx_kbiplex._options import Options
-from nx_kbiplex._pacing import OutOfTime, Pacer
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 
 
@@ -44,7 +44,7 @@ def _answer(
         source = read_input(G, top_nodes, pacer)
         pacer.edge_bound = source.graph.n_edges
         options = _fit_to_graph(options, source.graph, containing)
-        from nx_kbiplex import _search  # loads Numba, which bad input need not wait for
+        from nx_kbiplex._search import query  # loads Numba, which bad input need not wait for
     except (OutOfTime, KeyboardInterrupt) as stop:
         if pacer.edge_bound is None:
             raise
@@ -54,7 +54,7 @@ def _answer(
         if isinstance(stop, OutOfTime):
             return best
         raise SearchInterrupted(best) from None
-    search = _search.find_biplexes if several else _search.find_biplex
+    search = query.find_biplexes if several else query.find_biplex
     try:
         found = search(source.graph, options)
     except SearchInterrupted as interrupt:

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from nx_kbiplex._graph import BipartiteGraph
-from nx_kbiplex._sides import on_the_host
+from nx_kbiplex._nodes import on_the_host
 from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 

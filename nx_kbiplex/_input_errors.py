@@ -11,7 +11,9 @@ from types import FrameType, ModuleType
 
 from networkx import NetworkXError
 
-_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+import nx_kbiplex
+
+_PACKAGE_FOLDER = os.path.dirname(nx_kbiplex.__file__) + os.sep
 
 
 class InputError(NetworkXError, ValueError):  # type: ignore[misc]

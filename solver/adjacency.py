@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ids = NDArray[np.integer[Any]]
+Vertices = NDArray[np.int32]
 
 TOP, BOTTOM = 0, 1
 MAX_VERTICES = 2**31 - 1

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nx_kbiplex._read import Reading
+from nx_kbiplex._inputs.read import Reading
 from nx_kbiplex._result import Biplex, nothing_yet
 from nx_kbiplex._wording import in_order, missing_in_order
 

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.question import has_containing
-from nx_kbiplex._read import Reading
+from nx_kbiplex._inputs.read import Reading
 from nx_kbiplex._result import Biplex
 from nx_kbiplex._wording import (
     SIDE_NAMES,

@@ -8,8 +8,9 @@ fixed. So they are made one at a time, and children with a hopeless prefix are n
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.blocks import Loaded
-from nx_kbiplex.solver.context import Context, should_pause, stopped
+from nx_kbiplex.solver.blocks.context import Context, should_pause, stopped
+from nx_kbiplex.solver.blocks.loading import Loaded
+from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack
 from nx_kbiplex.solver.deletion.instance import (
     DELETED,
     N_CHOSEN,
@@ -28,9 +29,17 @@ from nx_kbiplex.solver.deletion.instance import (
 )
 from nx_kbiplex.solver.deletion.reductions import list_missed, reduction_4
 from nx_kbiplex.solver.deletion.upper_bounds import is_promising
-from nx_kbiplex.solver.jit import kernel
-from nx_kbiplex.solver.native import Words, add, advance, copy, count, count_common, discard, has
-from nx_kbiplex.solver.nodes import NO_NODE, PARENT_AT, defer_stack
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    add,
+    advance,
+    copy,
+    count,
+    count_common,
+    discard,
+    has,
+)
 from nx_kbiplex.solver.problem import IMPROVED_BRANCHING, REDUCTION_4
 
 # In place of a vertex to decide: the node has changed, and must be reduced again.

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.blocks import Loaded
-from nx_kbiplex.solver.context import Context
+from nx_kbiplex.solver.blocks.context import Context
+from nx_kbiplex.solver.blocks.loading import Loaded
+from nx_kbiplex.solver.blocks.nodes import CEILING
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
     N_LIVE,
@@ -17,9 +18,8 @@ from nx_kbiplex.solver.deletion.instance import (
     sides_of,
 )
 from nx_kbiplex.solver.deletion.upper_bounds import is_promising
-from nx_kbiplex.solver.jit import kernel
-from nx_kbiplex.solver.native import add, greatest
-from nx_kbiplex.solver.nodes import CEILING
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import add, greatest
 
 
 @kernel

@@ -8,12 +8,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from nx_kbiplex.solver.blocks import Loaded
-from nx_kbiplex.solver.context import FOUND, Context, edges_to_beat
-from nx_kbiplex.solver.jit import kernel
-from nx_kbiplex.solver.matrix import Matrix, matrix_at, matrix_words
-from nx_kbiplex.solver.native import Words, advance, copy, fill, unite
-from nx_kbiplex.solver.nodes import (
+from nx_kbiplex.solver.blocks.context import FOUND, Context, edges_to_beat
+from nx_kbiplex.solver.blocks.loading import Loaded
+from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.nodes import (
     MATRIX_AT,
     Node,
     node_at,
@@ -23,7 +21,9 @@ from nx_kbiplex.solver.nodes import (
     repack,
     send_node,
 )
-from nx_kbiplex.solver.sequences import words_for
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import Words, advance, copy, fill, unite
+from nx_kbiplex.solver.lowlevel.sequences import words_for
 
 # A vertex is 2 * line + ROW or COLUMN.
 ROW, COLUMN = 0, 1

@@ -8,10 +8,11 @@ best biplex under it need not be maximal.
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.context import Context, stopped
+from nx_kbiplex.solver.blocks.context import Context, stopped
+from nx_kbiplex.solver.blocks.nodes import list_chosen_first
 from nx_kbiplex.solver.deletion.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
-from nx_kbiplex.solver.jit import kernel
-from nx_kbiplex.solver.native import (
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
     copy,
@@ -21,9 +22,8 @@ from nx_kbiplex.solver.native import (
     lowest_bit,
     without_lowest,
 )
-from nx_kbiplex.solver.nodes import list_chosen_first
+from nx_kbiplex.solver.lowlevel.sequences import list_difference
 from nx_kbiplex.solver.problem import REDUCTION_1, REDUCTION_2, REDUCTION_3
-from nx_kbiplex.solver.sequences import list_difference
 
 
 @kernel

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_kbiplex.solver.blocks import load_block
-from nx_kbiplex.solver.context import Buffers, Job, finish_item, open_context
+from nx_kbiplex.solver.blocks.context import Buffers, Job, finish_item, open_context
+from nx_kbiplex.solver.blocks.loading import load_block
 from nx_kbiplex.solver.deletion.branching import search_shape
 from nx_kbiplex.solver.deletion.expansion import expand_shape
-from nx_kbiplex.solver.jit import entry
-from nx_kbiplex.solver.native import greatest
+from nx_kbiplex.solver.lowlevel.jit import entry
+from nx_kbiplex.solver.lowlevel.native import greatest
 
 # Blocks are sized for the default search, whose stack is shallower. A stack that outgrows even
 # this much more is handed back.

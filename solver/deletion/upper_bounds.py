@@ -6,7 +6,8 @@ other side's size if that is less. A ``tally`` counts lines by worth, and stands
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.context import Context, edges_to_beat
+from nx_kbiplex.solver.blocks.context import Context, edges_to_beat
+from nx_kbiplex.solver.blocks.nodes import CEILING, NEED
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
     N_LIVE,
@@ -19,9 +20,8 @@ from nx_kbiplex.solver.deletion.instance import (
     sides_of,
 )
 from nx_kbiplex.solver.deletion.reductions import reduce_instance
-from nx_kbiplex.solver.jit import kernel
-from nx_kbiplex.solver.native import Words, fill, greatest, has, least
-from nx_kbiplex.solver.nodes import CEILING, NEED
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, has, least
 from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 

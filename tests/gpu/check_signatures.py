@@ -112,7 +112,7 @@ def main():
     sys.path.insert(0, str(ROOT))
     faults = [f"never ran: {place}" for place in unrun_statements(lines_run_by_the_tests())]
     outcomes = Counter()
-    for use in sorted(sys.modules["simulated_device"].CALLS | ALSO_USED, key=str):
+    for use in sorted(sys.modules["tests.support.simulated_device"].CALLS | ALSO_USED, key=str):
         try:
             outcomes[check(*use)] += 1
         except (AttributeError, TypeError) as error:

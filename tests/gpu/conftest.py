@@ -1,16 +1,12 @@
 """A test that takes ``gpu`` runs on the simulated device, and with -m gpu on a real one."""
 
-import sys
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import pytest
-import simulated_device
 
 from nx_kbiplex.gpu import rapids
-
-sys.path.append(str(Path(__file__).parent.parent))  # for the exhaustive judge
+from tests.support import simulated_device
 
 
 @cache

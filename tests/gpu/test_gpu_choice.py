@@ -10,13 +10,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import simulated_device
-from exhaustive import graph_of
 
-from nx_kbiplex import _devices, from_biadjacency_matrix, from_edgelist, max_k_biplex
+from nx_kbiplex import from_biadjacency_matrix, from_edgelist, max_k_biplex
+from nx_kbiplex._search import devices as _devices
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.sweep import Sweep
 from nx_kbiplex.solver.signals import BAR
+from tests.support import simulated_device
+from tests.support.exhaustive import graph_of
 
 DAVIS = nx.davis_southern_women_graph()
 MATRIX = np.random.default_rng(0).random((60, 60)) < 0.2

@@ -9,11 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 import scipy.sparse
-import simulated_device
 
 from nx_kbiplex import from_biadjacency_matrix, from_edgelist, from_networkx, max_k_biplex
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.graph import DeviceGraph
+from tests.support import simulated_device
 
 DAVIS = nx.davis_southern_women_graph()
 WOMEN = DAVIS.graph["top"]

@@ -3,7 +3,6 @@
 import networkx as nx
 import numpy as np
 import pytest
-from exhaustive import edge_table, graph_of, random_matrix, random_theta
 
 from nx_kbiplex.gpu import cores
 from nx_kbiplex.gpu.blocks import BlockCutter, Plan
@@ -13,10 +12,11 @@ from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
 from nx_kbiplex.gpu.overview import device_ceilings
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import fetch_core
-from nx_kbiplex.solver.cores import reduce_to_core
+from nx_kbiplex.solver.presolve.cores import reduce_to_core
+from nx_kbiplex.solver.presolve.shapes import core_ceilings
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.shapes import core_ceilings
 from nx_kbiplex.solver.signals import BAR, FIRST_RANK, LAST_RANK, new_signals, score
+from tests.support.exhaustive import edge_table, graph_of, random_matrix, random_theta
 
 NONE = np.empty(0, dtype=np.int32)
 

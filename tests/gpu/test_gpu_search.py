@@ -6,20 +6,26 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import simulated_device
-from exhaustive import graph_of, maximal_biplexes, most_edges, random_matrix, random_theta
 
 from nx_kbiplex import largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search import find_biplex
+from nx_kbiplex._search.query import find_biplex
 from nx_kbiplex.gpu.graph import upload
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import Sweep
-from nx_kbiplex.solver.cores import Stopped
-from nx_kbiplex.solver.incumbent import Entry
+from nx_kbiplex.solver.driver.incumbent import Entry
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.presolve.cores import Stopped
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
-from nx_kbiplex.solver.tasks import Found
+from tests.support import simulated_device
+from tests.support.exhaustive import (
+    graph_of,
+    maximal_biplexes,
+    most_edges,
+    random_matrix,
+    random_theta,
+)
 
 NONE = np.empty(0, dtype=np.int32)
 TINY = {"chunk_rows": 40, "batch_rows": 40, "shortest_hub": 0}

@@ -8,9 +8,9 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from input_helpers import assert_graph, edges_of, labels_of
 
 from nx_kbiplex import from_edgelist
+from tests.support.input_helpers import assert_graph, edges_of, labels_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

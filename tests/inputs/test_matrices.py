@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from input_helpers import WORDS, assert_graph, edges_of
 from scipy import sparse
 
 from nx_kbiplex import from_biadjacency_matrix
+from tests.support.input_helpers import WORDS, assert_graph, edges_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,0 +1,80 @@
+"""Excel workbooks, through openpyxl. Cells become the text that the sheet shows."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import warnings
+from itertools import islice
+from typing import Any
+
+from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
+from nx_kbiplex._inputs.read import Reading
+from nx_kbiplex._inputs.read.cells import Row, filled, used_width
+from nx_kbiplex._inputs.read.edgelist import read_edgelist
+from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
+
+MAX_SHEET_ROWS = 2**20  # Excel's own limit
+_EXACT_BELOW = 10**15  # Excel keeps 15 digits of a number
+
+
+def read_xlsx(data: bytes, options: ReadOptions) -> Reading:
+    openpyxl = import_extra("openpyxl", "xlsx")
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            rows = _rows(_choose_sheet(book, options.sheet), MAX_SHEET_ROWS + 1)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets any error of its zip and XML layers through
+        raise InputError(f"the file is not a valid xlsx workbook: {excerpt(str(error))}") from error
+    if len(rows) > MAX_SHEET_ROWS:
+        raise InputError(f"the sheet has more than the limit of {MAX_SHEET_ROWS:,} rows")
+    width = max(map(len, rows), default=0)
+    for i, row in enumerate(rows):
+        if i < options.skip_rows or (len(row) == 1 and row[0].startswith(("#", "%"))):
+            row.clear()
+        elif row:
+            row += [""] * (width - len(row))
+    return read_edgelist(Table(lambda: iter(rows)), options, "xlsx")
+
+
+def _choose_sheet(book: Any, name: str | None) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if name is not None:
+        if name not in sheets:
+            raise InputError(f"there is no sheet {excerpt(name)}; there are: {listing([*sheets])}")
+        return sheets[name]
+    tables = [title for title, sheet in sheets.items() if _holds_table(sheet)]
+    tables = [title for title in tables if sheets[title].sheet_state == "visible"] or tables
+    if len(tables) > 1:
+        raise InputError(f"several sheets hold a table ({listing(tables)}); pass {option('sheet')}")
+    return sheets[tables[0]] if tables else book.worksheets[0]
+
+
+def _holds_table(sheet: Any) -> bool:
+    return sum(len(filled(row)) > 1 for row in _rows(sheet, SAMPLE_ROWS)) > 1
+
+
+def _rows(sheet: Any, limit: int) -> list[Row]:
+    sheet.reset_dimensions()  # some programs declare a wrong size
+    rows = ([_shown(cell) for cell in row] for row in islice(sheet.iter_rows(), limit))
+    return [row[: used_width(row)] for row in rows]
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if value is None or cell.data_type == "e":
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float) and abs(value) >= _EXACT_BELOW:
+        return f"{value:.16E}"  # marks the id as rounded
+    if isinstance(value, int) or (isinstance(value, float) and value.is_integer()):
+        pattern = cell.number_format or ""
+        return str(int(value)).zfill(0 if pattern.strip("0") else len(pattern))
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return str(value.date())
+    return str(value)

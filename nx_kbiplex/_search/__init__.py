@@ -1,0 +1,1 @@
+"""One query: device choice, stopping, progress, checking, and clusters."""

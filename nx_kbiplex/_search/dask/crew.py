@@ -1,0 +1,188 @@
+"""One search on a Dask cluster, from hiring its workers to clearing up."""
+
+from __future__ import annotations
+
+import asyncio
+import concurrent.futures
+import threading
+import time
+import warnings
+from collections.abc import Coroutine
+from typing import Any
+
+from nx_kbiplex._search.dask.dealer import Dealer
+from nx_kbiplex._search.dask.mailbox import Mailbox, wait_at_most
+from nx_kbiplex._search.dask.messages import Report
+from nx_kbiplex._search.dask.roster import Roster
+from nx_kbiplex.solver.driver.scheduler import Scheduler
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import STOP
+
+_TICK_SECONDS = 0.025
+_REVIEW_SECONDS = 0.25
+# Once the search is over: how long the caller waits for the cluster, how much of that is for last
+# reports, and how long clearing up may go on without the caller.
+_GRACE_SECONDS = 0.3
+_LAST_REPORT_SECONDS = 0.2
+_CLEARING_SECONDS = 10.0
+
+
+class DaskCrew:
+    """A `Crew` of all the workers of a cluster. It adds its counts to ``stats``."""
+
+    def __init__(
+        self, client: Any, problem: Problem, signals: Words, stats: dict[str, int]
+    ) -> None:
+        self._client, self._problem, self._signals, self._stats = client, problem, signals, stats
+
+    def serve(self, scheduler: Scheduler) -> None:
+        ground = scheduler.next_ground()
+        if ground is None:
+            return
+        session = _Session(self._client, self._problem, self._signals, scheduler, ground)
+        try:
+            is_connected = self._wait_for(session, scheduler)
+        finally:
+            session.close_books()
+            self._add_counts(session)
+        if not is_connected and not scheduler.is_over:
+            self._signals[STOP] = 1
+            _warn("the connection to the Dask cluster closed")
+        elif self._signals[STOP] and not session.roster.has_workers:
+            _warn("the Dask cluster had no workers when the search stopped")
+        elif self._signals[STOP] and not session.threads and not self._stats["workers"]:
+            _warn("no Dask worker was ready in time (they may be compiling, or busy)")
+
+    def _wait_for(self, session: _Session, scheduler: Scheduler) -> bool:
+        """False if the connection broke. This thread never waits on the network, so cannot hang."""
+        client = self._client
+        if client.status != "running":
+            return False
+        running = asyncio.run_coroutine_threadsafe(session.run(), client.loop.asyncio_loop)
+        while not (running.done() or scheduler.is_over) and client.status == "running":
+            concurrent.futures.wait([running], _TICK_SECONDS)
+        concurrent.futures.wait([running], _GRACE_SECONDS)
+        if client.status != "running" or isinstance(session.error, OSError):
+            return False
+        if session.error is not None:
+            raise session.error
+        return not running.cancelled()
+
+    def _add_counts(self, session: _Session) -> None:
+        """Disjoint answers take a search each."""
+        stats, threads = self._stats, session.threads
+        for name, n in (("workers", len(threads)), ("threads", sum(threads.values()))):
+            stats[name] = max(stats.get(name, 0), n)
+        for name, n in (("lost_workers", session.roster.n_lost), ("reports", session.n_reports)):
+            stats[name] = stats.get(name, 0) + n
+
+
+def _warn(what_happened: str) -> None:
+    message = f"{what_happened}, so the result is only the best found so far"
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+class _Session:
+    """The part that runs on the Dask client's event loop."""
+
+    def __init__(
+        self, client: Any, problem: Problem, signals: Words, scheduler: Scheduler, ground: Ground
+    ) -> None:
+        self._client, self._signals, self._scheduler = client, signals, scheduler
+        self._dealer = Dealer(scheduler, signals, ground)
+        self.roster = Roster(client, problem, ground, self._dealer, self._spawn)
+        self.threads: dict[str, int] = {}  # by address, for each worker that has reported
+        self.n_reports = 0
+        self.error: BaseException | None = None
+        self._background: list[asyncio.Task[None]] = []
+        self._at_work: set[str] = set()  # stations that have reported, but not for the last time
+        self._ending, self._all_left = asyncio.Event(), asyncio.Event()
+        self._books = threading.Lock()
+        self._books_are_open = True
+
+    def close_books(self) -> None:
+        """Refuse late reports, which could change the bound after the answer has been read."""
+        with self._books:
+            self._books_are_open = False
+
+    async def run(self) -> None:
+        reviewing = self._spawn(self._review())
+        reading = self._spawn(self._read_reports())
+        try:
+            while not (self._ending.is_set() or self._scheduler.is_over):
+                self._dealer.balance()
+                await wait_at_most(self._ending, _TICK_SECONDS)
+                if not self._books_are_open:
+                    break
+            self._ending.set()
+            reviewing.cancel()
+            async with asyncio.timeout(_CLEARING_SECONDS):
+                await self._clear_up(reading)
+        except Exception as error:
+            self._fail(error)
+        finally:
+            for task in self._background:
+                task.cancel()
+            self.roster.release()
+
+    async def _clear_up(self, reading: asyncio.Task[None]) -> None:
+        for hire in self.roster.hires.values():
+            hire.outbox.put_nowait(None)
+        # After a full search last reports are empty, and matter only if a loss frees their queue.
+        if (self._signals[STOP] or self.roster.n_lost) and self._at_work & self.roster.hires.keys():
+            await wait_at_most(self._all_left, _LAST_REPORT_SECONDS)
+        self.roster.release()
+        if not reading.done():
+            await (await self._reports).put(None)
+        await asyncio.wait([reading, *self.roster.couriers])
+
+    async def _review(self) -> None:
+        while True:
+            await self.roster.review(is_under_way=bool(self.threads))
+            await asyncio.sleep(_REVIEW_SECONDS)
+
+    async def _read_reports(self) -> None:
+        self._reports = asyncio.create_task(Mailbox[Report].open(self.roster.name, self._client))
+        reports = await self._reports
+        try:
+            while (report := await reports.get()) is not None:
+                with self._books:
+                    if self._books_are_open and report.station in self.roster.hires:
+                        self._record(report)
+                if self._scheduler.is_over:
+                    self._ending.set()
+                if not self._ending.is_set():
+                    self._dealer.balance()
+                elif not self._at_work & self.roster.hires.keys():
+                    self._all_left.set()
+        finally:
+            reports.close(self.roster.n_lost)
+
+    def _record(self, report: Report) -> None:
+        name, hire = report.station, self.roster.hires[report.station]
+        if not self._dealer.record(report):
+            self.roster.lose(name, "has restarted")
+            return
+        self.n_reports += 1
+        self.threads[hire.address] = max(self.threads.get(hire.address, 0), report.n_threads)
+        hire.heard_at = time.monotonic()
+        # A station that leaves early is dealt with once its Dask tasks say why.
+        if report.is_last:
+            self._at_work.discard(name)
+        else:
+            self._at_work.add(name)
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
+        task.add_done_callback(
+            lambda done: None if done.cancelled() else self._fail(done.exception())
+        )
+        self._background.append(task)
+        return task
+
+    def _fail(self, error: BaseException | None) -> None:
+        if error is not None and not self._ending.is_set():
+            self.error = error
+            self._ending.set()

@@ -1,0 +1,123 @@
+"""Choosing where a graph is reduced, and carrying on when the GPU runs out of memory.
+
+RAPIDS is imported only once a GPU is wanted, and is known to work.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import networkx as nx
+
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._input_errors import warn
+from nx_kbiplex._options import Options
+from nx_kbiplex.gpu import rapids
+from nx_kbiplex.gpu.device import MAX_ROWS, Device, is_out_of_memory, unless_memory_is_full
+from nx_kbiplex.gpu.graph import DeviceGraph, upload
+from nx_kbiplex.gpu.stage import GpuStage
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.driver.incumbent import Entry
+from nx_kbiplex.solver.driver.scheduler import Batch
+from nx_kbiplex.solver.driver.stage import CpuStage, Stage, same_ground_again
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import Problem
+
+# A smaller graph is unlikely to repay the seconds that importing RAPIDS takes.
+LARGE_GRAPH = 50_000_000
+
+
+class Stages:
+    """Opens the stages of one call. Make it on the calling thread: importing RAPIDS is slow."""
+
+    def __init__(self, graph: BipartiteGraph, options: Options) -> None:
+        self._graph, self._options = graph, options
+        self._device = _choose_device(graph, options.device)
+        self._on_device = graph._edges if isinstance(graph._edges, DeviceGraph) else None
+
+    def open(
+        self, problem: Problem, signals: Words, required: Vertices, removed: Vertices
+    ) -> Stage:
+        def on_cpu() -> Stage:
+            return CpuStage(problem, self._graph._host_adjacency(), signals, required, removed)
+
+        def on_gpu() -> Stage:
+            return GpuStage(problem, self._upload(), signals, required, removed)
+
+        return on_cpu() if self._device is None else _GpuThenCpu(on_gpu, on_cpu, self._give_up)
+
+    def _upload(self) -> DeviceGraph:
+        if self._on_device is None:
+            assert self._device is not None
+            with self._device.current():
+                self._on_device = upload(self._device, self._graph._host_adjacency())
+        return self._on_device
+
+    def _give_up(self, error: BaseException) -> None:
+        """Raise, unless this is a lack of device memory and the CPU may take over."""
+        if not is_out_of_memory(error):
+            raise error
+        if self._options.device == "gpu":
+            raise MemoryError(
+                "the GPU ran out of memory, even with the smallest chunks; free some, "
+                "or use device='auto', which then finishes on the CPU"
+            ) from error
+        warn("the GPU ran out of memory, so the search continues on the CPU")
+        self._device = self._on_device = None
+
+
+class _GpuThenCpu:
+    """The incumbent lives in the run, so the CPU starts from the best biplex so far."""
+
+    def __init__(
+        self,
+        on_gpu: Callable[[], Stage],
+        on_cpu: Callable[[], Stage],
+        give_up: Callable[[BaseException], None],
+    ) -> None:
+        self.device = "gpu"
+        self._on_gpu, self._on_cpu, self._give_up = on_gpu, on_cpu, give_up
+
+    def reduce(self) -> Ground:
+        try:
+            self._stage = self._on_gpu()
+            return self._stage.reduce()
+        except (MemoryError, RuntimeError) as error:
+            self._give_up(error)
+        return self._move_to_cpu("cpu")
+
+    def batches(self) -> Iterator[Batch]:
+        if self.device == "gpu":
+            try:
+                yield from self._stage.batches()
+                return
+            except (MemoryError, RuntimeError) as error:
+                self._give_up(error)
+            self._move_to_cpu("gpu+cpu")
+        yield from self._stage.batches()
+
+    def tie_batch(self, last: Entry) -> Batch:
+        # The entry's own graph gives as many edges, though perhaps other vertices.
+        return unless_memory_is_full(
+            lambda: self._stage.tie_batch(last), lambda: same_ground_again(last)
+        )
+
+    def _move_to_cpu(self, device: str) -> Ground:
+        self.device, self._stage = device, self._on_cpu()
+        return self._stage.reduce()
+
+
+def _choose_device(graph: BipartiteGraph, wish: str) -> Device | None:
+    if wish == "cpu":
+        return None
+    if isinstance(graph._edges, DeviceGraph):
+        return graph._edges.device
+    if wish == "gpu":
+        if graph.n_edges > MAX_ROWS:
+            raise nx.NetworkXError(
+                f"the graph has {graph.n_edges:,} edges, and the limit on a GPU is {MAX_ROWS:,}; "
+                "use device='cpu'"
+            )
+        return rapids.open_device()
+    return rapids.usable_device() if LARGE_GRAPH <= graph.n_edges <= MAX_ROWS else None

@@ -1,0 +1,164 @@
+"""From a validated call to checked results."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._options import Options
+from nx_kbiplex._result import Biplex, SearchInterrupted
+from nx_kbiplex._search.devices import Stages
+from nx_kbiplex._search.supervise import supervise
+from nx_kbiplex._search.verify import checked_biplex
+from nx_kbiplex.solver.adjacency import Vertices, build_adjacency
+from nx_kbiplex.solver.driver.scheduler import Crew
+from nx_kbiplex.solver.driver.solve import Answer, Run
+from nx_kbiplex.solver.driver.stage import Stage
+from nx_kbiplex.solver.driver.worker import Runner, Worker, compile_search
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import reduce_to_core
+from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.signals import STOP, new_signals
+
+_NO_VERTICES = np.empty(0, dtype=np.int32)
+_NOTHING = Answer(_NO_VERTICES, 0)
+
+
+def find_biplex(graph: BipartiteGraph, options: Options, **switches: Any) -> Biplex:
+    """The maximum k-biplex. ``switches`` are `Problem`'s internal fields."""
+    results, interrupted = _Search(graph, options, switches).results()
+    if interrupted:
+        raise SearchInterrupted(results[0])
+    return results[0]
+
+
+def find_biplexes(graph: BipartiteGraph, options: Options, **switches: Any) -> list[Biplex]:
+    """The largest k-biplexes. A list that was cut short always ends with an unproved one."""
+    results, interrupted = _Search(graph, options, switches).results()
+    results = [result for result in results if result or not result.optimal]
+    if interrupted:
+        raise SearchInterrupted(results)
+    return results
+
+
+@cache
+def _compile(method: Any, masked: bool) -> None:
+    """Compile on the calling thread, where Ctrl-C can reach the compiler."""
+    one = np.zeros(1, dtype=np.int32)
+    allowed = np.ones(2, dtype=np.bool_) if masked else None
+    reduce_to_core(build_adjacency(one, one, 1, 1), (1, 1), new_signals(), allowed)
+    compile_search(Problem(0, (1, 1), method=method))
+    if method != "auto":
+        from nx_kbiplex.solver.driver.paper_heuristic import compile_heuristic
+
+        compile_heuristic()
+
+
+class _Search:
+    """One call: a single run, or for disjoint answers one run each."""
+
+    def __init__(self, graph: BipartiteGraph, options: Options, switches: dict[str, Any]) -> None:
+        self._graph, self._options = graph, options
+        self._signals = new_signals()
+        self._runs: list[Run] = []
+        self._cluster_stats: dict[str, int] = {}
+        top, bottom = options.containing
+        self._required = np.array(
+            sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32
+        )
+        self._problem = Problem(
+            k=options.k,
+            theta=options.theta,
+            max_size=options.max_size or (UNLIMITED, UNLIMITED),
+            count=1 if options.disjoint else options.count,
+            method=options.method,
+            **switches,
+        )
+
+    def results(self) -> tuple[list[Biplex], bool]:
+        """The results, with an empty one last if there is room for it, and whether Ctrl-C came."""
+        started = time.monotonic()
+        with ExitStack() as stack:
+            if self._options.progress:
+                from nx_kbiplex._search.progress import ProgressDisplay
+
+                self._display = stack.enter_context(ProgressDisplay())
+                self._display.update("compile", 0, None)
+            try:
+                self._stages = Stages(self._graph, self._options)
+                _compile(self._options.method, bool(len(self._required) or self._options.disjoint))
+            except KeyboardInterrupt:
+                interrupted, compiling = True, time.monotonic() - started
+            else:
+                compiling, deadline = time.monotonic() - started, self._options.deadline
+                deadline = None if deadline is None else deadline + compiling
+                interrupted = supervise(self._work, self._stop, deadline, self._show_progress)
+                self._show_progress()
+        stats = self._stats(compiling, time.monotonic() - started)
+        return [
+            checked_biplex(self._graph, self._options, answer, ceiling, stats)
+            for answer, ceiling in self._answers()
+        ], interrupted
+
+    def _work(self) -> None:
+        removed, ceiling = _NO_VERTICES, self._graph.n_edges
+        for _ in range(self._options.count if self._options.disjoint else 1):
+            run = Run(self._problem, self._open_stage(removed), self._signals, ceiling)
+            self._runs.append(run)
+            run.execute(self._make_runners)
+            if self._signals[STOP] or not run.best_edges:
+                return
+            removed = np.concatenate((removed, run.answers()[0].vertices))
+            ceiling = run.best_edges
+
+    def _open_stage(self, removed: Vertices) -> Stage:
+        return self._stages.open(self._problem, self._signals, self._required, removed)
+
+    def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Crew]:
+        if self._options.client is None:
+            return [Worker(problem, signals) for _ in range(self._options.n_jobs)]
+        from nx_kbiplex._search.dask.crew import DaskCrew
+
+        return [DaskCrew(self._options.client, problem, signals, self._cluster_stats)]
+
+    def _stop(self) -> None:
+        self._signals[STOP] = 1
+
+    def _show_progress(self) -> None:
+        if self._options.progress and self._runs:
+            run = self._runs[-1]
+            ceiling = run.open_ceiling  # read first: work closes only after its finds are in
+            self._display.update(run.phase, run.best_edges, max(ceiling, run.best_edges))
+
+    def _answers(self) -> list[tuple[Answer, int]]:
+        """Each answer, with the most edges that one unfound in its run could have."""
+        answers = [(answer, run.open_ceiling) for run in self._runs for answer in run.answers()]
+        if len(answers) == self._options.count or (
+            answers and answers[-1][1] > answers[-1][0].n_edges
+        ):
+            return answers
+        if not self._runs:
+            return [(_NOTHING, self._graph.n_edges)]
+        last = self._runs[-1]
+        next_run_missed = self._options.disjoint and last.best_edges
+        return [*answers, (_NOTHING, last.best_edges if next_run_missed else last.open_ceiling)]
+
+    def _stats(self, compiling: float, seconds: float) -> dict[str, Any]:
+        stage_seconds = {"compile": compiling}
+        for run in self._runs:
+            for name, spent in run.seconds.items():
+                stage_seconds[name] = stage_seconds.get(name, 0.0) + spent
+        return {
+            "method": self._options.method,
+            "device": self._runs[-1].stage.device if self._runs else "cpu",
+            "search_nodes": sum(run.nodes for run in self._runs),
+            "seconds": seconds,
+            "stage_seconds": stage_seconds,
+            **({"cluster": self._cluster_stats} if self._cluster_stats else {}),
+        }

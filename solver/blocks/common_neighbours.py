@@ -1,0 +1,95 @@
+"""Counting common neighbours on adjacency lists."""
+
+from __future__ import annotations
+
+from nx_kbiplex.solver.blocks.context import Context, stopped
+from nx_kbiplex.solver.blocks.matrix import SEARCH_COST, are_adjacent
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import Words, advance, least, widen
+from nx_kbiplex.solver.lowlevel.sequences import ID_BITS, select_smallest
+
+SHORTEST_HUB = 64
+
+
+@kernel
+def set_hubs_aside(sources: Words, n_sources: int, at_least: int) -> int:
+    """Move the lists that are not worth reading to the end, and return how many others there are.
+
+    A vertex in ``at_least`` lists still shows up in the others if fewer than that are skipped.
+    Skipping fewer still leaves a count to filter by, so that fewer vertices need verifying.
+    """
+    n_read = n_sources - least(n_sources, at_least - 1 - (at_least > 2) - (at_least > 6))
+    select_smallest(sources, n_sources, n_read)
+    rest = 0
+    for i in range(n_read):
+        rest += sources[i] >> 32
+    for i in range(n_read, n_sources):
+        if sources[i] >> 32 < SHORTEST_HUB + rest // 2:
+            sources[i], sources[n_read] = sources[n_read], sources[i]
+            n_read += 1
+    return n_read
+
+
+@kernel
+def count_among_hubs(context: Context, vertex: int, hubs: Words, n_hubs: int, wanted: int) -> int:
+    """How many of the marked hubs a vertex touches; anything lower if it is below ``wanted``."""
+    offsets, neighbours = context.offsets, context.neighbours
+    found = 0
+    if offsets[vertex + 1] - offsets[vertex] <= SEARCH_COST * n_hubs:
+        for position in range(offsets[vertex], offsets[vertex + 1]):
+            found += context.marks[neighbours[position]]
+        return found
+    for i in range(n_hubs):
+        if found + n_hubs - i < wanted:
+            break
+        found += are_adjacent(offsets, neighbours, vertex, hubs[i] & ID_BITS)
+    return found
+
+
+@kernel
+def common_neighbours(context: Context, n_sources: int, at_least: int, found: Words) -> int:
+    """List the vertices next to ``at_least`` of the sources, as ``count << 32 | vertex``.
+
+    ``context.sources`` holds ``length << 32 | vertex``, and only that much of each list is read.
+    All lists must be cut at the same vertex number.
+    """
+    offsets, neighbours, marks = context.offsets, context.neighbours, context.marks
+    sources = context.sources
+    n_read = set_hubs_aside(sources, n_sources, at_least)
+    hubs, n_hubs = advance(sources, n_read), n_sources - n_read
+    n_seen = 0
+    for i in range(n_read):
+        start = offsets[sources[i] & ID_BITS]
+        for position in range(start, start + (sources[i] >> 32)):
+            vertex = widen(neighbours[position])
+            found[n_seen] = vertex
+            n_seen += marks[vertex] == 0
+            marks[vertex] += 1
+    for i in range(n_hubs):
+        marks[hubs[i] & ID_BITS] = 1
+    n_found = 0
+    for i in range(n_seen):
+        vertex = found[i]
+        shared = widen(marks[vertex])
+        marks[vertex] = 0
+        if shared + n_hubs >= at_least:
+            if n_hubs and not stopped(context.signals):
+                shared += count_among_hubs(context, vertex, hubs, n_hubs, at_least - shared)
+            if shared >= at_least:
+                found[n_found] = shared << 32 | vertex
+                n_found += 1
+    for i in range(n_hubs):
+        marks[hubs[i] & ID_BITS] = 0
+    context.job.effort += n_seen
+    return n_found
+
+
+@kernel
+def all_common_neighbours(
+    context: Context, vertices: Words, n_vertices: int, at_least: int, found: Words
+) -> int:
+    """`common_neighbours` over the whole lists of these vertices."""
+    for i in range(n_vertices):
+        vertex = vertices[i]
+        context.sources[i] = context.offsets[vertex + 1] - context.offsets[vertex] << 32 | vertex
+    return common_neighbours(context, n_vertices, at_least, found)

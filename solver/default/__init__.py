@@ -1,0 +1,1 @@
+"""The default search: branching, bounds and packing."""

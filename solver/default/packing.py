@@ -1,0 +1,369 @@
+"""Choosing the columns once the rows are settled: a knapsack with one capacity for each row.
+
+Each number of columns is searched on its own, largest first. The columns sit in one list of keyed
+entries: first those taken, then those still open, then those dropped.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nx_kbiplex.solver.blocks.context import (
+    BLOCK,
+    FOUND,
+    NEAR,
+    Context,
+    Job,
+    edges_to_beat,
+    stopped,
+)
+from nx_kbiplex.solver.blocks.matrix import Matrix
+from nx_kbiplex.solver.blocks.nodes import CEILING, NEED, Node, Scratch
+from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    advance,
+    call_back,
+    count,
+    count_common,
+    fill,
+    greatest,
+    has,
+    least,
+    lowest_bit,
+    without_lowest,
+)
+from nx_kbiplex.solver.lowlevel.sequences import ID_BITS, list_members, select_smallest
+from nx_kbiplex.solver.problem import DOMINANCE, FREE_VERTICES, GREEDY_PACKING, WEIGHTED_PACKING
+
+TOTAL_WEIGHT = 2**20
+ROOT_STEPS = 30
+NODE_STEPS = 8
+
+
+class Knapsack(NamedTuple):
+    a: int
+    row_words: int
+    by_column: Words
+    chosen: Words
+    rows: Words  # the chosen rows, then one more index that stands for all of them together
+    slack: Words  # by row: the misses that it can still take
+    weight: Words
+    usage: Words
+    momentum: Words
+    items: Words
+    ends: Words  # by depth: where the open columns ended, or -1 if there is no other branch
+
+
+@kernel
+def sum_over_misses(sack: Knapsack, item: int, values: Words) -> int:
+    line, total = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 0
+    for i in range(sack.row_words):
+        word = sack.chosen[i] & ~line[i]
+        while word:
+            total += values[i * 64 + lowest_bit(word)]
+            word = without_lowest(word)
+    return total
+
+
+@kernel
+def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
+    """Add to the value of each row that the column misses. Returns the lowest result, up to 0."""
+    line, lowest = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 0
+    for i in range(sack.row_words):
+        word = sack.chosen[i] & ~line[i]
+        while word:
+            row = i * 64 + lowest_bit(word)
+            word = without_lowest(word)
+            values[row] += amount
+            lowest = least(lowest, values[row])
+    return lowest
+
+
+@kernel
+def n_misses(sack: Knapsack, item: int) -> int:
+    line = advance(sack.by_column, (item & ID_BITS) * sack.row_words)
+    return sack.a - count_common(line, sack.chosen, sack.row_words)
+
+
+@kernel
+def fits(sack: Knapsack, item: int, room: Words) -> bool:
+    """Whether every row that the column misses has room for it."""
+    line, lowest = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 1
+    for i in range(sack.row_words):
+        word = sack.chosen[i] & ~line[i]
+        while word:
+            lowest = least(lowest, room[i * 64 + lowest_bit(word)])
+            word = without_lowest(word)
+    return lowest > 0
+
+
+@kernel
+def take_greedily(sack: Knapsack, taken: int, end: int, misses: int, limit: int) -> int:
+    """Take the columns with no miss, or with one, while they fit. Returns the number taken.
+
+    Safe for one best answer: an answer without such a column can add it, or swap it for one that
+    misses the same row and perhaps more. Every maximal answer holds those with no miss.
+    """
+    items = sack.items
+    for i in range(taken, end):
+        if (
+            taken < limit
+            and n_misses(sack, items[i]) == misses
+            and fits(sack, items[i], sack.slack)
+        ):
+            add_to_misses(sack, items[i], sack.slack, -1)
+            items[i], items[taken] = items[taken], items[i]
+            taken += 1
+    return taken
+
+
+@kernel
+def weighted_gap(sack: Knapsack, taken: int, end: int, size: int, allowance: int) -> int:
+    """The weighted budget that is left after the cheapest columns. Negative means no answer.
+
+    Each row's misses are limited by its slack, and their total by ``allowance``. An answer obeys
+    any sum of these limits with weights of zero or more. The arithmetic is exact, so poor weights
+    cost time but never an answer.
+    """
+    items, every_row = sack.items, sack.rows[sack.a]
+    for i in range(taken, end):
+        price = sum_over_misses(sack, items[i], sack.weight)
+        price += sack.weight[every_row] * n_misses(sack, items[i])
+        items[i] = price << 32 | items[i] & ID_BITS
+    select_smallest(advance(items, taken), end - taken, size - taken)
+    gap = sack.weight[every_row] * allowance
+    for i in range(sack.a):
+        row = sack.rows[i]
+        gap += sack.weight[row] * sack.slack[row]
+        sack.usage[row] = -sack.slack[row]
+    sack.usage[every_row] = -allowance
+    for i in range(taken, size):
+        gap -= items[i] >> 32
+        add_to_misses(sack, items[i], sack.usage, 1)
+        sack.usage[every_row] += n_misses(sack, items[i])
+    return int(gap)
+
+
+@kernel
+def adjust_weights(sack: Knapsack, gap: int) -> bool:
+    """Shift weight towards the limits that the cheapest columns break (a subgradient step).
+
+    Returns False, and changes nothing, if they break none.
+    """
+    a, norm, broken = sack.a, 1.0, False
+    for i in range(a + 1):
+        row = sack.rows[i]
+        broken |= sack.usage[row] > 0
+        share = a if i == a else 1  # the limit on the total counts once for each row
+        push = 16 * sack.usage[row] // share if sack.weight[row] or sack.usage[row] > 0 else 0
+        sack.momentum[row] = push + (sack.momentum[row] >> 1)
+        norm += 1.0 * sack.momentum[row] * sack.momentum[row] * share
+    if not broken:
+        return False
+    step, total = 16.0 * (gap + TOTAL_WEIGHT // a) / norm, 1
+    for i in range(a + 1):
+        row = sack.rows[i]
+        sack.weight[row] = greatest(0, sack.weight[row] + int(step * sack.momentum[row]))
+        total += sack.weight[row] * (a if i == a else 1)
+    scale = TOTAL_WEIGHT / total
+    for i in range(a + 1):
+        sack.weight[sack.rows[i]] = int(sack.weight[sack.rows[i]] * scale)
+    return True
+
+
+@kernel
+def free_column(sack: Knapsack, taken: int, end: int) -> int:
+    """Where an open column is that fits beside all other open ones, or -1.
+
+    Every maximal answer holds such a column.
+    """
+    for i in range(sack.a):
+        sack.usage[sack.rows[i]] = sack.slack[sack.rows[i]] + 1
+    for i in range(taken, end):
+        add_to_misses(sack, sack.items[i], sack.usage, -1)
+    for i in range(taken, end):
+        if fits(sack, sack.items[i], sack.usage):
+            return i
+    return -1
+
+
+@kernel
+def choose_column(
+    job: Job, sack: Knapsack, taken: int, end: int, size: int, allowance: int, steps: int
+) -> int:
+    """Bound a node, and move the column to branch on to position ``taken``.
+
+    Returns where the open columns now end, or -1 if the node has no answer.
+    """
+    items = sack.items
+    for i in range(end - 1, taken - 1, -1):
+        if not fits(sack, items[i], sack.slack):
+            end -= 1
+            items[i], items[end] = items[end], items[i]
+    if end < size:
+        return -1
+    pick, only_branch = -1, True
+    if job.lists_all and size < job.most_columns and job.rules & FREE_VERTICES:
+        pick = free_column(sack, taken, end)
+    if pick < 0 and not job.rules & WEIGHTED_PACKING:
+        pick, only_branch = taken, False
+    if pick < 0:
+        for i in range(sack.a + 1):
+            sack.momentum[sack.rows[i]] = 0
+        while True:
+            gap = weighted_gap(sack, taken, end, size, allowance)
+            job.effort += (end - taken) * (8 + 2 * job.k) + 8 * sack.a
+            steps -= 1
+            if gap < 0:
+                return -1
+            if steps <= 0 or not adjust_weights(sack, gap):
+                break
+        # Swapping one of the cheapest columns for another costs their difference in price.
+        pick, dearest, runner_up = taken, 0, 2**40
+        for i in range(taken, size):
+            pick = i if items[i] < items[pick] else pick
+            dearest = greatest(dearest, items[i] >> 32)
+        for i in range(end - 1, size - 1, -1):
+            runner_up = least(runner_up, items[i] >> 32)
+            if (items[i] >> 32) - dearest > gap:
+                end -= 1
+                items[i], items[end] = items[end], items[i]
+        only_branch = runner_up - (items[pick] >> 32) > gap
+    items[pick], items[taken] = items[taken], items[pick]
+    sack.ends[taken] = -1 if only_branch else end
+    return end
+
+
+@kernel
+def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
+    """Drop the column at ``taken``, and those that it dominates. Returns the new end.
+
+    A column that misses all its rows, and perhaps more, could be swapped for it at no loss, and
+    the answers that hold it have been searched. A list of all answers must keep such ties.
+    """
+    items, row_words = sack.items, sack.row_words
+    dropped = advance(sack.by_column, (items[taken] & ID_BITS) * row_words)
+    dominance = job.rules & DOMINANCE and not job.lists_all
+    for i in range(end - 1 if dominance else taken, taken - 1, -1):
+        line, advantage = advance(sack.by_column, (items[i] & ID_BITS) * row_words), 0
+        for w in range(row_words):
+            advantage |= line[w] & ~dropped[w] & sack.chosen[w]
+        if advantage == 0:
+            end -= 1
+            items[i], items[end] = items[end], items[i]
+    return end
+
+
+@kernel
+def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items: int) -> None:
+    """Send the taken columns to Python if they beat the bar, and no other would fit too."""
+    job, a = context.job, sack.a
+    for i in range(size, n_items if job.lists_all and size < job.most_columns else size):
+        if fits(sack, sack.items[i], sack.slack):
+            return
+    job.n_edges = a * size
+    for i in range(a):
+        context.outbox[i] = matrix.row_ids[sack.rows[i]]
+        job.n_edges -= job.k - sack.slack[sack.rows[i]]
+    if job.n_edges <= edges_to_beat(job, context.signals):
+        return
+    for i in range(size):
+        context.outbox[a + i] = matrix.column_ids[sack.items[i] & ID_BITS]
+    job.n_chosen_rows = job.n_rows = a
+    job.n_chosen_columns = job.n_columns = size
+    call_back(job.callback, FOUND)
+
+
+@inlined
+def pack_greedily(
+    context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, need: int
+) -> None:
+    """Offer a quick answer for the exact search to beat: whatever fits, fewest misses first."""
+    job, taken = context.job, base
+    for misses in range(job.k + 1):
+        taken = take_greedily(sack, taken, n_items, misses, job.most_columns)
+    if need <= taken <= job.most_columns:
+        report(context, matrix, sack, taken, n_items)
+    for i in range(base, taken):
+        add_to_misses(sack, sack.items[i], sack.slack, 1)
+
+
+@inlined
+def pack_exactly(
+    context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, size: int
+) -> bool:
+    """Search the ways to grow the ``base`` taken columns to ``size``. False if cut short."""
+    job, a = context.job, sack.a
+    n_edges = a * (size - job.k)  # what is left if no further column misses a row
+    for i in range(a):
+        n_edges += sack.slack[sack.rows[i]]
+        sack.weight[sack.rows[i]] = TOTAL_WEIGHT // a
+    sack.weight[sack.rows[a]] = 0
+    taken, end, steps = base, n_items, ROOT_STEPS
+    while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.deadline):
+        job.nodes += 1
+        job.effort += 20
+        allowance = n_edges - edges_to_beat(job, context.signals) - 1
+        if allowance >= 0 and taken == size:
+            report(context, matrix, sack, size, n_items)
+        elif allowance >= 0:
+            end = choose_column(job, sack, taken, end, size, least(allowance, a * job.k), steps)
+            steps = NODE_STEPS
+            if end >= 0:
+                add_to_misses(sack, sack.items[taken], sack.slack, -1)
+                n_edges -= n_misses(sack, sack.items[taken])
+                taken += 1
+                continue
+        end = -1
+        while end < 0:
+            if taken == base:
+                return True
+            taken -= 1
+            add_to_misses(sack, sack.items[taken], sack.slack, 1)
+            n_edges += n_misses(sack, sack.items[taken])
+            end = sack.ends[taken]
+        end = drop_column(job, sack, taken, end)
+    return False
+
+
+@kernel
+def pack_columns(context: Context, matrix: Matrix, node: Node, scratch: Scratch, a: int) -> bool:
+    """Search a node whose rows are settled. False if patience ran out, or on the stop signal."""
+    job, stride = context.job, scratch.row_stride
+    sack = Knapsack(
+        a,
+        matrix.row_words,
+        matrix.by_column,
+        node.chosen,
+        context.sources,
+        scratch.by_row,
+        advance(scratch.by_row, stride),
+        advance(scratch.by_row, 2 * stride),
+        advance(scratch.by_row, 3 * stride),
+        scratch.by_column,
+        advance(scratch.by_column, scratch.column_stride),
+    )
+    list_members(node.chosen, matrix.row_words, sack.rows)
+    sack.rows[a] = matrix.n_rows
+    fill(sack.slack, job.k, matrix.n_rows)
+    n_items = list_members(node.columns, matrix.column_words, sack.items)
+    taken = count(node.chosen_columns, matrix.column_words)  # they come first
+    for i in range(taken):
+        if not has(node.columns, i) or add_to_misses(sack, i, sack.slack, -1) < 0:
+            return True
+    if job.kind == NEAR:
+        pack_greedily(context, matrix, sack, taken, n_items, node.header[NEED])
+    # Every column adds a - k edges or more, and all columns together miss a * k or fewer.
+    size = least(least(n_items, job.most_columns), node.header[CEILING] // a + job.k)
+    greedy = job.rules & GREEDY_PACKING
+    while size >= greatest(node.header[NEED], taken):
+        # An answer at the size limit is maximal even without a column that misses nothing.
+        if greedy and not (job.lists_all and size == job.most_columns):
+            for misses in range(1 if job.lists_all else 2):
+                taken = take_greedily(sack, taken, n_items, misses, size + job.lists_all)
+            greedy = 0
+        if taken <= size and not pack_exactly(context, matrix, sack, taken, n_items, size):
+            return False
+        size -= 1
+    return True

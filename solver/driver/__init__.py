@@ -1,0 +1,1 @@
+"""One solve from start to end: tasks, workers, their scheduler and the incumbent."""

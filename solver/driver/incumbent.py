@@ -1,0 +1,105 @@
+"""The best biplexes found so far, shared by all workers."""
+
+from __future__ import annotations
+
+import bisect
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.driver.maximality import grow_to_maximal
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import BAR, FIRST_RANK, LAST_RANK, score
+
+_UNBEATABLE = 2**63 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    ground: Ground
+    found: Found
+    vertices: Vertices  # sorted, and numbered as in the input graph
+
+    @property
+    def score(self) -> int:
+        return score(self.found.n_edges, self.found.rank)
+
+
+class Incumbent:
+    """The ``count`` highest scores. Once it is full, the lowest of them is the kernels' bar."""
+
+    def __init__(self, problem: Problem, signals: Words) -> None:
+        self._problem = problem
+        self._signals = signals
+        self._lock = threading.Lock()
+        self._entries: list[Entry] = []  # best first
+        self._by_vertices: dict[bytes, Entry] = {}
+        self._refilling = False
+        signals[BAR] = 0
+
+    @property
+    def entries(self) -> list[Entry]:
+        with self._lock:
+            return list(self._entries)
+
+    @property
+    def best(self) -> Entry | None:
+        with self._lock:
+            return self._entries[0] if self._entries else None
+
+    @property
+    def n_edges(self) -> int:
+        best = self.best
+        return 0 if best is None else best.found.n_edges
+
+    def offer(self, ground: Ground, found: Found) -> bool:
+        """Keep a biplex if it earns a place. True if it has more edges than any before it."""
+        if self._problem.count > 1:
+            grown = grow_to_maximal(self._problem, ground.core, found)
+            if grown is not found:
+                if self._refilling:
+                    return False
+                # It belongs to another block, which will find it again under its own rank.
+                found = replace(grown, rank=FIRST_RANK if found.rank == FIRST_RANK else LAST_RANK)
+        vertices = np.sort(ground.core.original[np.concatenate((found.rows, found.columns))])
+        entry = Entry(ground, found, vertices)
+        with self._lock:
+            twin = self._by_vertices.get(vertices.tobytes())
+            if entry.score <= max(int(self._signals[BAR]), twin.score if twin else 0):
+                return False
+            record = not self._entries or found.n_edges > self._entries[0].found.n_edges
+            if twin:
+                self._remove(twin)
+            elif len(self._entries) == self._problem.count:
+                self._remove(self._entries[-1])
+            bisect.insort(self._entries, entry, key=lambda kept: -kept.score)
+            self._by_vertices[vertices.tobytes()] = entry
+            if len(self._entries) == self._problem.count:
+                self._signals[BAR] = _UNBEATABLE if self._refilling else self._entries[-1].score
+            return record
+
+    def reopen_last_tie(self) -> Entry | None:
+        """Give up the entries that timing may have chosen, and return one of them, if any.
+
+        Scores settle every place but the last, which biplexes of one seed may tie for. The places
+        given up go to the first biplexes offered from now on, so search that seed on one thread.
+        """
+        entries = self.entries
+        if len(entries) < self._problem.count or entries[-1].found.rank == FIRST_RANK:
+            return None
+        with self._lock:
+            for entry in entries:
+                if entry.score == entries[-1].score:
+                    self._remove(entry)
+            self._refilling = True
+            self._signals[BAR] = entries[-1].score - 1
+        return entries[-1]
+
+    def _remove(self, entry: Entry) -> None:
+        self._entries.remove(entry)
+        del self._by_vertices[entry.vertices.tobytes()]

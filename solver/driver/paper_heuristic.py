@@ -1,0 +1,102 @@
+"""Algorithm 3: greedy deletion, then a greedy expansion from every seed.
+
+It runs on one thread and never looks at the clock, so it ends the same way on every run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import build_adjacency
+from nx_kbiplex.solver.blocks.nodes import block_words
+from nx_kbiplex.solver.deletion.search import DeletionSearch
+from nx_kbiplex.solver.driver.incumbent import Incumbent
+from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import REDUCTION_1, Problem
+from nx_kbiplex.solver.signals import FIRST_RANK, STOP, new_signals
+
+
+class Effort(NamedTuple):
+    nodes: int
+    ceiling: int  # no biplex of the tasks beats both this and the incumbent, unless stopped
+
+
+def run_heuristic(
+    problem: Problem,
+    ground: Ground,
+    batches: Iterable[tuple[Ground, Sequence[Task]]],
+    incumbent: Incumbent,
+    signals: Words,
+) -> Effort:
+    """Thin out ``ground``, expand in every task, and leave the best biplex with ``incumbent``."""
+    if (found := greedy_deletion(problem, ground.core.adjacency, signals)) is not None:
+        incumbent.offer(ground, found)
+    expander = _Expander(problem, incumbent, signals)
+    for part, tasks in batches:
+        # Dense seeds go first: what they find rules most others out before their blocks are built.
+        for task in sorted(tasks, key=lambda task: -task.rank):
+            expander.expand(part, task)
+        if signals[STOP]:
+            break
+    return Effort(expander.nodes, expander.ceiling)
+
+
+def compile_heuristic() -> None:
+    """Compile the first stage. `compile_search` does the second."""
+    one = np.zeros(1, dtype=np.int32)
+    greedy_deletion(Problem(0, (1, 1)), build_adjacency(one, one, 1, 1), new_signals())
+
+
+class _Expander:
+    def __init__(self, problem: Problem, incumbent: Incumbent, signals: Words) -> None:
+        self.nodes = self.ceiling = 0
+        self._problem, self._incumbent, self._signals = problem, incumbent, signals
+        self._search = DeletionSearch(greedy=True)
+        # Reduction 1 is what keeps the chosen lines a biplex.
+        always_fitting = replace(problem, rules=problem.rules | REDUCTION_1)
+        self._worker = Worker(always_fitting, signals, self._search)
+
+    def expand(self, ground: Ground, task: Task) -> None:
+        waiting = [task]
+
+        def receive(item: Found | Task) -> None:
+            if isinstance(item, Found):
+                self._incumbent.offer(ground, item)
+            else:
+                waiting.append(item)
+
+        while waiting and not self._signals[STOP]:
+            self.nodes += self._worker.run(ground, self._prepared(waiting.pop()), receive).nodes
+        self.ceiling = max(self.ceiling, self._search.ceiling)
+
+    def _prepared(self, task: Task) -> Task:
+        """The task at a rank that wins every tie, and cut down to one block that fits."""
+        if isinstance(task, Seeds):
+            seeds = task.seeds_and_ranks[::-1].copy()
+            seeds[:, 1] = FIRST_RANK
+            return replace(task, seeds_and_ranks=seeds)
+        if isinstance(task, Block) and (n_rows := self._rows_that_fit(task)) < len(task.rows):
+            self.ceiling = max(self.ceiling, task.ceiling)
+            chosen, others = np.split(task.rows, [task.n_chosen_rows])
+            densest = np.concatenate((chosen, np.sort(others)))[:n_rows]
+            task = replace(task, rows=densest)
+        return replace(task, rank=FIRST_RANK)
+
+    def _rows_that_fit(self, block: Block) -> int:
+        problem, n_rows = self._problem, len(block.rows)
+        while (
+            n_rows > block.shape
+            and block_words(problem.k, block.shape, n_rows, len(block.columns))
+            > problem.block_words
+        ):
+            n_rows = max(block.shape, n_rows // 2)
+        return n_rows

@@ -1,0 +1,126 @@
+"""One search from start to finish: reduce, warm up, sweep, and settle ties."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
+from nx_kbiplex.solver.driver.scheduler import Batch, Crew, Scheduler
+from nx_kbiplex.solver.driver.stage import Stage
+from nx_kbiplex.solver.driver.tasks import seed_tasks
+from nx_kbiplex.solver.driver.warmup import warm_up
+from nx_kbiplex.solver.driver.worker import Runner, Worker
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import Stopped
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import STOP
+
+logger = logging.getLogger("nx_kbiplex")
+
+MakeRunners = Callable[[Problem, Words], Sequence[Runner | Crew]]
+
+
+class Answer(NamedTuple):
+    vertices: Vertices  # sorted, and numbered as in the input graph
+    n_edges: int
+
+
+class Run:
+    """Another thread may read its state at any time, and stop it through ``signals``."""
+
+    def __init__(self, problem: Problem, stage: Stage, signals: Words, n_edges: int) -> None:
+        self.stage = stage
+        self.phase = "reduce"
+        self.seconds: dict[str, float] = defaultdict(float)
+        self.nodes = 0
+        self._problem = problem
+        self._signals = signals
+        self._incumbent = Incumbent(problem, signals)
+        # Climbs belong to the default search. Runners on other machines read this switch too.
+        self._sweep = replace(problem, warm_up=problem.warm_up and problem.method == "auto")
+        self._scheduler = Scheduler(self._incumbent, signals, climbs=self._sweep.warm_up)
+        self._ceiling = n_edges
+        self._proved: list[Entry] | None = None
+
+    @property
+    def open_ceiling(self) -> int:
+        """The most edges that a biplex could have in the part that is not yet searched."""
+        swept = self._scheduler.open_ceiling
+        return self._ceiling if swept is None else swept
+
+    @property
+    def best_edges(self) -> int:
+        return self._proved[0].found.n_edges if self._proved else self._incumbent.n_edges
+
+    def answers(self) -> list[Answer]:
+        entries = self._incumbent.entries if self._proved is None else self._proved
+        answers = [Answer(entry.vertices, entry.found.n_edges) for entry in entries]
+        return sorted(answers, key=lambda answer: (-answer.n_edges, answer.vertices.tolist()))
+
+    def execute(self, make_runners: MakeRunners) -> None:
+        problem, signals = self._problem, self._signals
+        with suppress(Stopped):
+            with self._phase("reduce"):
+                ground = self.stage.reduce()
+                self._ceiling = ground.ceiling
+            if not self._ceiling:
+                return
+            if problem.method == "heuristic":
+                ceiling = self._guess(ground, self.stage.batches())
+                if not signals[STOP]:
+                    self._ceiling = min(self._ceiling, ceiling)
+                return
+            if problem.warm_up and problem.method == "dmbp":
+                self._guess(ground, [(ground, seed_tasks(ground))])
+            elif problem.warm_up:
+                with self._phase("warm-up"):
+                    self.nodes += warm_up(ground, Worker(problem, signals), self._incumbent)
+            with self._phase("search"):
+                runners = make_runners(self._sweep, signals)
+                try:
+                    self._scheduler.run(self.stage.batches(), runners)
+                finally:
+                    self.nodes += self._scheduler.nodes
+            if not signals[STOP]:
+                with self._phase("tie-break"):
+                    self._settle_ties()
+
+    def _guess(self, ground: Ground, batches: Iterable[Batch]) -> int:
+        """Run the paper's heuristic. Returns a ceiling on what it missed in these batches."""
+        from nx_kbiplex.solver.driver.paper_heuristic import run_heuristic
+
+        with self._phase("heuristic"):
+            effort = run_heuristic(self._problem, ground, batches, self._incumbent, self._signals)
+        self.nodes += effort.nodes
+        return effort.ceiling
+
+    def _settle_ties(self) -> None:
+        """Make the answer the same on every run. If stopped here, the earlier one is as good."""
+        self._proved = self._incumbent.entries
+        last = self._incumbent.reopen_last_tie()
+        if last is None:
+            return
+        scheduler = Scheduler(self._incumbent, self._signals, climbs=False)
+        scheduler.run([self.stage.tie_batch(last)], [Worker(self._problem, self._signals)])
+        self.nodes += scheduler.nodes
+        if len(self._incumbent.entries) == len(self._proved):
+            self._proved = self._incumbent.entries
+        elif not self._signals[STOP]:
+            raise RuntimeError("nx-kbiplex could not find its own answer again; please report this")
+
+    @contextmanager
+    def _phase(self, name: str) -> Iterator[None]:
+        self.phase, started = name, time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] += time.perf_counter() - started
+            logger.debug("%s: %.3f s, best %d edges", name, self.seconds[name], self.best_edges)

@@ -1,0 +1,82 @@
+"""The reduction stage: from a graph to batches of tasks. This is its interface, and the CPU's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nx_kbiplex.solver.adjacency import Adjacency, Vertices
+from nx_kbiplex.solver.driver.incumbent import Entry
+from nx_kbiplex.solver.driver.scheduler import Batch
+from nx_kbiplex.solver.driver.tasks import Seeds, seed_tasks
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import reduce_to_core
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.shapes import core_ceilings
+from nx_kbiplex.solver.presolve.vicinity import vicinity
+from nx_kbiplex.solver.problem import Problem
+
+
+class Stage(Protocol):
+    """Serves one search. It may raise `Stopped` once the stop signal is set."""
+
+    @property
+    def device(self) -> str:
+        """Where the reduction has run."""
+
+    def reduce(self) -> Ground:
+        """Peel the graph. Returns the part to warm up on, with ceilings that hold for all of it."""
+
+    def batches(self) -> Iterator[Batch]:
+        """Tasks that between them cover every answer above the bar, each seed with its own rank."""
+
+    def tie_batch(self, last: Entry) -> Batch:
+        """The seed of this entry again, on a graph that is the same on every run."""
+
+
+def same_ground_again(last: Entry) -> Batch:
+    found = last.found
+    pair = np.array([[found.seed, found.rank]], dtype=np.int64)
+    return last.ground, [Seeds(found.side, pair, found.n_edges)]
+
+
+class CpuStage:
+    """The whole core stays on the host, and workers cut each block from it as they go."""
+
+    device = "cpu"
+
+    def __init__(
+        self,
+        problem: Problem,
+        graph: Adjacency,
+        signals: Words,
+        required: Vertices,
+        removed: Vertices,
+    ) -> None:
+        self._problem, self._graph, self._signals = problem, graph, signals
+        self._required, self._removed = required, removed
+
+    def reduce(self) -> Ground:
+        least_degree, allowed = self._problem.least_degree, self._allowed()
+        core = reduce_to_core(self._graph, least_degree, self._signals, allowed, self._required)
+        self._ground = Ground(core, core_ceilings(self._problem, core))
+        return self._ground
+
+    def batches(self) -> Iterator[Batch]:
+        yield self._ground, seed_tasks(self._ground)
+
+    def tie_batch(self, last: Entry) -> Batch:
+        return same_ground_again(last)
+
+    def _allowed(self) -> NDArray[np.bool_] | None:
+        if len(self._required):
+            allowed = vicinity(self._problem, self._graph, self._required)
+        elif len(self._removed):
+            allowed = np.ones(self._graph.n_top + self._graph.n_bottom, dtype=np.bool_)
+        else:
+            return None
+        allowed[self._removed] = False
+        return allowed

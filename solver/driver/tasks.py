@@ -1,0 +1,85 @@
+"""Units of work. Each names vertices of a `Core` by number and is small enough to send anywhere."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.heuristics.neighbourhoods import Near
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.cores import Core
+from nx_kbiplex.solver.presolve.reduced import Ground
+
+# Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
+_TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
+
+
+@dataclass(frozen=True, eq=False)
+class Seeds:
+    """Every answer whose rows are on ``side`` and whose last row is one of these seeds."""
+
+    side: int
+    seeds_and_ranks: Words  # one pair a line, in order of rank
+    ceiling: int  # no answer of a task has more edges
+
+    @property
+    def rank(self) -> int:
+        return int(self.seeds_and_ranks[0, 1])
+
+    def halves_from(self, start: int) -> list[Seeds]:
+        parts = np.array_split(self.seeds_and_ranks[start:], 2)
+        return [replace(self, seeds_and_ranks=part) for part in parts if len(part)]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Every answer of one shape that holds the chosen lines, and otherwise only listed ones."""
+
+    side: int
+    shape: int
+    rows: Vertices  # the chosen ones come first
+    n_chosen_rows: int
+    columns: Vertices
+    n_chosen_columns: int
+    seed: int
+    rank: int
+    ceiling: int
+
+
+Task = Seeds | Block | Near
+
+
+def seed_ranks(side: int, places: Words, n_vertices: int) -> Words:
+    """The ranks of the seeds at these places on a side of a core: sparsest first, by turns."""
+    return 1 + side + 2 * (n_vertices - places)
+
+
+def seed_place(rank: int, n_vertices: int) -> tuple[int, int]:
+    """The side and the place that `seed_ranks` gives this rank."""
+    later, side = divmod(rank - 1, 2)
+    return side, n_vertices - later
+
+
+def seed_tasks(ground: Ground) -> list[Seeds]:
+    """Tasks that cover the whole core, ranked from its sparsest seeds to its densest."""
+    tasks = []
+    n_vertices = len(ground.core.original)
+    for side, ceilings in enumerate(ground.ceilings):
+        vertices = ground.core.side(side)
+        seeds = np.arange(vertices.stop - 1, _first_seed(ground.core, side) - 1, -1)
+        pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
+        cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
+        if len(pairs) and ceilings.any():
+            tasks += [Seeds(side, part, int(ceilings.max())) for part in np.split(pairs, cuts)]
+    return tasks
+
+
+def _first_seed(core: Core, side: int) -> int:
+    """An answer's last row is a required one if any is, or else next to a required column."""
+    vertices = core.side(side)
+    if any(vertex in vertices for vertex in core.required.tolist()):
+        return vertices.stop - 1
+    offsets, neighbours = core.adjacency.offsets, core.adjacency.neighbours
+    return int(neighbours[offsets[core.required]].max(initial=vertices.start))

@@ -1,0 +1,31 @@
+"""Finding a good biplex early, by short searches of small neighbourhoods."""
+
+from __future__ import annotations
+
+from nx_kbiplex.solver.driver.incumbent import Incumbent
+from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.driver.worker import Runner
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.neighbourhoods import around, starts
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.signals import FIRST_RANK
+
+
+def warm_up(ground: Ground, runner: Runner, incumbent: Incumbent) -> int:
+    """Dive from a few starts, then climb from the best. Returns the number of search nodes.
+
+    It runs on one thread and counts effort, not time, so it ends the same way on every run.
+    """
+
+    def emit(found: Found | Task) -> None:
+        if isinstance(found, Found):
+            incumbent.offer(ground, found)
+
+    nodes = sum(runner.run(ground, task, emit).nodes for task in starts(ground))
+    climbed = None
+    while (best := incumbent.best) is not None and best is not climbed:
+        climbed = best
+        nodes += sum(
+            runner.run(ground, task, emit).nodes for task in around(best.found, FIRST_RANK)
+        )
+    return nodes

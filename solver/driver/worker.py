@@ -1,0 +1,178 @@
+"""Running tasks on one thread: the memory that kernels work in, and what they hand back."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, cast
+
+import numpy as np
+
+from nx_kbiplex.solver.blocks.context import (
+    BLOCK,
+    FOUND,
+    JOB_DTYPE,
+    N_LISTS,
+    NEAR,
+    SEEDS,
+    Buffers,
+    Job,
+)
+from nx_kbiplex.solver.blocks.nodes import block_words
+from nx_kbiplex.solver.default.branching import run_default
+from nx_kbiplex.solver.driver.splitting import split_block
+from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.neighbourhoods import Near
+from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
+from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import STOP
+
+Search = Callable[[Job, Buffers], None]
+
+# A dive gets this share of the patience that the sweep has with a block.
+_DIVE_SHARE = 50
+
+
+class Outcome(NamedTuple):
+    finished: bool  # whether the task was either searched or handed back in full
+    nodes: int
+
+
+class Runner(Protocol):
+    """Something that runs one task at a time, here or on another machine."""
+
+    def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
+        """Search a task, passing each biplex and each piece of unsearched work to ``emit``."""
+
+
+def search_for(problem: Problem) -> Search:
+    if problem.method == "auto":
+        return run_default
+    from nx_kbiplex.solver.deletion.search import DeletionSearch
+
+    return DeletionSearch(greedy=False)
+
+
+class Worker:
+    """A `Runner` that searches on the calling thread."""
+
+    def __init__(self, problem: Problem, signals: Words, search: Search | None = None) -> None:
+        self._problem = problem
+        self._signals = signals
+        self._search = search or search_for(problem)
+        self._marks = np.zeros(0, dtype=np.int32)
+        self._lists = self._arena = np.empty(0, dtype=np.int64)
+
+    def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
+        job = self._new_job(ground, task)
+        if isinstance(task, Block):
+            size = block_words(job.k, task.shape, len(task.rows), len(task.columns))
+            if size > job.arena_words:
+                for part in split_block(self._problem, ground.core, task, self._signals):
+                    emit(part)
+                return Outcome(not self._signals[STOP], 1)
+        buffers = self._buffers(job, ground, task)
+        errors: list[BaseException] = []
+
+        def receive(message: int) -> None:
+            try:
+                emit(self._read_outbox(job, task, message))
+            except BaseException as error:  # ctypes would print it and carry on
+                errors.append(error)
+                self._signals[STOP] = 1
+
+        callback = CALLBACK(receive)
+        job.callback = ctypes.c_void_p.from_buffer(callback).value or 0
+        self._search(job, buffers)
+        if errors:
+            raise errors[0]
+        if isinstance(task, Seeds) and not self._signals[STOP]:
+            for rest in task.halves_from(job.n_done):
+                emit(rest)
+            return Outcome(True, int(job.nodes))
+        return Outcome(bool(job.n_done == job.n_items), int(job.nodes))
+
+    def _new_job(self, ground: Ground, task: Task) -> Job:
+        problem, core, side = self._problem, ground.core, task.side
+        rows, columns = core.side(side), core.side(1 - side)
+        job = blank_job()
+        job.k, job.side, job.rank, job.n_items = problem.k, side, task.rank, 1
+        job.rules, job.patience, job.lists_all = problem.rules, problem.patience, problem.count > 1
+        job.least_columns = problem.theta[1 - side]
+        job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
+        job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
+        job.n_required_columns = len(core.required) - job.n_required_rows
+        job.first_row, job.first_required_row = rows.start, rows.stop - job.n_required_rows
+        job.first_required_column = columns.stop - job.n_required_columns
+
+        largest = len(ground.ceilings[side]) - 1
+        job.first_shape, job.last_shape = problem.theta[side], largest
+        # Splitting ends when the rows are settled, so a block of that kind must always fit.
+        settled = block_words(problem.k, largest, largest, len(columns))
+        whole = block_words(problem.k, largest, len(rows), len(columns))
+        job.arena_words = max(settled, min(2 * whole, problem.block_words))
+        job.list_words = len(core.original) + 4
+        return job
+
+    def _buffers(self, job: Job, ground: Ground, task: Task) -> Buffers:
+        if isinstance(task, Seeds):
+            job.kind, job.n_items = SEEDS, len(task.seeds_and_ranks)
+            inbox = task.seeds_and_ranks.ravel()
+        elif isinstance(task, Near):
+            job.kind, job.n_rows, job.n_columns = NEAR, task.n_rows, len(task.columns)
+            job.patience //= 1 if task.thorough else _DIVE_SHARE
+            job.first_shape = max(job.first_shape, task.shapes.start)
+            job.last_shape = min(job.last_shape, task.shapes.stop - 1)
+            inbox = task.columns.astype(np.int64)
+        else:
+            job.kind, job.first_shape, job.last_shape = BLOCK, task.shape, task.shape
+            job.n_rows, job.n_chosen_rows = len(task.rows), task.n_chosen_rows
+            job.n_columns, job.n_chosen_columns = len(task.columns), task.n_chosen_columns
+            inbox = np.concatenate((task.rows, task.columns), dtype=np.int64)
+        # Pages that a search never touches cost nothing.
+        if len(self._marks) < job.list_words:
+            self._marks = np.zeros(job.list_words, dtype=np.int32)
+            self._lists = np.empty(N_LISTS * job.list_words, dtype=np.int64)
+        if len(self._arena) < job.arena_words:
+            self._arena = np.empty(job.arena_words, dtype=np.int64)
+        graph = ground.core.adjacency
+        return Buffers(
+            self._signals,
+            ground.ceilings[task.side],
+            inbox,
+            graph.offsets,
+            graph.neighbours,
+            ground.core.core_number,
+            self._marks,
+            self._lists,
+            self._arena[: job.arena_words],
+        )
+
+    def _read_outbox(self, job: Job, task: Task, message: int) -> Found | Block:
+        n_rows, n_edges, rank = int(job.n_rows), int(job.n_edges), int(job.rank)
+        vertices = self._lists[: n_rows + job.n_columns].astype(np.int32)
+        rows, columns = vertices[:n_rows], vertices[n_rows:]
+        if isinstance(task, Seeds):
+            seed = int(task.seeds_and_ranks[job.n_done, 0])
+        else:
+            seed = task.seed if isinstance(task, Block) else -1
+        if message == FOUND:
+            return Found(task.side, rows, columns, n_edges, seed, rank)
+        chosen_rows, chosen_columns = int(job.n_chosen_rows), int(job.n_chosen_columns)
+        shape, ceiling = int(job.current_shape), min(n_edges, task.ceiling)
+        return Block(
+            task.side, shape, rows, chosen_rows, columns, chosen_columns, seed, rank, ceiling
+        )
+
+
+def blank_job() -> Job:
+    return cast(Job, np.zeros(1, dtype=(np.record, JOB_DTYPE))[0])
+
+
+def compile_search(problem: Problem) -> None:
+    """Compile the search, or load it from the cache, by running it on no items."""
+    words, vertices = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int32)
+    buffers = Buffers(words, words, words, words, vertices, vertices, vertices, words, words)
+    search_for(problem)(blank_job(), buffers)

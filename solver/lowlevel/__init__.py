@@ -1,0 +1,1 @@
+"""Numba decorators, and operations on bits and pointers."""

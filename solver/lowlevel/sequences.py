@@ -1,0 +1,73 @@
+"""Small routines on runs of words."""
+
+from __future__ import annotations
+
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import Words, fill, lowest_bit, without_lowest
+
+# A keyed entry is ``key << 32 | id``: it sorts by its key, and ties go to the lower id.
+ID_BITS = 2**32 - 1
+
+
+@kernel
+def words_for(n_members: int) -> int:
+    """The length of a bitset, never zero."""
+    return (n_members + 63 >> 6) + (n_members == 0)
+
+
+@kernel
+def fill_first(bits: Words, n_members: int, n_words: int) -> None:
+    """Make the bitset of the numbers below ``n_members``."""
+    fill(bits, 0, n_words)
+    if n_members >= 64:
+        fill(bits, -1, n_members >> 6)
+    if n_members & 63:
+        bits[n_members >> 6] = ~(-1 << (n_members & 63))
+
+
+@kernel
+def list_members(bits: Words, n_words: int, members: Words) -> int:
+    """Write out a bitset in increasing order, and return its size."""
+    size = 0
+    for i in range(n_words):
+        word = bits[i]
+        while word:
+            members[size] = i * 64 + lowest_bit(word)
+            size += 1
+            word = without_lowest(word)
+    return size
+
+
+@kernel
+def list_difference(bits: Words, excluded: Words, n_words: int, members: Words) -> int:
+    """`list_members` for those that are not in ``excluded``."""
+    size = 0
+    for i in range(n_words):
+        word = bits[i] & ~excluded[i]
+        while word:
+            members[size] = i * 64 + lowest_bit(word)
+            size += 1
+            word = without_lowest(word)
+    return size
+
+
+@kernel
+def select_smallest(values: Words, size: int, wanted: int) -> None:
+    """Move the ``wanted`` smallest values to the front, in any order (quickselect)."""
+    low, high = 0, size - 1
+    while low < wanted <= high:
+        pivot = values[low + high >> 1]
+        left, right = low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while values[right] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left += 1
+                right -= 1
+        if wanted <= right:
+            high = right
+        else:
+            low = left

@@ -1,0 +1,1 @@
+"""What is settled before any search: cores, and bounds on shapes."""

@@ -1,0 +1,76 @@
+"""Shapes, and the most edges that each could hold.
+
+An answer's *rows* are its smaller side (top, if the sides are equal) and its *columns* the other.
+Its *shape* is the side that the rows are on, and their number.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids
+from nx_kbiplex.solver.presolve.cores import Core
+from nx_kbiplex.solver.problem import Problem
+
+# ceilings[side][n_rows] bounds the edges of that shape. It is 0 where the shape is impossible.
+Ceilings = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+def core_ceilings(problem: Problem, core: Core) -> Ceilings:
+    n_top, degree = core.adjacency.n_top, np.diff(core.adjacency.offsets)
+    numbers = core.core_number
+    return shape_ceilings(
+        problem, (degree[:n_top], degree[n_top:]), (numbers[:n_top], numbers[n_top:])
+    )
+
+
+def shape_ceilings(
+    problem: Problem, degrees: tuple[Ids, Ids], core_numbers: tuple[Ids, Ids]
+) -> Ceilings:
+    """Bound every shape from the degrees and core numbers of the (top, bottom) vertices."""
+    return (
+        _side_ceilings(problem, TOP, degrees, core_numbers),
+        _side_ceilings(problem, BOTTOM, degrees, core_numbers),
+    )
+
+
+def _side_ceilings(
+    problem: Problem, side: int, degrees: tuple[Ids, Ids], core_numbers: tuple[Ids, Ids]
+) -> NDArray[np.int64]:
+    k, other = problem.k, 1 - side
+    row_degree, column_degree = degrees[side], degrees[other]
+    if not len(row_degree) or not len(column_degree):
+        return np.zeros(1, dtype=np.int64)
+    # Every vertex of an answer with a rows has a - k neighbours in it, hence that core number.
+    largest = min(int(core_numbers[side].max()) + k, len(row_degree), problem.max_size[side])
+    ceilings = np.zeros(largest + 1, dtype=np.int64)
+    if largest < problem.theta[side]:
+        return ceilings
+    a = np.arange(problem.theta[side], largest + 1)
+    heaviest = np.sort(np.partition(row_degree, -largest)[-largest:])[::-1].astype(np.int64)
+
+    # The weakest row misses at most k columns, and the columns need the core number too.
+    room = np.minimum(heaviest[a - 1] + k, _at_least(core_numbers[other], largest)[a - k])
+    room = np.minimum(room, problem.max_size[other])
+    # A column of degree a - j misses j rows or more, and the rows absorb a * k misses in all.
+    with_degree = _at_least(column_degree, largest)
+    n_columns = np.minimum(with_degree[a], room)
+    n_edges, budget = n_columns * a, a * k
+    for j in range(1, k + 1):
+        layer = with_degree[a - j] - with_degree[a - j + 1]
+        taken = np.minimum(np.minimum(layer, budget // j), room - n_columns)
+        n_columns, n_edges, budget = (
+            n_columns + taken,
+            n_edges + taken * (a - j),
+            budget - taken * j,
+        )
+    n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
+    ceilings[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), n_edges, 0)
+    return ceilings
+
+
+def _at_least(values: Ids, largest: int) -> NDArray[np.int64]:
+    """For each number up to ``largest``, how many values reach it."""
+    tally = np.bincount(np.minimum(values, largest), minlength=largest + 1)
+    return np.cumsum(tally[::-1])[::-1]

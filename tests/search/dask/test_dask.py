@@ -1,0 +1,457 @@
+"""Searches on real worker processes on loopback, and the bookkeeping under random losses."""
+
+import asyncio
+import json
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
+from nx_kbiplex._options import Options
+from nx_kbiplex._search import query as _search
+from nx_kbiplex._search.dask.dealer import Dealer
+from nx_kbiplex._search.dask.station import Station
+from nx_kbiplex.solver.driver.stage import CpuStage
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
+from tests.support.exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
+from tests.support.large_cases import endless_matrix
+from tests.support.threads import search_threads
+
+distributed = pytest.importorskip("distributed")
+
+from nx_kbiplex._search.dask import roster, shift  # noqa: E402
+
+GRAPH = graph_of(np.random.default_rng(1).random((36, 42)) < 0.55)  # many tasks at k=2 and theta=5
+ENDLESS = graph_of(endless_matrix())
+PATIENCE = 60  # seconds after which a test fails, rather than hang
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def new_cluster(n_workers, **options):
+    return distributed.LocalCluster(
+        n_workers=n_workers,
+        host="127.0.0.1",
+        protocol="tcp://",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        silence_logs="CRITICAL",
+        **{"threads_per_worker": 1} | options,
+    )
+
+
+def connect(cluster):
+    return distributed.Client(cluster.scheduler_address, set_as_default=False)
+
+
+def load_solver():
+    shift.compile_search(_search.Problem(0, (1, 1)))
+
+
+def holds_nothing(dask_worker):
+    return not (dask_worker.state.tasks or dask_worker.data or dask_worker.active_threads)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    load_solver()  # fills the cache that the workers read
+    with new_cluster(2) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    """Two ready workers. Afterwards, no trace of the search may be left anywhere."""
+    queues = cluster.scheduler.extensions["queues"].queues
+    with connect(cluster) as client:
+        client.wait_for_workers(2)
+        client.run(load_solver)
+        yield client
+        wait_until(lambda: not cluster.scheduler.tasks and not queues)
+        client.wait_for_workers(2)
+        wait_until(lambda: all(client.run(holds_nothing).values()))
+    assert not search_threads()
+
+
+@pytest.fixture
+def once_dealt(monkeypatch):
+    """Run an action on another thread as soon as some worker is reported to be holding work."""
+    pool, actions, started = ThreadPoolExecutor(1), [], []
+    record = Dealer.record
+
+    def recording(dealer, report):
+        if report.opened and actions:
+            started.append(pool.submit(actions.pop()))
+        return record(dealer, report)
+
+    monkeypatch.setattr(Dealer, "record", recording)
+    yield actions.append
+    pool.shutdown()
+    assert [future.exception() for future in started] == [None]
+
+
+PATCHES = pytest.MonkeyPatch()  # each worker process has its own
+
+
+@contextmanager
+def patched(client, patch, *arguments, workers=None):
+    client.run(patch, *arguments, workers=workers)
+    try:
+        yield
+    finally:
+        client.run(undo_patches, on_error="ignore")
+
+
+def undo_patches():
+    PATCHES.undo()
+
+
+def search(graph, client=None, count=1, **switches):
+    deadline = time.monotonic() + PATIENCE
+    options = Options(2, (5, 5), count=count, device="cpu", client=client, deadline=deadline)
+    return _search.find_biplexes(graph, options, **switches)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        partial(max_k_biplex, GRAPH, 2, 5),
+        partial(max_k_biplex, GRAPH, 0, 2),
+        partial(max_k_biplex, GRAPH, 1, 3, method="dmbp"),
+        partial(max_k_biplex, GRAPH, 2, 5, max_size=(6, 7)),
+        partial(max_k_biplex, GRAPH, 2, 5, containing={"top": [3], "bottom": [7]}),
+        partial(max_k_biplex, GRAPH, 2, 12),
+        partial(largest_k_biplexes, GRAPH, 1, 3, 25),
+        partial(largest_k_biplexes, GRAPH, 1, 3, 3, disjoint=True),
+    ],
+    ids=["plain", "biclique", "dmbp", "max_size", "containing", "none", "count", "disjoint"],
+)
+def test_same_answer_as_threads(client, question):
+    found = question(client=client)
+    assert found == question(n_jobs=1)
+    for biplex in found if isinstance(found, list) else [found]:
+        assert biplex.optimal
+        assert biplex.stats["cluster"]["workers"] > 0
+
+
+def test_workers_with_several_threads():
+    with new_cluster(1, threads_per_worker=3, processes=False) as cluster, connect(cluster) as near:
+        found = search(GRAPH, near, count=4)
+    assert found == search(GRAPH, count=4)
+    assert found[0].stats["cluster"]["threads"] == 3
+
+
+def test_labels_stay_on_the_client(client):
+    class Label:
+        def __reduce__(self):
+            raise AssertionError("a label was pickled")
+
+    G = nx.davis_southern_women_graph()
+    G = nx.relabel_nodes(G, {node: Label() for node in G})
+    assert max_k_biplex(G, 1, 3, client=client) == max_k_biplex(G, 1, 3)
+
+
+def test_two_searches_share_a_cluster(client):
+    with ThreadPoolExecutor(2) as pool:
+        found = list(pool.map(lambda count: search(GRAPH, client, count), (1, 2)))
+    assert found == [search(GRAPH, count=count) for count in (1, 2)]
+
+
+def test_time_limit_and_progress(client, capsys):
+    found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=2, progress=True)
+    assert 0 < found.n_edges < found.upper_bound
+    assert not found.optimal
+    assert str(found.n_edges) in capsys.readouterr().err
+
+
+def test_ctrl_c(client, once_dealt):
+    once_dealt(partial(signal.raise_signal, signal.SIGINT))
+    with pytest.raises(SearchInterrupted) as interrupt:
+        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+    assert interrupt.value.best
+    assert not interrupt.value.best.optimal
+
+
+def die_on_finding(n_edges, marker):
+    """The first process to find a biplex of this size dies before it can tell anyone."""
+    receive = Station._receive
+
+    def receiving(station, ground, item):
+        if isinstance(item, Found) and item.n_edges == n_edges and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        receive(station, ground, item)
+
+    PATCHES.setattr(Station, "_receive", receiving)
+
+
+def test_killed_worker_changes_nothing(client, tmp_path, monkeypatch, caplog):
+    expected = search(GRAPH, warm_up=False)
+    with patched(client, die_on_finding, expected[0].n_edges, tmp_path / "died"):
+        found = search(GRAPH, client, warm_up=False)
+    assert found == expected
+    assert found[0].stats["cluster"]["lost_workers"] >= 1
+    assert "its work is redone" in caplog.text
+
+
+def test_graph_is_uploaded_once(client, monkeypatch):
+    uploads, scatter = [], client.scatter
+    monkeypatch.setattr(
+        client, "scatter", lambda data, **to: uploads.append(data) or scatter(data, **to)
+    )
+    assert max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=2).stats["cluster"]["workers"] == 2
+    assert len(uploads) == 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs POSIX signals")
+def test_frozen_worker_is_written_off(client, monkeypatch, tmp_path, caplog):
+    monkeypatch.setattr(roster, "SILENCE_SECONDS", 2.5)
+    pids = client.run(os.getpid).values()
+    with patched(client, freeze_once, tmp_path / "froze"):
+        try:
+            found = search(GRAPH, client)
+        finally:
+            for pid in pids:
+                os.kill(pid, signal.SIGCONT)
+    assert found == search(GRAPH)
+    assert "has been silent" in caplog.text
+
+
+def freeze_once(marker):
+    """Freeze at the first task, while holding the only copy of the graph."""
+    run, gather_dep = Worker.run, distributed.Worker.gather_dep
+
+    async def gather_late(*arguments, **options):
+        await asyncio.sleep(0.5)
+        return await gather_dep(*arguments, **options)
+
+    def running(*arguments):
+        try:
+            marker.touch(exist_ok=False)
+        except FileExistsError:
+            return run(*arguments)
+        os.kill(os.getpid(), signal.SIGSTOP)
+        return run(*arguments)
+
+    PATCHES.setattr(distributed.Worker, "gather_dep", gather_late)
+    PATCHES.setattr(Worker, "run", running)
+
+
+def compile_until(marker):
+    PATCHES.setattr(shift, "compile_search", lambda _: wait_until(marker.exists))
+
+
+def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):
+    with patched(client, compile_until, tmp_path / "compiled"):
+        with pytest.warns(RuntimeWarning, match="no Dask worker was ready"):
+            found = max_k_biplex(GRAPH, 2, 5, client=client, time_limit=1)
+        assert not all(client.run(holds_nothing).values())
+        (tmp_path / "compiled").touch()
+    assert not found.optimal
+
+
+def uninstall():
+    PATCHES.setitem(sys.modules, "nx_kbiplex._search.dask.messages", None)
+
+
+def downgrade():
+    PATCHES.setattr("nx_kbiplex._search.dask.messages.BUILD", "0.0.1")
+
+
+@pytest.mark.parametrize(("patch", "cause"), [(uninstall, "import of"), (downgrade, "0.0.1")])
+def test_unfit_workers(client, patch, cause, caplog):
+    first = next(iter(client.nthreads()))
+    with patched(client, patch, workers=[first]):
+        found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=2)
+    assert found.stats["cluster"]["workers"] == 1
+    assert f"{first} needs nx-kbiplex" in caplog.text
+    with (
+        patched(client, patch),
+        pytest.raises(nx.NetworkXError, match=f"worker tcp://.* needs nx-kbiplex .*{cause}"),
+    ):
+        search(GRAPH, client)
+
+
+def test_shift_loads_without_the_package():
+    blocked = "import sys, pickle; sys.modules['nx_kbiplex'] = None; "
+    code = blocked + "print(pickle.loads(sys.stdin.buffer.read()).__name__)"
+    data = distributed.protocol.pickle.dumps(shift.portable_shift())
+    assert subprocess.check_output([sys.executable, "-c", code], input=data).strip() == b"shift"
+
+
+def run_out_of_memory():
+    def running(*arguments):
+        raise MemoryError
+
+    PATCHES.setattr(Worker, "run", running)
+
+
+def test_error_on_a_worker_reaches_the_caller(client):
+    with (
+        patched(client, run_out_of_memory),
+        pytest.raises(RuntimeError, match=r"failed on Dask worker tcp://.*MemoryError"),
+    ):
+        search(GRAPH, client)
+
+
+def test_no_workers_until_the_time_limit(caplog):
+    with new_cluster(0) as cluster, connect(cluster) as client:
+        with pytest.warns(RuntimeWarning, match="had no workers"):
+            found = max_k_biplex(GRAPH, 2, 5, client=client, time_limit=1)
+        wait_until(lambda: not cluster.scheduler.tasks)
+    assert not found.optimal
+    assert found.upper_bound >= search(GRAPH)[0].n_edges
+    assert "waiting for one" in caplog.text
+
+
+def test_adaptive_cluster_starts_from_none():
+    with new_cluster(0, processes=False) as cluster, connect(cluster) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=100)
+        assert search(GRAPH, client) == search(GRAPH)
+
+
+def test_losing_every_worker_proves_nothing(once_dealt, caplog):
+    """Then a newcomer needs the graph again, as no copy is left."""
+
+    def replace_worker():
+        cluster.scale(0)
+        wait_until(lambda: "waiting for one" in caplog.text)
+        cluster.scale(1)
+        wait_until(lambda: any(worker.active_threads for worker in cluster.workers.values()))
+        signal.raise_signal(signal.SIGINT)
+
+    once_dealt(replace_worker)
+    with (
+        new_cluster(1, processes=False) as cluster,
+        connect(cluster) as client,
+        pytest.raises(SearchInterrupted) as interrupt,
+    ):
+        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+    assert not interrupt.value.best.optimal
+    assert interrupt.value.best.stats["cluster"]["lost_workers"] == 1
+
+
+@pytest.mark.parametrize("closing", ["client", "cluster"])
+def test_closed_connection_keeps_the_best_so_far(closing, once_dealt):
+    with new_cluster(1, processes=False) as cluster, connect(cluster) as client:
+        (worker,) = cluster.workers.values()
+        once_dealt(client.close if closing == "client" else cluster.close)
+        with pytest.warns(RuntimeWarning, match="connection to the Dask cluster closed"):
+            found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+        wait_until(lambda: not worker.active_threads)
+    assert found
+    assert not found.optimal
+    assert not search_threads()
+
+
+def test_command(cluster, client):
+    davis = Path(__file__).parents[3] / "examples" / "davis.csv"
+    command = [sys.executable, "-m", "nx_kbiplex", davis, "-k", "1", "--theta", "3", "--json"]
+    output = subprocess.check_output([*command, "--scheduler", cluster.scheduler_address])
+    found = json.loads(output)
+    assert found["optimal"]
+    assert found["n_edges"] == max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges
+    assert found["stats"]["cluster"]["workers"] > 0
+
+
+class UnreliableCrew:
+    """Stations on threads. Some die with a report unsent, and some are asked to share at once."""
+
+    def __init__(self, rng, problem, signals, tally):
+        self.rng, self.problem, self.signals, self.tally = rng, problem, signals, tally
+        self.news, self.stations, self.threads = queue.SimpleQueue(), {}, []
+
+    def hire(self, dealer, ground):
+        name = str(len(self.threads))
+        station = Station(name, self.problem, by_wire(ground), partial(self.news.put, name))
+        self.stations[name] = station
+        dealer.enrol(name, lambda order: station.obey(by_wire(order)))
+        for _ in range(self.rng.integers(1, 3)):
+            self.threads.append(threading.Thread(target=station.work))
+            self.threads[-1].start()
+
+    def serve(self, scheduler):
+        if (ground := scheduler.next_ground()) is None:
+            return
+        dealer = Dealer(scheduler, self.signals, ground)
+        try:
+            while not scheduler.is_over:
+                while len(self.stations) < 3:
+                    self.hire(dealer, ground)
+                dealer.balance()
+                try:
+                    self.hear(dealer, self.news.get(timeout=0.002))
+                except queue.Empty:
+                    continue
+        finally:
+            for station in self.stations.values():
+                station.stop()
+            for thread in self.threads:
+                thread.join()
+
+    def hear(self, dealer, name):
+        if name not in self.stations:
+            return
+        report = by_wire(self.stations[name].report())
+        if self.rng.random() < 0.15:
+            self.tally["lost finds"] += len(report.found)
+            self.stations.pop(name).stop()
+            dealer.write_off(name)
+        else:
+            self.tally["shared"] += len(report.returned)
+            assert dealer.record(report)
+            assert not dealer.record(report)  # as from a restarted station
+
+
+def by_wire(message):
+    return pickle.loads(pickle.dumps(message))
+
+
+def a_ground_for_each_task(stage, batches=CpuStage.batches):
+    for ground, tasks in batches(stage):
+        for task in tasks:
+            yield replace(ground), [task]
+
+
+@pytest.mark.parametrize("many_grounds", [False, True])
+def test_random_losses_against_enumeration(monkeypatch, many_grounds):
+    rng, tally = np.random.default_rng(many_grounds), {"lost finds": 0, "shared": 0}
+    if many_grounds:
+        monkeypatch.setattr(CpuStage, "batches", a_ground_for_each_task)
+
+    def make_crew(_, problem, signals):
+        return [UnreliableCrew(rng.spawn(1)[0], problem, signals, tally)]
+
+    for _ in range(60):
+        k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
+        matrix, theta = random_matrix(rng, k), random_theta(rng, k)
+        options = Options(k=k, theta=theta, count=count, device="cpu")
+        ask = partial(_search.find_biplexes, graph_of(matrix), options, warm_up=False, patience=0)
+        with monkeypatch.context() as patch:
+            patch.setattr(_search._Search, "_make_runners", make_crew)
+            found = ask()
+        exact = maximal_biplexes(matrix, k, theta)[:count]
+        assert [biplex.n_edges for biplex in found] == [biplex.n_edges for biplex in exact]
+        assert all(biplex.optimal for biplex in found)
+        assert found == ask()
+    assert all(tally.values())

@@ -1,0 +1,150 @@
+"""Each pruning rule against exhaustive enumeration: it cuts something, and never an optimum."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from nx_kbiplex._options import Options
+from nx_kbiplex._search.query import find_biplexes
+from nx_kbiplex.solver import problem as switches
+from nx_kbiplex.solver.driver.stage import CpuStage
+from nx_kbiplex.solver.driver.tasks import seed_tasks
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.presolve.vicinity import vicinity
+from nx_kbiplex.solver.problem import ALL_RULES, Problem
+from nx_kbiplex.solver.signals import BAR, FIRST_RANK, new_signals, score
+from tests.support.exhaustive import (
+    edge_table,
+    graph_of,
+    maximal_biplexes,
+    random_matrix,
+    random_theta,
+)
+
+NONE = np.empty(0, dtype=np.int32)
+PLAIN_RULES = [
+    "SEED_SCREEN",
+    "COLUMN_DEGREE",
+    "BUDGET_BOUND",
+    "PARTITION_BOUND",
+    "EDGE_NEED",
+    "COSTLY_LAYERS",
+    "LOOK_AHEAD",
+    "FORCED_MISSES",
+    "DELETION_BOUND",
+    "GREEDY_PACKING",
+    "WEIGHTED_PACKING",
+    "DOMINANCE",
+]
+
+
+@cache
+def cases():
+    rng = np.random.default_rng(0)
+    drawn = [(random_matrix(rng, k), k, random_theta(rng, k)) for k in (0, 1, 1, 2, 2, 3) * 40]
+    return [(*case, edge_table(*case)) for case in drawn]
+
+
+def sizes(table):
+    """The side sizes of each entry of an edge table."""
+    top, bottom = (np.array([mask.bit_count() for mask in range(n)]) for n in table.shape)
+    return top[:, None], bottom
+
+
+def reduced(matrix, problem, signals):
+    return CpuStage(problem, graph_of(matrix)._host_adjacency(), signals, NONE, NONE).reduce()
+
+
+def best_above(matrix, problem, bar):
+    """The most edges found, and the nodes used, with the incumbent held at ``bar``."""
+    signals, best, nodes = new_signals(), 0, 0
+    signals[BAR] = score(bar, FIRST_RANK)
+    ground = reduced(matrix, problem, signals)
+    runner, items = Worker(problem, signals), seed_tasks(ground)
+    while items:
+        item = items.pop()
+        if isinstance(item, Found):
+            best = max(best, item.n_edges)
+        else:
+            nodes += runner.run(ground, item, items.append).nodes
+    return best, nodes
+
+
+@cache
+def nodes_with(rules):
+    """Just below the optimum every bound is as tight as it will ever be."""
+    total = 0
+    for matrix, k, theta, table in cases():
+        optimum = int(table.max())
+        best, nodes = best_above(matrix, Problem(k, theta, rules=rules), max(0, optimum - 1))
+        assert best == optimum
+        total += nodes
+    return total
+
+
+@pytest.mark.parametrize("name", PLAIN_RULES)
+def test_a_rule_prunes_and_keeps_the_optimum_alone_and_with_the_others(name):
+    rule = getattr(switches, name)
+    assert nodes_with(ALL_RULES) <= nodes_with(ALL_RULES & ~rule) * 1.05
+    assert nodes_with(rule) < nodes_with(0)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "containing"),
+    [("FREE_VERTICES", 6, ((), ())), ("REQUIRED_COLUMNS", 1, ((0,), (1,)))],
+)
+def test_a_query_rule_prunes_and_keeps_the_answers(name, count, containing):
+    nodes = {0: 0, getattr(switches, name): 0}
+    for matrix, k, theta, _ in cases()[:90]:
+        expected = maximal_biplexes(matrix, k, theta, containing=containing)[:count]
+        options = Options(k, theta, count=count, containing=containing)
+        for rules in nodes:
+            found = find_biplexes(graph_of(matrix), options, rules=rules, warm_up=False)
+            assert [r.n_edges for r in found] == [r.n_edges for r in expected]
+            nodes[rules] += found[0].stats["search_nodes"] if found else 0
+    assert nodes[getattr(switches, name)] < nodes[0]
+
+
+def members_of_any_answer(table):
+    top, bottom = (int(np.bitwise_or.reduce(masks)) for masks in np.nonzero(table))
+    joint = top | bottom * len(table)
+    return {vertex for vertex in range(joint.bit_length()) if joint >> vertex & 1}
+
+
+def test_the_core_keeps_every_answer():
+    n_removed = 0
+    for matrix, k, theta, table in cases():
+        core = reduced(matrix, Problem(k, theta), new_signals()).core
+        assert members_of_any_answer(table) <= set(core.original.tolist())
+        degrees, n_top = np.diff(core.adjacency.offsets), core.adjacency.n_top
+        assert (degrees[:n_top] >= theta[1] - k).all() and (degrees[n_top:] >= theta[0] - k).all()
+        n_removed += sum(matrix.shape) - len(core.original)
+    assert n_removed > 100
+
+
+def test_no_shape_exceeds_its_ceiling():
+    n_tight = 0
+    for matrix, k, theta, table in cases():
+        ceilings = reduced(matrix, Problem(k, theta), new_signals()).ceilings
+        top, bottom = sizes(table)
+        for side, (rows, columns) in enumerate(((top, bottom), (bottom, top))):
+            for a in range(1, 11):
+                most = table[(rows == a) & (columns >= a + side)].max(initial=0)
+                ceiling = ceilings[side][a] if a < len(ceilings[side]) else 0
+                assert most <= ceiling
+                n_tight += 0 < most == ceiling
+    assert n_tight > 20
+
+
+def test_the_vicinity_of_a_vertex_keeps_every_answer_that_holds_it():
+    n_removed = 0
+    for matrix, k, theta, _ in cases()[:120]:
+        graph = graph_of(matrix)._host_adjacency()
+        for vertex, containing in ((0, ((0,), ())), (len(matrix), ((), (0,)))):
+            near = vicinity(Problem(k, theta), graph, np.array([vertex], dtype=np.int32))
+            table = edge_table(matrix, k, theta, containing=containing)
+            assert near[sorted(members_of_any_answer(table))].all()
+            n_removed += np.count_nonzero(~near)
+    assert n_removed > 100
