@@ -15,14 +15,14 @@ from typing import NamedTuple
 from unittest import mock
 
 import nx_kbiplex
-from nx_kbiplex._search.query import _Search
+from nx_kbiplex._search.query import _Query
 from nx_kbiplex.solver.driver.tasks import Task
 from nx_kbiplex.solver.driver.worker import Outcome, Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import HUNGRY
+from nx_kbiplex.solver.signals import WORK_REQUEST
 
 MESSAGES_PER_MOVE = 4  # "I am idle", "share", the shared tasks, and their delivery
 
@@ -59,7 +59,9 @@ class _Recorder:
         self._worker, self._signals = Worker(problem, signals), signals
         return [self]
 
-    def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
+    def run(
+        self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
+    ) -> Outcome:
         recorded = RecordedTask()
         self.tasks.append(recorded)
         if task in self._parents:
@@ -69,11 +71,11 @@ class _Recorder:
             if not isinstance(item, Found):
                 self._parents[item] = recorded
             emit(item)
-            self._signals[HUNGRY] |= self._splits
+            self._signals[WORK_REQUEST] |= self._splits
 
-        self._signals[HUNGRY] |= self._splits
+        self._signals[WORK_REQUEST] |= self._splits
         started = time.thread_time()
-        outcome = self._worker.run(ground, task, receive)
+        outcome = self._worker.run(reduced, task, receive)
         recorded.seconds = time.thread_time() - started
         return outcome
 
@@ -81,7 +83,7 @@ class _Recorder:
 def record_tasks(graph: nx_kbiplex.BipartiteGraph, k: int, theta: int) -> Record:
     split, unsplit = _Recorder(splits=True), _Recorder(splits=False)
     for recorder in (split, unsplit):
-        with mock.patch.object(_Search, "_make_runners", recorder.runners):
+        with mock.patch.object(_Query, "_make_runners", recorder.runners):
             stages = nx_kbiplex.max_k_biplex(graph, k, theta, device="cpu").stats["stage_seconds"]
     serial = sum(seconds for name, seconds in stages.items() if name not in ("compile", "search"))
     return Record(split.tasks, serial, sum(task.seconds for task in unsplit.tasks))

@@ -32,11 +32,13 @@ class Plan:
     """How many columns each shape of one side needs for ``n_edges`` edges. Small, so made here."""
 
     def __init__(
-        self, device: Device, problem: Problem, side: int, ceilings: Words, n_edges: int
+        self, device: Device, problem: Problem, side: int, shape_bounds: Words, n_edges: int
     ) -> None:
-        a = np.arange(len(ceilings) + 1).clip(min=1)
+        a = np.arange(len(shape_bounds) + 1).clip(min=1)
         need = np.maximum(np.maximum(a + side, problem.theta[1 - side]), -(-n_edges // a))
-        live = np.append(ceilings >= max(n_edges, 1), False) & (need <= problem.max_size[1 - side])
+        live = np.append(shape_bounds >= max(n_edges, 1), False) & (
+            need <= problem.max_size[1 - side]
+        )
         self.is_empty = not live.any()
         self.last_shape = int(np.flatnonzero(live).max(initial=0))
         self._cupy = device.cupy

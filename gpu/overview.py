@@ -1,4 +1,4 @@
-"""What the host needs before any block: every shape's ceiling, and a dense part to warm up on."""
+"""What the host needs before any block: every shape's bound, and a dense part to warm up on."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ from nx_kbiplex.gpu.columns import LOW_HALF, count_keys, pair_keys
 from nx_kbiplex.gpu.cores import DeviceCore, count_neighbours
 from nx_kbiplex.gpu.device import Array
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.presolve.shapes import Ceilings, shape_ceilings
+from nx_kbiplex.solver.presolve.shapes import ShapeBounds, bound_shapes
 from nx_kbiplex.solver.problem import Problem
 
 _SPARE_ROWS = 16
 _INNER_SHARE = 16  # each side's innermost vertices bring at most this fraction of the core's edges
 
 
-def device_ceilings(problem: Problem, core: DeviceCore) -> Ceilings:
-    """The ceilings, from a tally of (degree, core number) pairs that is far smaller than a list."""
+def device_shape_bounds(problem: Problem, core: DeviceCore) -> ShapeBounds:
+    """The bounds, from a tally of (degree, core number) pairs that is far smaller than a list."""
     graph, columns = core.graph, []
     keys = pair_keys(graph.degrees(), core.core_number)
     for side in (TOP, BOTTOM):
@@ -27,11 +27,11 @@ def device_ceilings(problem: Problem, core: DeviceCore) -> Ceilings:
     degrees, numbers = (
         (np.repeat(tallies[i], tallies[2]), np.repeat(tallies[3 + i], tallies[5])) for i in (0, 1)
     )
-    return shape_ceilings(problem, degrees, numbers)
+    return bound_shapes(problem, degrees, numbers)
 
 
 def warm_up_vertices(
-    chunker: Chunker, problem: Problem, core: DeviceCore, ceilings: Ceilings
+    chunker: Chunker, problem: Problem, core: DeviceCore, shape_bounds: ShapeBounds
 ) -> Array:
     """Square answers lie in the innermost core, and wide ones gather round a hub."""
     graph, cupy = core.graph, core.graph.device.cupy
@@ -52,7 +52,7 @@ def warm_up_vertices(
         rows, n_rows = graph.side(side), problem.theta[side]
         choose(cupy.arange(rows.start, rows.stop), min(limit, graph.n_edges // _INNER_SHARE))
         # A worker's tables have one entry a vertex, and it indexes some of them by shape.
-        chosen[rows][: len(ceilings[side])] = True
+        chosen[rows][: len(shape_bounds[side])] = True
         hub = cupy.argmax(graph.degrees()[rows]).reshape(1) + rows.start
         peers = closest(closest(hub, 1), 1)
         chosen[peers[: n_rows + _SPARE_ROWS]] = True

@@ -11,15 +11,15 @@ from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import holds
 from nx_kbiplex.gpu.cores import DeviceCore, Peeled, densest_first, reduce_to_core, vicinity
 from nx_kbiplex.gpu.graph import DeviceGraph, fetch_graph
-from nx_kbiplex.gpu.overview import device_ceilings, warm_up_vertices
+from nx_kbiplex.gpu.overview import device_shape_bounds, warm_up_vertices
 from nx_kbiplex.gpu.sweep import Sweep, fetch_core
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.driver.scheduler import Batch
-from nx_kbiplex.solver.driver.stage import CpuStage, same_ground_again
+from nx_kbiplex.solver.driver.stage import CpuStage, same_graph_again
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
 
@@ -44,7 +44,7 @@ class GpuStage:
         self._whole_core = problem.count > 1 or len(required) > 0 or problem.method != "auto"
         self._sweep: Sweep | None = None
 
-    def reduce(self) -> Ground:
+    def reduce(self) -> ReducedGraph:
         with self._device.current():
             self._chunker = chunker = Chunker(self._device, self._signals)
             core, finished = chunker.shrinking(self._peel)
@@ -57,7 +57,7 @@ class GpuStage:
 
     def batches(self) -> Iterator[Batch]:
         if self._sweep is None:
-            yield self._host_ground, seed_tasks(self._host_ground)
+            yield self._host_graph, seed_tasks(self._host_graph)
             return
         batches = self._sweep.batches()
         while True:
@@ -70,7 +70,7 @@ class GpuStage:
     def tie_batch(self, last: Entry) -> Batch:
         """A batch's graph depends on when it was cut, so cut this seed's block again, alone."""
         if self._sweep is None:
-            return same_ground_again(last)
+            return same_graph_again(last)
         sweep, found = self._sweep, last.found
         with self._device.current():
             return self._chunker.shrinking(lambda: sweep.lone_block(found.rank, found.n_edges))
@@ -89,18 +89,18 @@ class GpuStage:
                 core = core.part(chunker, cupy.zeros(0, dtype=np.int64))
         return Peeled(core, finished)
 
-    def _open_sweep(self, core: DeviceCore) -> Ground:
+    def _open_sweep(self, core: DeviceCore) -> ReducedGraph:
         problem, chunker = self._problem, self._chunker
-        ceilings = device_ceilings(problem, core)
-        self._sweep = Sweep(chunker, problem, core, ceilings, self._signals)
-        dense = core.part(chunker, warm_up_vertices(chunker, problem, core, ceilings))
-        return Ground(fetch_core(dense)[0], ceilings)
+        shape_bounds = device_shape_bounds(problem, core)
+        self._sweep = Sweep(chunker, problem, core, shape_bounds, self._signals)
+        dense = core.part(chunker, warm_up_vertices(chunker, problem, core, shape_bounds))
+        return ReducedGraph(fetch_core(dense)[0], shape_bounds)
 
-    def _hand_over(self, core: DeviceCore) -> Ground:
+    def _hand_over(self, core: DeviceCore) -> ReducedGraph:
         """The CPU peels again, which ends any long chain and gives its own, exact order."""
         graph, (original,) = fetch_graph(core.graph, core.original)
         required = np.flatnonzero(np.isin(original, self._required)).astype(np.int32)
-        ground = CpuStage(self._problem, graph, self._signals, required, required[:0]).reduce()
-        in_input_ids = replace(ground.core, original=original[ground.core.original])
-        self._host_ground = replace(ground, core=in_input_ids)
-        return self._host_ground
+        reduced = CpuStage(self._problem, graph, self._signals, required, required[:0]).reduce()
+        in_input_ids = replace(reduced.core, original=original[reduced.core.original])
+        self._host_graph = replace(reduced, core=in_input_ids)
+        return self._host_graph

@@ -17,10 +17,10 @@ from nx_kbiplex.solver.driver.scheduler import Batch
 from nx_kbiplex.solver.driver.tasks import Seeds, Task, seed_place, seed_ranks
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.presolve.shapes import Ceilings, core_ceilings
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.presolve.shapes import ShapeBounds, core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import BAR, FIRST_RANK, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, score
 
 
 def fetch_core(core: DeviceCore, *extras: Array) -> tuple[Core, list[Vertices]]:
@@ -43,11 +43,11 @@ class Sweep:
         chunker: Chunker,
         problem: Problem,
         core: DeviceCore,
-        ceilings: Ceilings,
+        shape_bounds: ShapeBounds,
         signals: Words,
     ) -> None:
         self._chunker, self._problem, self._signals = chunker, problem, signals
-        self._core, self._graph, self._ceilings = core, core.graph, ceilings
+        self._core, self._graph, self._shape_bounds = core, core.graph, shape_bounds
         self._cupy, self._tuning = core.graph.device.cupy, core.graph.device.tuning
         self._near = Neighbourhoods(chunker, core.graph)
         self._n_waiting = [core.graph.n_top, core.graph.n_bottom]  # seeds not yet looked at
@@ -92,12 +92,12 @@ class Sweep:
 
     def _wanted_edges(self) -> int:
         """The incumbent's size, as a seed may win a tie; one more if the warm-up holds the tie."""
-        bar = int(self._signals[BAR])
-        return (bar >> 32) + (bar == score(bar >> 32, FIRST_RANK))
+        cutoff = int(self._signals[CUTOFF])
+        return (cutoff >> 32) + (cutoff == score(cutoff >> 32, FIRST_RANK))
 
     def _blocks(self, side: int, start: int, stop: int, n_edges: int) -> Iterator[Blocks]:
         problem = self._problem
-        plan = Plan(self._graph.device, problem, side, self._ceilings[side], n_edges)
+        plan = Plan(self._graph.device, problem, side, self._shape_bounds[side], n_edges)
         if not plan.is_empty:
             seeds = self._cupy.arange(start, stop)
             cutter = BlockCutter(self._chunker, self._core, self._near, plan, problem.k, seeds)
@@ -126,21 +126,23 @@ class Sweep:
         whole = len(members) == self._graph.n_vertices
         part = self._core if whole else self._core.part(self._chunker, members)
         core, (in_core, in_part) = fetch_core(part, seeds, self._cupy.searchsorted(members, seeds))
-        ground = Ground(core, core_ceilings(self._problem, core))
-        return ground, self._tasks(ground, in_core[::-1].astype(np.int64), in_part[::-1])
+        reduced = ReducedGraph(core, core_shape_bounds(self._problem, core))
+        return reduced, self._tasks(reduced, in_core[::-1].astype(np.int64), in_part[::-1])
 
-    def _tasks(self, ground: Ground, in_core: Words, in_part: Vertices) -> list[Task]:
+    def _tasks(self, reduced: ReducedGraph, in_core: Words, in_part: Vertices) -> list[Task]:
         """A seed's rank comes from its place in the whole core, so no batching changes it."""
         tasks: list[Task] = []
-        for side, ceilings in enumerate(ground.ceilings):
+        for side, shape_bounds in enumerate(reduced.shape_bounds):
             mine = (in_core >= self._graph.n_top) == side
             places = in_core[mine] - self._graph.side(side).start
             ranks = seed_ranks(side, places, self._graph.n_vertices)
             pairs = np.column_stack((in_part[mine], ranks))
             # A task for each power of four, so that the two sides take turns.
             turns = np.flatnonzero(np.diff(np.log2(places + 16) // 2)) + 1
-            if len(pairs) and ceilings.any():
-                tasks += [Seeds(side, turn, int(ceilings.max())) for turn in np.split(pairs, turns)]
+            if len(pairs) and shape_bounds.any():
+                tasks += [
+                    Seeds(side, turn, int(shape_bounds.max())) for turn in np.split(pairs, turns)
+                ]
         return tasks
 
     def _no_vertices(self) -> Array:

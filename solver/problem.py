@@ -50,7 +50,7 @@ class Problem:
     block_words: int = 2**23
     # Effort is counted in words read, at very roughly a nanosecond each. The sweep sets a block
     # aside after this much, and a worker does at least this much before it shares its work.
-    patience: int = 2_000_000
+    work_limit: int = 2_000_000
 
     @property
     def least_degree(self) -> tuple[int, int]:

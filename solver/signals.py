@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-BAR = 0  # the score that a biplex must beat to be reported; see `score`
+CUTOFF = 0  # the score that a biplex must beat to be reported; see `score`
 STOP = 1  # abandon all work
-HUNGRY = 2  # a worker is idle, so hand back unexplored branches
+WORK_REQUEST = 2  # a worker is idle, so hand back unexplored branches
 
 # Of two biplexes with equal edge counts the one of lower rank wins. The sweep ranks its seeds
 # between these two.

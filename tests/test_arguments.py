@@ -13,8 +13,7 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
-import nx_kbiplex
-from nx_kbiplex import SearchInterrupted, from_networkx, largest_k_biplexes, max_k_biplex
+from nx_kbiplex import SearchInterrupted, _search, from_networkx, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._graph import HostLabels, graph_from_ids
 from nx_kbiplex._inputs import pacing as _pacing
 from nx_kbiplex._options import Options
@@ -34,7 +33,7 @@ def options_for(monkeypatch):
         return []
 
     search = SimpleNamespace(find_biplex=record, find_biplexes=record)
-    monkeypatch.setattr(nx_kbiplex, "_search", search, raising=False)
+    monkeypatch.setattr(_search, "query", search, raising=False)
 
     def call(graph=G, **arguments):
         function = largest_k_biplexes if "count" in arguments else max_k_biplex

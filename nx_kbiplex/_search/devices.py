@@ -19,16 +19,16 @@ from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.driver.scheduler import Batch
-from nx_kbiplex.solver.driver.stage import CpuStage, Stage, same_ground_again
+from nx_kbiplex.solver.driver.stage import CpuStage, Stage, same_graph_again
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
 # A smaller graph is unlikely to repay the seconds that importing RAPIDS takes.
 LARGE_GRAPH = 50_000_000
 
 
-class Stages:
+class DeviceChoice:
     """Opens the stages of one call. Make it on the calling thread: importing RAPIDS is slow."""
 
     def __init__(self, graph: BipartiteGraph, options: Options) -> None:
@@ -79,7 +79,7 @@ class _GpuThenCpu:
         self.device = "gpu"
         self._on_gpu, self._on_cpu, self._give_up = on_gpu, on_cpu, give_up
 
-    def reduce(self) -> Ground:
+    def reduce(self) -> ReducedGraph:
         try:
             self._stage = self._on_gpu()
             return self._stage.reduce()
@@ -100,10 +100,10 @@ class _GpuThenCpu:
     def tie_batch(self, last: Entry) -> Batch:
         # The entry's own graph gives as many edges, though perhaps other vertices.
         return unless_memory_is_full(
-            lambda: self._stage.tie_batch(last), lambda: same_ground_again(last)
+            lambda: self._stage.tie_batch(last), lambda: same_graph_again(last)
         )
 
-    def _move_to_cpu(self, device: str) -> Ground:
+    def _move_to_cpu(self, device: str) -> ReducedGraph:
         self.device, self._stage = device, self._on_cpu()
         return self._stage.reduce()
 

@@ -13,12 +13,12 @@ import numpy as np
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, SearchInterrupted
-from nx_kbiplex._search.devices import Stages
+from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.supervise import supervise
 from nx_kbiplex._search.verify import checked_biplex
 from nx_kbiplex.solver.adjacency import Vertices, build_adjacency
 from nx_kbiplex.solver.driver.scheduler import Crew
-from nx_kbiplex.solver.driver.solve import Answer, Run
+from nx_kbiplex.solver.driver.solve import Answer, Solve
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Runner, Worker, compile_search
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -32,7 +32,7 @@ _NOTHING = Answer(_NO_VERTICES, 0)
 
 def find_biplex(graph: BipartiteGraph, options: Options, **switches: Any) -> Biplex:
     """The maximum k-biplex. ``switches`` are `Problem`'s internal fields."""
-    results, interrupted = _Search(graph, options, switches).results()
+    results, interrupted = _Query(graph, options, switches).results()
     if interrupted:
         raise SearchInterrupted(results[0])
     return results[0]
@@ -40,7 +40,7 @@ def find_biplex(graph: BipartiteGraph, options: Options, **switches: Any) -> Bip
 
 def find_biplexes(graph: BipartiteGraph, options: Options, **switches: Any) -> list[Biplex]:
     """The largest k-biplexes. A list that was cut short always ends with an unproved one."""
-    results, interrupted = _Search(graph, options, switches).results()
+    results, interrupted = _Query(graph, options, switches).results()
     results = [result for result in results if result or not result.optimal]
     if interrupted:
         raise SearchInterrupted(results)
@@ -60,13 +60,13 @@ def _compile(method: Any, masked: bool) -> None:
         compile_heuristic()
 
 
-class _Search:
-    """One call: a single run, or for disjoint answers one run each."""
+class _Query:
+    """One call: a single solve, or for disjoint answers one solve each."""
 
     def __init__(self, graph: BipartiteGraph, options: Options, switches: dict[str, Any]) -> None:
         self._graph, self._options = graph, options
         self._signals = new_signals()
-        self._runs: list[Run] = []
+        self._solves: list[Solve] = []
         self._cluster_stats: dict[str, int] = {}
         top, bottom = options.containing
         self._required = np.array(
@@ -91,7 +91,7 @@ class _Search:
                 self._display = stack.enter_context(ProgressDisplay())
                 self._display.update("compile", 0, None)
             try:
-                self._stages = Stages(self._graph, self._options)
+                self._devices = DeviceChoice(self._graph, self._options)
                 _compile(self._options.method, bool(len(self._required) or self._options.disjoint))
             except KeyboardInterrupt:
                 interrupted, compiling = True, time.monotonic() - started
@@ -102,23 +102,23 @@ class _Search:
                 self._show_progress()
         stats = self._stats(compiling, time.monotonic() - started)
         return [
-            checked_biplex(self._graph, self._options, answer, ceiling, stats)
-            for answer, ceiling in self._answers()
+            checked_biplex(self._graph, self._options, answer, upper_bound, stats)
+            for answer, upper_bound in self._answers()
         ], interrupted
 
     def _work(self) -> None:
-        removed, ceiling = _NO_VERTICES, self._graph.n_edges
+        removed, upper_bound = _NO_VERTICES, self._graph.n_edges
         for _ in range(self._options.count if self._options.disjoint else 1):
-            run = Run(self._problem, self._open_stage(removed), self._signals, ceiling)
-            self._runs.append(run)
-            run.execute(self._make_runners)
-            if self._signals[STOP] or not run.best_edges:
+            solve = Solve(self._problem, self._open_stage(removed), self._signals, upper_bound)
+            self._solves.append(solve)
+            solve.execute(self._make_runners)
+            if self._signals[STOP] or not solve.best_edges:
                 return
-            removed = np.concatenate((removed, run.answers()[0].vertices))
-            ceiling = run.best_edges
+            removed = np.concatenate((removed, solve.answers()[0].vertices))
+            upper_bound = solve.best_edges
 
     def _open_stage(self, removed: Vertices) -> Stage:
-        return self._stages.open(self._problem, self._signals, self._required, removed)
+        return self._devices.open(self._problem, self._signals, self._required, removed)
 
     def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Crew]:
         if self._options.client is None:
@@ -131,33 +131,35 @@ class _Search:
         self._signals[STOP] = 1
 
     def _show_progress(self) -> None:
-        if self._options.progress and self._runs:
-            run = self._runs[-1]
-            ceiling = run.open_ceiling  # read first: work closes only after its finds are in
-            self._display.update(run.phase, run.best_edges, max(ceiling, run.best_edges))
+        if self._options.progress and self._solves:
+            solve = self._solves[-1]
+            upper_bound = solve.open_bound  # read first: work closes only after its finds are in
+            self._display.update(solve.phase, solve.best_edges, max(upper_bound, solve.best_edges))
 
     def _answers(self) -> list[tuple[Answer, int]]:
-        """Each answer, with the most edges that one unfound in its run could have."""
-        answers = [(answer, run.open_ceiling) for run in self._runs for answer in run.answers()]
+        """Each answer, with the most edges that one unfound in its solve could have."""
+        answers = [
+            (answer, solve.open_bound) for solve in self._solves for answer in solve.answers()
+        ]
         if len(answers) == self._options.count or (
             answers and answers[-1][1] > answers[-1][0].n_edges
         ):
             return answers
-        if not self._runs:
+        if not self._solves:
             return [(_NOTHING, self._graph.n_edges)]
-        last = self._runs[-1]
-        next_run_missed = self._options.disjoint and last.best_edges
-        return [*answers, (_NOTHING, last.best_edges if next_run_missed else last.open_ceiling)]
+        last = self._solves[-1]
+        next_solve_missed = self._options.disjoint and last.best_edges
+        return [*answers, (_NOTHING, last.best_edges if next_solve_missed else last.open_bound)]
 
     def _stats(self, compiling: float, seconds: float) -> dict[str, Any]:
         stage_seconds = {"compile": compiling}
-        for run in self._runs:
-            for name, spent in run.seconds.items():
+        for solve in self._solves:
+            for name, spent in solve.seconds.items():
                 stage_seconds[name] = stage_seconds.get(name, 0.0) + spent
         return {
             "method": self._options.method,
-            "device": self._runs[-1].stage.device if self._runs else "cpu",
-            "search_nodes": sum(run.nodes for run in self._runs),
+            "device": self._solves[-1].stage.device if self._solves else "cpu",
+            "search_nodes": sum(solve.nodes for solve in self._solves),
             "seconds": seconds,
             "stage_seconds": stage_seconds,
             **({"cluster": self._cluster_stats} if self._cluster_stats else {}),

@@ -14,9 +14,13 @@ from nx_kbiplex.solver.driver.solve import Answer
 
 
 def checked_biplex(
-    graph: BipartiteGraph, options: Options, answer: Answer, ceiling: int, stats: Mapping[str, Any]
+    graph: BipartiteGraph,
+    options: Options,
+    answer: Answer,
+    upper_bound: int,
+    stats: Mapping[str, Any],
 ) -> Biplex:
-    """``ceiling`` bounds the edges of any biplex that the search has not ruled out."""
+    """``upper_bound`` bounds the edges of any biplex that the search has not ruled out."""
     is_top = answer.vertices < graph.n_top
     sides = answer.vertices[is_top], answer.vertices[~is_top] - graph.n_top
     missing = np.empty((0, 2), dtype=np.intp)
@@ -45,7 +49,7 @@ def checked_biplex(
         bottom=frozenset(bottom),
         n_edges=answer.n_edges,
         missing_edges=frozenset((top[i], bottom[j]) for i, j in missing.tolist()),
-        optimal=ceiling <= answer.n_edges,
-        upper_bound=max(ceiling, answer.n_edges),
+        optimal=upper_bound <= answer.n_edges,
+        upper_bound=max(upper_bound, answer.n_edges),
         stats=stats,
     )

@@ -9,12 +9,12 @@ import numpy as np
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, advance, greatest, pointer, read_shared
-from nx_kbiplex.solver.signals import BAR, HUNGRY, LAST_RANK, STOP
+from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST
 
 # Job.kind: where blocks come from.
-SEEDS = 0  # one block for each seed, set aside when patience runs out
-BLOCK = 1  # one listed block, searched until another worker is hungry
-NEAR = 2  # the rows closest to the listed columns, dropped when patience runs out
+SEEDS = 0  # one block for each seed, set aside when the work limit is reached
+BLOCK = 1  # one listed block, searched until another worker asks for work
+NEIGHBOURHOOD = 2  # the rows closest to the listed columns, dropped when the work limit is reached
 
 # Messages to Python. The vertices are in Context.outbox.
 FOUND = 0
@@ -30,7 +30,7 @@ class Job(Protocol):
     k: int
     side: int  # the side that the rows are on
     rules: int
-    lists_all: int  # whether every maximal biplex above the bar is wanted, or just a best one
+    lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
     least_columns: int
     most_rows: int
     most_columns: int
@@ -41,7 +41,7 @@ class Job(Protocol):
     n_required_columns: int
     first_shape: int
     last_shape: int
-    patience: int
+    work_limit: int
     arena_words: int
     list_words: int
     callback: int
@@ -51,7 +51,7 @@ class Job(Protocol):
     rank: int
     nodes: int
     effort: int
-    deadline: int  # the effort at which patience with the current block runs out
+    pause_at: int  # the effort at which the work limit is reached
 
     # A block, as given in the inbox or handed back in the outbox: chosen rows, candidate rows,
     # chosen columns and candidate columns, end to end. A biplex has no candidates.
@@ -70,7 +70,7 @@ class Buffers(NamedTuple):
     """The arrays that an entry receives."""
 
     signals: Words
-    ceilings: Words
+    shape_bounds: Words
     inbox: Words  # SEEDS: pairs of seed and rank
     offsets: Words
     neighbours: Vertices
@@ -83,7 +83,7 @@ class Buffers(NamedTuple):
 class Context(NamedTuple):
     job: Job
     signals: Words
-    ceilings: Words
+    shape_bounds: Words
     inbox: Words
     offsets: Words
     neighbours: Vertices
@@ -106,7 +106,7 @@ def open_context(job: Job, buffers: Buffers) -> Context:
     return Context(
         job,
         pointer(buffers.signals),
-        pointer(buffers.ceilings),
+        pointer(buffers.shape_bounds),
         pointer(buffers.inbox),
         pointer(buffers.offsets),
         pointer(buffers.neighbours),
@@ -127,7 +127,7 @@ def open_context(job: Job, buffers: Buffers) -> Context:
 @kernel
 def edges_to_beat(job: Job, signals: Words) -> int:
     """The incumbent's edge count, or one less where this job's rank would win a tie."""
-    return greatest(0, read_shared(signals, BAR) - (LAST_RANK - job.rank) >> 32)
+    return greatest(0, read_shared(signals, CUTOFF) - (LAST_RANK - job.rank) >> 32)
 
 
 @kernel
@@ -137,7 +137,9 @@ def stopped(signals: Words) -> bool:
 
 @kernel
 def should_pause(job: Job, signals: Words) -> bool:
-    return job.effort > job.deadline and (job.kind != BLOCK or read_shared(signals, HUNGRY) != 0)
+    return job.effort > job.pause_at and (
+        job.kind != BLOCK or read_shared(signals, WORK_REQUEST) != 0
+    )
 
 
 @kernel
@@ -147,4 +149,4 @@ def finish_item(job: Job, signals: Words) -> bool:
         return False
     job.n_done += 1
     job.effort += 20
-    return job.effort < job.patience or not read_shared(signals, HUNGRY)
+    return job.effort < job.work_limit or not read_shared(signals, WORK_REQUEST)

@@ -55,7 +55,7 @@ def plan_shapes(context: Context, first: int, last: int, most_columns: int) -> N
     best = edges_to_beat(job, context.signals)
     for a in range(first, last + 1):
         need = 0
-        if context.ceilings[a] > best:
+        if context.shape_bounds[a] > best:
             need = greatest(greatest(a + job.side, job.least_columns), best // a + 1)
         context.need[a] = need if need <= least(most_columns, job.most_columns) else 0
 
@@ -183,9 +183,9 @@ def seed_rows(context: Context, seed: int, first: int, last: int) -> int:
         return 0
     # Most shapes end here: too few rows share as many neighbours as the shape needs.
     for a in range(first, last + 1):
-        enough, bar = 1, need[a] - 2 * job.k << 32
+        enough, cutoff = 1, need[a] - 2 * job.k << 32
         for i in range(n_rows - 1 if need[a] else 0):
-            enough += others[i] >= bar
+            enough += others[i] >= cutoff
         if enough < a:
             need[a] = 0
     first, last, fewest = live_shapes(need, first, last)
@@ -242,7 +242,7 @@ def defer_unpacked(context: Context, loaded: Loaded, n_rows: int, n_columns: int
     job.n_chosen_columns, job.n_columns = loaded.n_chosen_columns, n_columns
     for a in range(loaded.first_shape, loaded.last_shape + 1):
         if context.need[a]:
-            job.current_shape, job.n_edges = a, context.ceilings[a]
+            job.current_shape, job.n_edges = a, context.shape_bounds[a]
             call_back(job.callback, DEFERRED)
 
 

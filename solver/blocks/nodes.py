@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from nx_kbiplex.solver.blocks.context import DEFERRED, NEAR, Context
+from nx_kbiplex.solver.blocks.context import DEFERRED, NEIGHBOURHOOD, Context
 from nx_kbiplex.solver.blocks.matrix import Matrix, empty_matrix, matrix_at, matrix_words
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.native import (
@@ -30,7 +30,7 @@ from nx_kbiplex.solver.lowlevel.sequences import (
 MATRIX_AT = 0
 PARENT_AT = 1
 NEED = 2  # an answer here that beats the incumbent has at least this many columns
-CEILING = 3  # and at most this many edges
+UPPER_BOUND = 3  # and at most this many edges
 HEADER_WORDS = 4
 NO_NODE = -1
 
@@ -103,7 +103,7 @@ def open_root(context: Context, a: int, n_chosen_rows: int, n_chosen_columns: in
     at = stack_start(context.job.k, matrix.n_rows, matrix.n_columns)
     node = node_at(advance(context.arena, at), matrix)
     node.header[MATRIX_AT], node.header[PARENT_AT] = 0, NO_NODE
-    node.header[NEED], node.header[CEILING] = context.need[a], context.ceilings[a]
+    node.header[NEED], node.header[UPPER_BOUND] = context.need[a], context.shape_bounds[a]
     fill_first(node.chosen, n_chosen_rows, matrix.row_words)
     fill(node.candidates, 0, matrix.row_words)
     for i in range(n_chosen_rows, matrix.n_rows):
@@ -182,9 +182,9 @@ def send_node(context: Context, matrix: Matrix, node: Node, message: int) -> Non
 @kernel
 def defer_stack(context: Context, at: int) -> None:
     """Hand back a node and its ancestors, which together are all that is left of the block."""
-    while at != NO_NODE and context.job.kind != NEAR:
+    while at != NO_NODE and context.job.kind != NEIGHBOURHOOD:
         memory = advance(context.arena, at)
         matrix = matrix_at(advance(context.arena, memory[MATRIX_AT]))
-        context.job.n_edges = memory[CEILING]
+        context.job.n_edges = memory[UPPER_BOUND]
         send_node(context, matrix, node_at(memory, matrix), DEFERRED)
         at = memory[PARENT_AT]

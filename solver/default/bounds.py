@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from nx_kbiplex.solver.blocks.context import NEAR, Job
+from nx_kbiplex.solver.blocks.context import NEIGHBOURHOOD, Job
 from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.nodes import Node, Scratch
 from nx_kbiplex.solver.lowlevel.jit import kernel
@@ -205,7 +205,7 @@ def look_ahead(
         tables.quota[j] = least(need, n_columns)
         first += n_columns == 0
         deepest = j if tables.layer_sizes[j] else deepest
-    drops, direction = job.rules & LOOK_AHEAD, -1 if job.kind == NEAR else 1
+    drops, direction = job.rules & LOOK_AHEAD, -1 if job.kind == NEIGHBOURHOOD else 1
     fill(tables.forced, 0, k + 2)
     pivot, highest = -1, -(2**62)
     for i in range(list_members(node.candidates, matrix.row_words, tables.rows)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import (
-    NEAR,
+    NEIGHBOURHOOD,
     Buffers,
     Context,
     Job,
@@ -16,11 +16,11 @@ from nx_kbiplex.solver.blocks.context import (
 from nx_kbiplex.solver.blocks.loading import Loaded, load_block
 from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_at, matrix_words
 from nx_kbiplex.solver.blocks.nodes import (
-    CEILING,
     MATRIX_AT,
     NEED,
     NO_NODE,
     PARENT_AT,
+    UPPER_BOUND,
     Node,
     defer_stack,
     node_at,
@@ -108,7 +108,9 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
     if need > most:
         return DEAD
     node.header[NEED] = need
-    node.header[CEILING] = least(node.header[CEILING], a * most - cheapest(tables.certain, most))
+    node.header[UPPER_BOUND] = least(
+        node.header[UPPER_BOUND], a * most - cheapest(tables.certain, most)
+    )
 
     spent = cheapest(tables.layer_sizes, need)
     leeway = greatest(0, budget - spent)
@@ -159,8 +161,8 @@ def search_shape(context: Context, loaded: Loaded, a: int) -> None:
     job, arena = context.job, context.arena
     scratch = open_scratch(arena, job.k)
     at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
-    job.current_shape, job.deadline = a, job.effort + job.patience
-    first_dive = job.kind == NEAR  # a warm-up always gets to the bottom once
+    job.current_shape, job.pause_at = a, job.effort + job.work_limit
+    first_dive = job.kind == NEIGHBOURHOOD  # a warm-up always gets to the bottom once
     while at != NO_NODE and not stopped(context.signals):
         matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
         node = node_at(advance(arena, at), matrix)
@@ -173,7 +175,7 @@ def search_shape(context: Context, loaded: Loaded, a: int) -> None:
             continue
         job.nodes += 1
         if row == SETTLED and first_dive:
-            job.deadline = job.effort + job.patience
+            job.pause_at = job.effort + job.work_limit
         if row == SETTLED and not pack_columns(context, matrix, node, scratch, a):
             break
         if row < 0:

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from nx_kbiplex.solver.blocks.context import (
     BLOCK,
     FOUND,
-    NEAR,
+    NEIGHBOURHOOD,
     Context,
     Job,
     edges_to_beat,
     stopped,
 )
 from nx_kbiplex.solver.blocks.matrix import Matrix
-from nx_kbiplex.solver.blocks.nodes import CEILING, NEED, Node, Scratch
+from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND, Node, Scratch
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
@@ -257,7 +257,7 @@ def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
 
 @kernel
 def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items: int) -> None:
-    """Send the taken columns to Python if they beat the bar, and no other would fit too."""
+    """Send the taken columns to Python if they beat the cutoff, and no other would fit too."""
     job, a = context.job, sack.a
     for i in range(size, n_items if job.lists_all and size < job.most_columns else size):
         if fits(sack, sack.items[i], sack.slack):
@@ -301,7 +301,7 @@ def pack_exactly(
         sack.weight[sack.rows[i]] = TOTAL_WEIGHT // a
     sack.weight[sack.rows[a]] = 0
     taken, end, steps = base, n_items, ROOT_STEPS
-    while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.deadline):
+    while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.pause_at):
         job.nodes += 1
         job.effort += 20
         allowance = n_edges - edges_to_beat(job, context.signals) - 1
@@ -329,7 +329,7 @@ def pack_exactly(
 
 @kernel
 def pack_columns(context: Context, matrix: Matrix, node: Node, scratch: Scratch, a: int) -> bool:
-    """Search a node whose rows are settled. False if patience ran out, or on the stop signal."""
+    """Search a node whose rows are settled. False at the work limit, or on the stop signal."""
     job, stride = context.job, scratch.row_stride
     sack = Knapsack(
         a,
@@ -352,10 +352,10 @@ def pack_columns(context: Context, matrix: Matrix, node: Node, scratch: Scratch,
     for i in range(taken):
         if not has(node.columns, i) or add_to_misses(sack, i, sack.slack, -1) < 0:
             return True
-    if job.kind == NEAR:
+    if job.kind == NEIGHBOURHOOD:
         pack_greedily(context, matrix, sack, taken, n_items, node.header[NEED])
     # Every column adds a - k edges or more, and all columns together miss a * k or fewer.
-    size = least(least(n_items, job.most_columns), node.header[CEILING] // a + job.k)
+    size = least(least(n_items, job.most_columns), node.header[UPPER_BOUND] // a + job.k)
     greedy = job.rules & GREEDY_PACKING
     while size >= greatest(node.header[NEED], taken):
         # An answer at the size limit is maximal even without a column that misses nothing.

@@ -159,7 +159,7 @@ def search_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> 
     """Search the loaded block for maximal biplexes with ``a`` rows."""
     job = context.job
     at = open_instance(context, loaded, a)
-    job.current_shape, job.deadline = a, job.effort + job.patience
+    job.current_shape, job.pause_at = a, job.effort + job.work_limit
     while at != NO_NODE and not stopped(context.signals):
         instance, vertex = instance_at(context, at), NO_VERTEX
         if instance.notes[DELETED] != NO_VERTEX:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context
 from nx_kbiplex.solver.blocks.loading import Loaded
-from nx_kbiplex.solver.blocks.nodes import CEILING
+from nx_kbiplex.solver.blocks.nodes import UPPER_BOUND
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
     N_LIVE,
@@ -34,14 +34,14 @@ def best_connected(own: Side) -> tuple[int, int]:
 
 @kernel
 def expand_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> int:
-    """Keep choosing the candidate of highest degree, for as long as the bar can be beaten.
+    """Keep choosing the candidate of highest degree, for as long as the cutoff can be beaten.
 
-    Returns a bound on the block's maximal biplexes of this shape, or 0 if none beats the bar.
+    Returns a bound on the block's maximal biplexes of this shape, or 0 if none beats the cutoff.
     """
-    at, ceiling = open_instance(context, loaded, a), 0
+    at, upper_bound = open_instance(context, loaded, a), 0
     instance = instance_at(context, at)
     while is_promising(context, instance, a):
-        ceiling = greatest(ceiling, instance.node.header[CEILING])
+        upper_bound = greatest(upper_bound, instance.node.header[UPPER_BOUND])
         row_degree, row = best_connected(instance.rows)
         column_degree, column = best_connected(instance.columns)
         vertex = row if row_degree >= column_degree else column
@@ -53,4 +53,4 @@ def expand_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> 
             add(sides_of(instance, vertex)[0].chosen, vertex >> 1)
             instance.notes[NEWEST] = vertex
         at, instance = moved, instance_at(context, moved)
-    return ceiling
+    return upper_bound

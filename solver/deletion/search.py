@@ -21,7 +21,7 @@ class DeletionSearch:
     """One worker's `Search`: exact, or with ``greedy`` one expansion for each block and shape."""
 
     def __init__(self, *, greedy: bool) -> None:
-        self.ceiling = 0  # no maximal biplex that an expansion passed over has more edges
+        self.upper_bound = 0  # no maximal biplex that an expansion passed over has more edges
         self._greedy = greedy
         self._arena = np.empty(0, dtype=np.int64)
 
@@ -29,20 +29,20 @@ class DeletionSearch:
         size = STACK_SHARE * job.arena_words + STACK_WORDS
         if len(self._arena) < size:
             self._arena = np.empty(size, dtype=np.int64)
-        ceiling = _run(job, buffers._replace(arena=self._arena[:size]), self._greedy)
-        self.ceiling = max(self.ceiling, int(ceiling))
+        upper_bound = _run(job, buffers._replace(arena=self._arena[:size]), self._greedy)
+        self.upper_bound = max(self.upper_bound, int(upper_bound))
 
 
 @entry
 def _run(job: Job, buffers: Buffers, greedy: bool) -> int:
-    context, arena_words, ceiling = open_context(job, buffers), len(buffers.arena), 0
+    context, arena_words, upper_bound = open_context(job, buffers), len(buffers.arena), 0
     while job.n_done < job.n_items:
         loaded = load_block(context)
         for a in range(loaded.first_shape, loaded.last_shape + 1):
             if context.need[a] and greedy:
-                ceiling = greatest(ceiling, expand_shape(context, loaded, a, arena_words))
+                upper_bound = greatest(upper_bound, expand_shape(context, loaded, a, arena_words))
             elif context.need[a]:
                 search_shape(context, loaded, a, arena_words)
         if not finish_item(job, context.signals):
             break
-    return ceiling
+    return upper_bound

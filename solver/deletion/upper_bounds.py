@@ -7,7 +7,7 @@ other side's size if that is less. A ``tally`` counts lines by worth, and stands
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, edges_to_beat
-from nx_kbiplex.solver.blocks.nodes import CEILING, NEED
+from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
     N_LIVE,
@@ -111,7 +111,7 @@ def upper_bound(k: int, rules: int, instance: Instance, a: int, need: int, tally
 
 @kernel
 def is_promising(context: Context, instance: Instance, a: int) -> bool:
-    """Reduce and bound a node. False if no maximal biplex of the shape in it beats the bar."""
+    """Reduce and bound a node. False if no maximal biplex of the shape in it beats the cutoff."""
     job, header = context.job, instance.node.header
     best = edges_to_beat(job, context.signals)
     need = greatest(header[NEED], best // a + 1)
@@ -119,5 +119,5 @@ def is_promising(context: Context, instance: Instance, a: int) -> bool:
     if not reduce_instance(context, instance, a, need):
         return False
     bound = upper_bound(job.k, job.rules, instance, a, need, context.spare)
-    header[CEILING] = least(header[CEILING], bound)
-    return bool(header[CEILING] > best)
+    header[UPPER_BOUND] = least(header[UPPER_BOUND], bound)
+    return bool(header[UPPER_BOUND] > best)

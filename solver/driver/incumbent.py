@@ -12,16 +12,16 @@ from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.maximality import grow_to_maximal
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import BAR, FIRST_RANK, LAST_RANK, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, score
 
 _UNBEATABLE = 2**63 - 1
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    ground: Ground
+    reduced: ReducedGraph
     found: Found
     vertices: Vertices  # sorted, and numbered as in the input graph
 
@@ -31,7 +31,7 @@ class Entry:
 
 
 class Incumbent:
-    """The ``count`` highest scores. Once it is full, the lowest of them is the kernels' bar."""
+    """The ``count`` highest scores. Once it is full, the lowest of them is the kernels' cutoff."""
 
     def __init__(self, problem: Problem, signals: Words) -> None:
         self._problem = problem
@@ -40,7 +40,7 @@ class Incumbent:
         self._entries: list[Entry] = []  # best first
         self._by_vertices: dict[bytes, Entry] = {}
         self._refilling = False
-        signals[BAR] = 0
+        signals[CUTOFF] = 0
 
     @property
     def entries(self) -> list[Entry]:
@@ -57,20 +57,20 @@ class Incumbent:
         best = self.best
         return 0 if best is None else best.found.n_edges
 
-    def offer(self, ground: Ground, found: Found) -> bool:
+    def offer(self, reduced: ReducedGraph, found: Found) -> bool:
         """Keep a biplex if it earns a place. True if it has more edges than any before it."""
         if self._problem.count > 1:
-            grown = grow_to_maximal(self._problem, ground.core, found)
+            grown = grow_to_maximal(self._problem, reduced.core, found)
             if grown is not found:
                 if self._refilling:
                     return False
                 # It belongs to another block, which will find it again under its own rank.
                 found = replace(grown, rank=FIRST_RANK if found.rank == FIRST_RANK else LAST_RANK)
-        vertices = np.sort(ground.core.original[np.concatenate((found.rows, found.columns))])
-        entry = Entry(ground, found, vertices)
+        vertices = np.sort(reduced.core.original[np.concatenate((found.rows, found.columns))])
+        entry = Entry(reduced, found, vertices)
         with self._lock:
             twin = self._by_vertices.get(vertices.tobytes())
-            if entry.score <= max(int(self._signals[BAR]), twin.score if twin else 0):
+            if entry.score <= max(int(self._signals[CUTOFF]), twin.score if twin else 0):
                 return False
             record = not self._entries or found.n_edges > self._entries[0].found.n_edges
             if twin:
@@ -80,7 +80,7 @@ class Incumbent:
             bisect.insort(self._entries, entry, key=lambda kept: -kept.score)
             self._by_vertices[vertices.tobytes()] = entry
             if len(self._entries) == self._problem.count:
-                self._signals[BAR] = _UNBEATABLE if self._refilling else self._entries[-1].score
+                self._signals[CUTOFF] = _UNBEATABLE if self._refilling else self._entries[-1].score
             return record
 
     def reopen_last_tie(self) -> Entry | None:
@@ -97,7 +97,7 @@ class Incumbent:
                 if entry.score == entries[-1].score:
                     self._remove(entry)
             self._refilling = True
-            self._signals[BAR] = entries[-1].score - 1
+            self._signals[CUTOFF] = entries[-1].score - 1
         return entries[-1]
 
     def _remove(self, entry: Entry) -> None:

@@ -20,26 +20,26 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import REDUCTION_1, Problem
 from nx_kbiplex.solver.signals import FIRST_RANK, STOP, new_signals
 
 
 class Effort(NamedTuple):
     nodes: int
-    ceiling: int  # no biplex of the tasks beats both this and the incumbent, unless stopped
+    upper_bound: int  # no biplex of the tasks beats both this and the incumbent, unless stopped
 
 
 def run_heuristic(
     problem: Problem,
-    ground: Ground,
-    batches: Iterable[tuple[Ground, Sequence[Task]]],
+    reduced: ReducedGraph,
+    batches: Iterable[tuple[ReducedGraph, Sequence[Task]]],
     incumbent: Incumbent,
     signals: Words,
 ) -> Effort:
-    """Thin out ``ground``, expand in every task, and leave the best biplex with ``incumbent``."""
-    if (found := greedy_deletion(problem, ground.core.adjacency, signals)) is not None:
-        incumbent.offer(ground, found)
+    """Thin out ``reduced``, expand in every task, and leave the best biplex with ``incumbent``."""
+    if (found := greedy_deletion(problem, reduced.core.adjacency, signals)) is not None:
+        incumbent.offer(reduced, found)
     expander = _Expander(problem, incumbent, signals)
     for part, tasks in batches:
         # Dense seeds go first: what they find rules most others out before their blocks are built.
@@ -47,7 +47,7 @@ def run_heuristic(
             expander.expand(part, task)
         if signals[STOP]:
             break
-    return Effort(expander.nodes, expander.ceiling)
+    return Effort(expander.nodes, expander.upper_bound)
 
 
 def compile_heuristic() -> None:
@@ -58,25 +58,25 @@ def compile_heuristic() -> None:
 
 class _Expander:
     def __init__(self, problem: Problem, incumbent: Incumbent, signals: Words) -> None:
-        self.nodes = self.ceiling = 0
+        self.nodes = self.upper_bound = 0
         self._problem, self._incumbent, self._signals = problem, incumbent, signals
         self._search = DeletionSearch(greedy=True)
         # Reduction 1 is what keeps the chosen lines a biplex.
         always_fitting = replace(problem, rules=problem.rules | REDUCTION_1)
         self._worker = Worker(always_fitting, signals, self._search)
 
-    def expand(self, ground: Ground, task: Task) -> None:
+    def expand(self, reduced: ReducedGraph, task: Task) -> None:
         waiting = [task]
 
         def receive(item: Found | Task) -> None:
             if isinstance(item, Found):
-                self._incumbent.offer(ground, item)
+                self._incumbent.offer(reduced, item)
             else:
                 waiting.append(item)
 
         while waiting and not self._signals[STOP]:
-            self.nodes += self._worker.run(ground, self._prepared(waiting.pop()), receive).nodes
-        self.ceiling = max(self.ceiling, self._search.ceiling)
+            self.nodes += self._worker.run(reduced, self._prepared(waiting.pop()), receive).nodes
+        self.upper_bound = max(self.upper_bound, self._search.upper_bound)
 
     def _prepared(self, task: Task) -> Task:
         """The task at a rank that wins every tie, and cut down to one block that fits."""
@@ -85,7 +85,7 @@ class _Expander:
             seeds[:, 1] = FIRST_RANK
             return replace(task, seeds_and_ranks=seeds)
         if isinstance(task, Block) and (n_rows := self._rows_that_fit(task)) < len(task.rows):
-            self.ceiling = max(self.ceiling, task.ceiling)
+            self.upper_bound = max(self.upper_bound, task.upper_bound)
             chosen, others = np.split(task.rows, [task.n_chosen_rows])
             densest = np.concatenate((chosen, np.sort(others)))[:n_rows]
             task = replace(task, rows=densest)

@@ -12,21 +12,21 @@ from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.driver.seed_order import Scouting
+from nx_kbiplex.solver.driver.seed_order import SeedOrder
 from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.driver.worker import Runner
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.heuristics.neighbourhoods import Near, around
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood, around
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.signals import BAR, HUNGRY, LAST_RANK, STOP, score
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST, score
 
-Batch = tuple[Ground, Sequence[Task]]
-Work = tuple[Ground, Task]
+Batch = tuple[ReducedGraph, Sequence[Task]]
+Work = tuple[ReducedGraph, Task]
 
-# Climbing from a new record comes first, and blocks that proved hard wait for every seed.
-_URGENCY = {Near: 0, Seeds: 1, Block: 2}
-# After this much work, thorough climbs cost little beside what a better incumbent saves.
+# Local search from a new record comes first, and blocks that proved hard wait for every seed.
+_URGENCY = {Neighbourhood: 0, Seeds: 1, Block: 2}
+# After this much work, longer local searches cost little beside what a better incumbent saves.
 _LONG_SECONDS = 1.0
 
 
@@ -34,7 +34,7 @@ class _Queued(NamedTuple):
     urgency: int
     rank: int
     arrival: int  # negative, so that the newest branch goes first and the queue stays short
-    ground: Ground
+    reduced: ReducedGraph
     task: Task
 
 
@@ -49,27 +49,27 @@ class Crew(Protocol):
 class Scheduler:
     """A task counts as open from when it is queued until a runner reports it finished."""
 
-    def __init__(self, incumbent: Incumbent, signals: Words, *, climbs: bool) -> None:
+    def __init__(self, incumbent: Incumbent, signals: Words, *, searches_locally: bool) -> None:
         self.nodes = 0
         self._incumbent = incumbent
         self._signals = signals
-        self._climbs = climbs
-        self._scouting = Scouting()
+        self._searches_locally = searches_locally
+        self._seed_order = SeedOrder()
         self._is_long = False
         self._changed = threading.Condition()
         self._queue: list[_Queued] = []
         self._arrivals = itertools.count(0, -1)
-        self._open_ceilings: Counter[int] = Counter()
+        self._open_bounds: Counter[int] = Counter()
         self._n_running = 0
         self._n_idle = 0
         self._all_queued = False
         self._errors: list[BaseException] = []
 
     @property
-    def open_ceiling(self) -> int | None:
+    def open_bound(self) -> int | None:
         """The most edges that an unsearched answer could have, once every batch is queued."""
         with self._changed:
-            return max(self._open_ceilings, default=0) if self._all_queued else None
+            return max(self._open_bounds, default=0) if self._all_queued else None
 
     def run(self, batches: Iterable[Batch], runners: Sequence[Runner | Crew]) -> None:
         """Search until done or stopped. This thread makes the next batch in the meantime."""
@@ -84,7 +84,7 @@ class Scheduler:
             self._fail(error)
         for thread in threads:
             thread.join()
-        self._signals[HUNGRY] = 0
+        self._signals[WORK_REQUEST] = 0
         if self._errors:
             raise self._errors[0]
 
@@ -95,14 +95,14 @@ class Scheduler:
     @property
     def is_over(self) -> bool:
         with self._changed:
-            return bool(self._signals[STOP]) or (self._all_queued and not self._open_ceilings)
+            return bool(self._signals[STOP]) or (self._all_queued and not self._open_bounds)
 
-    def next_ground(self) -> Ground | None:
-        """Wait for a task and return its ground, or None once the search is over."""
+    def next_graph(self) -> ReducedGraph | None:
+        """Wait for a task and return its graph, or None once the search is over."""
         with self._changed:
             while not self.is_over:
                 if self._queue:
-                    return self._queue[0].ground
+                    return self._queue[0].reduced
                 self._changed.wait(0.05)
             return None
 
@@ -113,32 +113,32 @@ class Scheduler:
             n_tasks = min(n_tasks, len(queue))
             places = {i * len(queue) // n_tasks for i in range(n_tasks)}
             self._queue = [queued for i, queued in enumerate(queue) if i not in places]
-            self._update_hunger()
+            self._update_work_request()
             self._changed.notify_all()
-            return [(queue[i].ground, queue[i].task) for i in sorted(places)]
+            return [(queue[i].reduced, queue[i].task) for i in sorted(places)]
 
     def settle(
         self,
         *,
         closed: Iterable[Task],
-        found: Iterable[tuple[Ground, Found]] = (),
+        found: Iterable[tuple[ReducedGraph, Found]] = (),
         opened: Iterable[Task] = (),
         returned: Iterable[Work] = (),
         nodes: int = 0,
     ) -> None:
         """Replace lent tasks by their finds and their parts: ``opened`` ones stay on loan."""
-        for ground, biplex in found:
-            self._incumbent.offer(ground, biplex)
+        for reduced, biplex in found:
+            self._incumbent.offer(reduced, biplex)
         with self._changed:
             self.nodes += nodes
-            self._open_ceilings.update(task.ceiling for task in opened)
-            for ground, task in returned:
-                self._push(ground, task)
+            self._open_bounds.update(task.upper_bound for task in opened)
+            for reduced, task in returned:
+                self._push(reduced, task)
             for task in closed:
                 self._close(task)
 
     def _feed(self, batches: Iterable[Batch]) -> None:
-        for ground, tasks in batches:
+        for reduced, tasks in batches:
             with self._changed:
                 # One batch waits at most, which bounds memory and keeps its thresholds fresh.
                 while self._queue and not self._signals[STOP]:
@@ -146,7 +146,7 @@ class Scheduler:
                 if self._signals[STOP]:
                     return
                 for task in tasks:
-                    self._push(ground, task)
+                    self._push(reduced, task)
         with self._changed:
             self._all_queued = not self._signals[STOP]
             self._changed.notify_all()
@@ -156,15 +156,15 @@ class Scheduler:
             if isinstance(runner, Crew):
                 return runner.serve(self)
             while (queued := self._take()) is not None:
-                ground, task = queued.ground, queued.task
+                reduced, task = queued.reduced, queued.task
                 started = time.perf_counter()
-                outcome = runner.run(ground, task, partial(self._receive, ground))
+                outcome = runner.run(reduced, task, partial(self._receive, reduced))
                 with self._changed:
-                    self._scouting.charge(task, time.perf_counter() - started)
+                    self._seed_order.charge(task, time.perf_counter() - started)
                     self.nodes += outcome.nodes
-                    if not self._is_long and self._scouting.seconds > _LONG_SECONDS:
+                    if not self._is_long and self._seed_order.seconds > _LONG_SECONDS:
                         self._is_long = True
-                        self._climb(ground)
+                        self._search_locally(reduced)
                     self._n_running -= 1
                     if outcome.finished:
                         self._close(task)
@@ -177,7 +177,7 @@ class Scheduler:
             while not self._signals[STOP]:
                 if self._queue:
                     queued = self._pop()
-                    self._update_hunger()
+                    self._update_work_request()
                     if self._is_outdone(queued.task):
                         self._close(queued.task)
                         continue
@@ -187,52 +187,59 @@ class Scheduler:
                 if self._all_queued and not self._n_running:
                     break
                 self._n_idle += 1
-                self._update_hunger()
+                self._update_work_request()
                 self._changed.wait(0.05)
                 self._n_idle -= 1
             return None
 
     def _pop(self) -> _Queued:
-        if not (self._climbs and isinstance(self._queue[0].task, Seeds) and self._scouting.is_due):
+        if not (
+            self._searches_locally
+            and isinstance(self._queue[0].task, Seeds)
+            and self._seed_order.is_due
+        ):
             return heapq.heappop(self._queue)
         self._queue.sort()  # a sorted list is a heap too
         densest = self._queue.pop(sum(isinstance(q.task, Seeds) for q in self._queue) - 1)
-        self._scouting.send(densest.task)
+        self._seed_order.send(densest.task)
         return densest
 
     def _is_outdone(self, task: Task) -> bool:
-        return not isinstance(task, Near) and score(task.ceiling, task.rank) <= self._signals[BAR]
+        return (
+            not isinstance(task, Neighbourhood)
+            and score(task.upper_bound, task.rank) <= self._signals[CUTOFF]
+        )
 
-    def _receive(self, ground: Ground, item: Found | Task) -> None:
+    def _receive(self, reduced: ReducedGraph, item: Found | Task) -> None:
         if not isinstance(item, Found):
             with self._changed:
-                self._push(ground, item)
-        elif self._incumbent.offer(ground, item):
-            self._climb(ground)
+                self._push(reduced, item)
+        elif self._incumbent.offer(reduced, item):
+            self._search_locally(reduced)
 
-    def _climb(self, ground: Ground) -> None:
+    def _search_locally(self, reduced: ReducedGraph) -> None:
         """Look around the best biplex. Timing decides when, so these finds must lose every tie."""
         best = self._incumbent.best
-        if self._climbs and best is not None and best.ground is ground:
+        if self._searches_locally and best is not None and best.reduced is reduced:
             with self._changed:
                 for task in around(best.found, LAST_RANK, thorough=self._is_long):
-                    self._push(ground, task)
+                    self._push(reduced, task)
 
-    def _push(self, ground: Ground, task: Task) -> None:
-        queued = _Queued(_URGENCY[type(task)], task.rank, next(self._arrivals), ground, task)
+    def _push(self, reduced: ReducedGraph, task: Task) -> None:
+        queued = _Queued(_URGENCY[type(task)], task.rank, next(self._arrivals), reduced, task)
         heapq.heappush(self._queue, queued)
-        self._open_ceilings[task.ceiling] += 1
-        self._update_hunger()
+        self._open_bounds[task.upper_bound] += 1
+        self._update_work_request()
         self._changed.notify_all()
 
     def _close(self, task: Task) -> None:
-        self._open_ceilings[task.ceiling] -= 1
-        if not self._open_ceilings[task.ceiling]:
-            del self._open_ceilings[task.ceiling]
+        self._open_bounds[task.upper_bound] -= 1
+        if not self._open_bounds[task.upper_bound]:
+            del self._open_bounds[task.upper_bound]
 
-    def _update_hunger(self) -> None:
-        climb_waits = bool(self._queue) and isinstance(self._queue[0].task, Near)
-        self._signals[HUNGRY] = climb_waits or self._n_idle > len(self._queue)
+    def _update_work_request(self) -> None:
+        local_search_waits = bool(self._queue) and isinstance(self._queue[0].task, Neighbourhood)
+        self._signals[WORK_REQUEST] = local_search_waits or self._n_idle > len(self._queue)
 
     def _fail(self, error: BaseException) -> None:
         with self._changed:

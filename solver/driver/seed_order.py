@@ -8,8 +8,8 @@ _HEAD_START_SECONDS = 0.1
 _SHARE = 0.25
 
 
-class Scouting:
-    """The sweep starts at the sparse end, and scouts take seeds from the dense end out of turn.
+class SeedOrder:
+    """The sweep starts at the sparse end, and takes some seeds from the dense end out of turn.
 
     Either end may hold the optimum, and until it is found the other end costs several times more
     than it need. Ranks settle ties, so the order changes the time taken but never the answer.
@@ -18,16 +18,16 @@ class Scouting:
     def __init__(self) -> None:
         self.seconds = 0.0  # charged so far
         self._credit = _HEAD_START_SECONDS
-        self._scouts: set[Task] = set()
+        self._out_of_turn: set[Task] = set()
 
     @property
     def is_due(self) -> bool:
         return self._credit > 0
 
     def send(self, task: Task) -> None:
-        self._scouts.add(task)
+        self._out_of_turn.add(task)
 
     def charge(self, task: Task, seconds: float) -> None:
         self.seconds += seconds
-        self._credit += seconds * (_SHARE - (task in self._scouts))
-        self._scouts.discard(task)
+        self._credit += seconds * (_SHARE - (task in self._out_of_turn))
+        self._out_of_turn.discard(task)

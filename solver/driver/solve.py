@@ -19,7 +19,7 @@ from nx_kbiplex.solver.driver.warmup import warm_up
 from nx_kbiplex.solver.driver.worker import Runner, Worker
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Stopped
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
@@ -33,7 +33,7 @@ class Answer(NamedTuple):
     n_edges: int
 
 
-class Run:
+class Solve:
     """Another thread may read its state at any time, and stop it through ``signals``."""
 
     def __init__(self, problem: Problem, stage: Stage, signals: Words, n_edges: int) -> None:
@@ -44,17 +44,17 @@ class Run:
         self._problem = problem
         self._signals = signals
         self._incumbent = Incumbent(problem, signals)
-        # Climbs belong to the default search. Runners on other machines read this switch too.
+        # Local search belongs to the default method. Workers on a cluster read this switch too.
         self._sweep = replace(problem, warm_up=problem.warm_up and problem.method == "auto")
-        self._scheduler = Scheduler(self._incumbent, signals, climbs=self._sweep.warm_up)
-        self._ceiling = n_edges
+        self._scheduler = Scheduler(self._incumbent, signals, searches_locally=self._sweep.warm_up)
+        self._upper_bound = n_edges
         self._proved: list[Entry] | None = None
 
     @property
-    def open_ceiling(self) -> int:
+    def open_bound(self) -> int:
         """The most edges that a biplex could have in the part that is not yet searched."""
-        swept = self._scheduler.open_ceiling
-        return self._ceiling if swept is None else swept
+        swept = self._scheduler.open_bound
+        return self._upper_bound if swept is None else swept
 
     @property
     def best_edges(self) -> int:
@@ -69,20 +69,20 @@ class Run:
         problem, signals = self._problem, self._signals
         with suppress(Stopped):
             with self._phase("reduce"):
-                ground = self.stage.reduce()
-                self._ceiling = ground.ceiling
-            if not self._ceiling:
+                reduced = self.stage.reduce()
+                self._upper_bound = reduced.upper_bound
+            if not self._upper_bound:
                 return
             if problem.method == "heuristic":
-                ceiling = self._guess(ground, self.stage.batches())
+                upper_bound = self._guess(reduced, self.stage.batches())
                 if not signals[STOP]:
-                    self._ceiling = min(self._ceiling, ceiling)
+                    self._upper_bound = min(self._upper_bound, upper_bound)
                 return
             if problem.warm_up and problem.method == "dmbp":
-                self._guess(ground, [(ground, seed_tasks(ground))])
+                self._guess(reduced, [(reduced, seed_tasks(reduced))])
             elif problem.warm_up:
                 with self._phase("warm-up"):
-                    self.nodes += warm_up(ground, Worker(problem, signals), self._incumbent)
+                    self.nodes += warm_up(reduced, Worker(problem, signals), self._incumbent)
             with self._phase("search"):
                 runners = make_runners(self._sweep, signals)
                 try:
@@ -93,14 +93,14 @@ class Run:
                 with self._phase("tie-break"):
                     self._settle_ties()
 
-    def _guess(self, ground: Ground, batches: Iterable[Batch]) -> int:
-        """Run the paper's heuristic. Returns a ceiling on what it missed in these batches."""
+    def _guess(self, reduced: ReducedGraph, batches: Iterable[Batch]) -> int:
+        """Run the paper's heuristic. Returns a bound on what it missed in these batches."""
         from nx_kbiplex.solver.driver.paper_heuristic import run_heuristic
 
         with self._phase("heuristic"):
-            effort = run_heuristic(self._problem, ground, batches, self._incumbent, self._signals)
+            effort = run_heuristic(self._problem, reduced, batches, self._incumbent, self._signals)
         self.nodes += effort.nodes
-        return effort.ceiling
+        return effort.upper_bound
 
     def _settle_ties(self) -> None:
         """Make the answer the same on every run. If stopped here, the earlier one is as good."""
@@ -108,7 +108,7 @@ class Run:
         last = self._incumbent.reopen_last_tie()
         if last is None:
             return
-        scheduler = Scheduler(self._incumbent, self._signals, climbs=False)
+        scheduler = Scheduler(self._incumbent, self._signals, searches_locally=False)
         scheduler.run([self.stage.tie_batch(last)], [Worker(self._problem, self._signals)])
         self.nodes += scheduler.nodes
         if len(self._incumbent.entries) == len(self._proved):

@@ -14,8 +14,8 @@ from nx_kbiplex.solver.driver.scheduler import Batch
 from nx_kbiplex.solver.driver.tasks import Seeds, seed_tasks
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.presolve.shapes import core_ceilings
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.presolve.vicinity import vicinity
 from nx_kbiplex.solver.problem import Problem
 
@@ -27,20 +27,20 @@ class Stage(Protocol):
     def device(self) -> str:
         """Where the reduction has run."""
 
-    def reduce(self) -> Ground:
-        """Peel the graph. Returns the part to warm up on, with ceilings that hold for all of it."""
+    def reduce(self) -> ReducedGraph:
+        """Peel the graph. Returns the part to warm up on, with bounds that hold for all of it."""
 
     def batches(self) -> Iterator[Batch]:
-        """Tasks that between them cover every answer above the bar, each seed with its own rank."""
+        """Tasks that together cover every answer above the cutoff, each seed with its own rank."""
 
     def tie_batch(self, last: Entry) -> Batch:
         """The seed of this entry again, on a graph that is the same on every run."""
 
 
-def same_ground_again(last: Entry) -> Batch:
+def same_graph_again(last: Entry) -> Batch:
     found = last.found
     pair = np.array([[found.seed, found.rank]], dtype=np.int64)
-    return last.ground, [Seeds(found.side, pair, found.n_edges)]
+    return last.reduced, [Seeds(found.side, pair, found.n_edges)]
 
 
 class CpuStage:
@@ -59,17 +59,17 @@ class CpuStage:
         self._problem, self._graph, self._signals = problem, graph, signals
         self._required, self._removed = required, removed
 
-    def reduce(self) -> Ground:
+    def reduce(self) -> ReducedGraph:
         least_degree, allowed = self._problem.least_degree, self._allowed()
         core = reduce_to_core(self._graph, least_degree, self._signals, allowed, self._required)
-        self._ground = Ground(core, core_ceilings(self._problem, core))
-        return self._ground
+        self._graph = ReducedGraph(core, core_shape_bounds(self._problem, core))
+        return self._graph
 
     def batches(self) -> Iterator[Batch]:
-        yield self._ground, seed_tasks(self._ground)
+        yield self._graph, seed_tasks(self._graph)
 
     def tie_batch(self, last: Entry) -> Batch:
-        return same_ground_again(last)
+        return same_graph_again(last)
 
     def _allowed(self) -> NDArray[np.bool_] | None:
         if len(self._required):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.heuristics.neighbourhoods import Near
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 
 # Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
 _TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
@@ -22,7 +22,7 @@ class Seeds:
 
     side: int
     seeds_and_ranks: Words  # one pair a line, in order of rank
-    ceiling: int  # no answer of a task has more edges
+    upper_bound: int  # no answer of a task has more edges
 
     @property
     def rank(self) -> int:
@@ -45,10 +45,10 @@ class Block:
     n_chosen_columns: int
     seed: int
     rank: int
-    ceiling: int
+    upper_bound: int
 
 
-Task = Seeds | Block | Near
+Task = Seeds | Block | Neighbourhood
 
 
 def seed_ranks(side: int, places: Words, n_vertices: int) -> Words:
@@ -62,17 +62,17 @@ def seed_place(rank: int, n_vertices: int) -> tuple[int, int]:
     return side, n_vertices - later
 
 
-def seed_tasks(ground: Ground) -> list[Seeds]:
+def seed_tasks(reduced: ReducedGraph) -> list[Seeds]:
     """Tasks that cover the whole core, ranked from its sparsest seeds to its densest."""
     tasks = []
-    n_vertices = len(ground.core.original)
-    for side, ceilings in enumerate(ground.ceilings):
-        vertices = ground.core.side(side)
-        seeds = np.arange(vertices.stop - 1, _first_seed(ground.core, side) - 1, -1)
+    n_vertices = len(reduced.core.original)
+    for side, shape_bounds in enumerate(reduced.shape_bounds):
+        vertices = reduced.core.side(side)
+        seeds = np.arange(vertices.stop - 1, _first_seed(reduced.core, side) - 1, -1)
         pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
         cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
-        if len(pairs) and ceilings.any():
-            tasks += [Seeds(side, part, int(ceilings.max())) for part in np.split(pairs, cuts)]
+        if len(pairs) and shape_bounds.any():
+            tasks += [Seeds(side, part, int(shape_bounds.max())) for part in np.split(pairs, cuts)]
     return tasks
 
 

@@ -7,25 +7,25 @@ from nx_kbiplex.solver.driver.tasks import Task
 from nx_kbiplex.solver.driver.worker import Runner
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.neighbourhoods import around, starts
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import FIRST_RANK
 
 
-def warm_up(ground: Ground, runner: Runner, incumbent: Incumbent) -> int:
-    """Dive from a few starts, then climb from the best. Returns the number of search nodes.
+def warm_up(reduced: ReducedGraph, runner: Runner, incumbent: Incumbent) -> int:
+    """Dive from a few starts, then search locally from the best. Returns the search nodes.
 
     It runs on one thread and counts effort, not time, so it ends the same way on every run.
     """
 
     def emit(found: Found | Task) -> None:
         if isinstance(found, Found):
-            incumbent.offer(ground, found)
+            incumbent.offer(reduced, found)
 
-    nodes = sum(runner.run(ground, task, emit).nodes for task in starts(ground))
-    climbed = None
-    while (best := incumbent.best) is not None and best is not climbed:
-        climbed = best
+    nodes = sum(runner.run(reduced, task, emit).nodes for task in starts(reduced))
+    searched = None
+    while (best := incumbent.best) is not None and best is not searched:
+        searched = best
         nodes += sum(
-            runner.run(ground, task, emit).nodes for task in around(best.found, FIRST_RANK)
+            runner.run(reduced, task, emit).nodes for task in around(best.found, FIRST_RANK)
         )
     return nodes

@@ -13,7 +13,7 @@ from nx_kbiplex.solver.blocks.context import (
     FOUND,
     JOB_DTYPE,
     N_LISTS,
-    NEAR,
+    NEIGHBOURHOOD,
     SEEDS,
     Buffers,
     Job,
@@ -23,15 +23,15 @@ from nx_kbiplex.solver.default.branching import run_default
 from nx_kbiplex.solver.driver.splitting import split_block
 from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.heuristics.neighbourhoods import Near
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
 Search = Callable[[Job, Buffers], None]
 
-# A dive gets this share of the patience that the sweep has with a block.
+# A dive gets this share of the work limit that the sweep has with a block.
 _DIVE_SHARE = 50
 
 
@@ -43,7 +43,9 @@ class Outcome(NamedTuple):
 class Runner(Protocol):
     """Something that runs one task at a time, here or on another machine."""
 
-    def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
+    def run(
+        self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
+    ) -> Outcome:
         """Search a task, passing each biplex and each piece of unsearched work to ``emit``."""
 
 
@@ -65,15 +67,17 @@ class Worker:
         self._marks = np.zeros(0, dtype=np.int32)
         self._lists = self._arena = np.empty(0, dtype=np.int64)
 
-    def run(self, ground: Ground, task: Task, emit: Callable[[Found | Task], None]) -> Outcome:
-        job = self._new_job(ground, task)
+    def run(
+        self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
+    ) -> Outcome:
+        job = self._new_job(reduced, task)
         if isinstance(task, Block):
             size = block_words(job.k, task.shape, len(task.rows), len(task.columns))
             if size > job.arena_words:
-                for part in split_block(self._problem, ground.core, task, self._signals):
+                for part in split_block(self._problem, reduced.core, task, self._signals):
                     emit(part)
                 return Outcome(not self._signals[STOP], 1)
-        buffers = self._buffers(job, ground, task)
+        buffers = self._buffers(job, reduced, task)
         errors: list[BaseException] = []
 
         def receive(message: int) -> None:
@@ -94,12 +98,16 @@ class Worker:
             return Outcome(True, int(job.nodes))
         return Outcome(bool(job.n_done == job.n_items), int(job.nodes))
 
-    def _new_job(self, ground: Ground, task: Task) -> Job:
-        problem, core, side = self._problem, ground.core, task.side
+    def _new_job(self, reduced: ReducedGraph, task: Task) -> Job:
+        problem, core, side = self._problem, reduced.core, task.side
         rows, columns = core.side(side), core.side(1 - side)
         job = blank_job()
         job.k, job.side, job.rank, job.n_items = problem.k, side, task.rank, 1
-        job.rules, job.patience, job.lists_all = problem.rules, problem.patience, problem.count > 1
+        job.rules, job.work_limit, job.lists_all = (
+            problem.rules,
+            problem.work_limit,
+            problem.count > 1,
+        )
         job.least_columns = problem.theta[1 - side]
         job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
         job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
@@ -107,7 +115,7 @@ class Worker:
         job.first_row, job.first_required_row = rows.start, rows.stop - job.n_required_rows
         job.first_required_column = columns.stop - job.n_required_columns
 
-        largest = len(ground.ceilings[side]) - 1
+        largest = len(reduced.shape_bounds[side]) - 1
         job.first_shape, job.last_shape = problem.theta[side], largest
         # Splitting ends when the rows are settled, so a block of that kind must always fit.
         settled = block_words(problem.k, largest, largest, len(columns))
@@ -116,13 +124,13 @@ class Worker:
         job.list_words = len(core.original) + 4
         return job
 
-    def _buffers(self, job: Job, ground: Ground, task: Task) -> Buffers:
+    def _buffers(self, job: Job, reduced: ReducedGraph, task: Task) -> Buffers:
         if isinstance(task, Seeds):
             job.kind, job.n_items = SEEDS, len(task.seeds_and_ranks)
             inbox = task.seeds_and_ranks.ravel()
-        elif isinstance(task, Near):
-            job.kind, job.n_rows, job.n_columns = NEAR, task.n_rows, len(task.columns)
-            job.patience //= 1 if task.thorough else _DIVE_SHARE
+        elif isinstance(task, Neighbourhood):
+            job.kind, job.n_rows, job.n_columns = NEIGHBOURHOOD, task.n_rows, len(task.columns)
+            job.work_limit //= 1 if task.thorough else _DIVE_SHARE
             job.first_shape = max(job.first_shape, task.shapes.start)
             job.last_shape = min(job.last_shape, task.shapes.stop - 1)
             inbox = task.columns.astype(np.int64)
@@ -137,14 +145,14 @@ class Worker:
             self._lists = np.empty(N_LISTS * job.list_words, dtype=np.int64)
         if len(self._arena) < job.arena_words:
             self._arena = np.empty(job.arena_words, dtype=np.int64)
-        graph = ground.core.adjacency
+        graph = reduced.core.adjacency
         return Buffers(
             self._signals,
-            ground.ceilings[task.side],
+            reduced.shape_bounds[task.side],
             inbox,
             graph.offsets,
             graph.neighbours,
-            ground.core.core_number,
+            reduced.core.core_number,
             self._marks,
             self._lists,
             self._arena[: job.arena_words],
@@ -161,9 +169,9 @@ class Worker:
         if message == FOUND:
             return Found(task.side, rows, columns, n_edges, seed, rank)
         chosen_rows, chosen_columns = int(job.n_chosen_rows), int(job.n_chosen_columns)
-        shape, ceiling = int(job.current_shape), min(n_edges, task.ceiling)
+        shape, upper_bound = int(job.current_shape), min(n_edges, task.upper_bound)
         return Block(
-            task.side, shape, rows, chosen_rows, columns, chosen_columns, seed, rank, ceiling
+            task.side, shape, rows, chosen_rows, columns, chosen_columns, seed, rank, upper_bound
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.cores import Core
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import FIRST_RANK
 
 SPARE_ROWS = 12  # rows on offer beyond the shape's own
@@ -19,7 +19,7 @@ SHAPE_REACH = 3  # how far from a biplex's own shape its neighbours are looked f
 
 
 @dataclass(frozen=True, eq=False)
-class Near:
+class Neighbourhood:
     """A short look among the ``n_rows`` rows closest to some columns. It proves nothing."""
 
     side: int
@@ -27,43 +27,45 @@ class Near:
     columns: Vertices
     n_rows: int
     rank: int
-    thorough: bool = False  # as patient as the sweep
-    ceiling: int = 0
+    thorough: bool = False  # with the sweep's work limit
+    upper_bound: int = 0
 
 
-def around(found: Found, rank: int, *, thorough: bool = False) -> Iterator[Near]:
+def around(found: Found, rank: int, *, thorough: bool = False) -> Iterator[Neighbourhood]:
     """The neighbourhoods of a biplex, with either of its sides as the rows."""
     for side, rows, columns in (
         (found.side, found.rows, found.columns),
         (1 - found.side, found.columns, found.rows),
     ):
         shapes = range(len(rows) - SHAPE_REACH, len(rows) + SHAPE_REACH + 1)
-        yield Near(side, shapes, columns, len(rows) + SPARE_ROWS, rank, thorough)
+        yield Neighbourhood(side, shapes, columns, len(rows) + SPARE_ROWS, rank, thorough)
 
 
-def starts(ground: Ground) -> Iterator[Near]:
+def starts(reduced: ReducedGraph) -> Iterator[Neighbourhood]:
     """Wide answers gather round a hub, and square ones in the innermost core."""
-    core, graph = ground.core, ground.core.adjacency
+    core, graph = reduced.core, reduced.core.adjacency
     for side in (TOP, BOTTOM):
-        shapes = np.flatnonzero(ground.ceilings[side])
+        shapes = np.flatnonzero(reduced.shape_bounds[side])
         if len(shapes):
             rows, smallest = core.side(side), int(shapes[0])
             hub = rows.start + int(np.diff(graph.offsets[rows.start : rows.stop + 1]).argmax())
             columns = graph.neighbours[graph.offsets[hub] : graph.offsets[hub + 1]]
-            yield Near(
+            yield Neighbourhood(
                 side, range(smallest, smallest + 1), columns, smallest + SPARE_ROWS, FIRST_RANK
             )
     for side in (TOP, BOTTOM):
-        largest = len(ground.ceilings[side]) - 1
-        if ground.ceilings[side].any():
+        largest = len(reduced.shape_bounds[side]) - 1
+        if reduced.shape_bounds[side].any():
             innermost = np.array(core.side(1 - side)[: 2 * largest], dtype=np.int32)
-            yield Near(side, range(largest + 1), innermost, largest + SPARE_ROWS, FIRST_RANK)
+            yield Neighbourhood(
+                side, range(largest + 1), innermost, largest + SPARE_ROWS, FIRST_RANK
+            )
     for side in (TOP, BOTTOM):
-        if ground.ceilings[side].any():
+        if reduced.shape_bounds[side].any():
             yield from _cluster_starts(core, side)
 
 
-def _cluster_starts(core: Core, side: int) -> Iterator[Near]:
+def _cluster_starts(core: Core, side: int) -> Iterator[Neighbourhood]:
     """A cluster away from the hubs, like a fraud ring, has core numbers close to its degrees."""
     rows, offsets, neighbours = core.side(side), core.adjacency.offsets, core.adjacency.neighbours
     degree = np.diff(offsets[rows.start : rows.stop + 1])
@@ -77,6 +79,6 @@ def _cluster_starts(core: Core, side: int) -> Iterator[Near]:
         columns = neighbours[offsets[rows[best]] : offsets[rows[best] + 1]]
         size, typical = int(depth[best]), columns[len(columns) // 2]
         shapes = range(size // 2, size + SHAPE_REACH + 1)
-        yield Near(side, shapes, columns, size + SPARE_ROWS, FIRST_RANK)
+        yield Neighbourhood(side, shapes, columns, size + SPARE_ROWS, FIRST_RANK)
         # The next start should be in another cluster.
         promise[neighbours[offsets[typical] : offsets[typical + 1]] - rows.start] = 0

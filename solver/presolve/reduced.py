@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from nx_kbiplex.solver.presolve.cores import Core
-from nx_kbiplex.solver.presolve.shapes import Ceilings
+from nx_kbiplex.solver.presolve.shapes import ShapeBounds
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """The graph that some tasks refer to, with the ceilings of its shapes."""
+class ReducedGraph:
+    """The graph that some tasks refer to, with the bounds on its shapes."""
 
     core: Core
-    ceilings: Ceilings
+    shape_bounds: ShapeBounds
 
     @property
-    def ceiling(self) -> int:
-        return max(int(side.max()) for side in self.ceilings)
+    def upper_bound(self) -> int:
+        return max(int(side.max()) for side in self.shape_bounds)

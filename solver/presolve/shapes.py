@@ -13,29 +13,29 @@ from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
 
-# ceilings[side][n_rows] bounds the edges of that shape. It is 0 where the shape is impossible.
-Ceilings = tuple[NDArray[np.int64], NDArray[np.int64]]
+# shape_bounds[side][n_rows] bounds the edges of that shape. It is 0 where the shape is impossible.
+ShapeBounds = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
-def core_ceilings(problem: Problem, core: Core) -> Ceilings:
+def core_shape_bounds(problem: Problem, core: Core) -> ShapeBounds:
     n_top, degree = core.adjacency.n_top, np.diff(core.adjacency.offsets)
     numbers = core.core_number
-    return shape_ceilings(
+    return bound_shapes(
         problem, (degree[:n_top], degree[n_top:]), (numbers[:n_top], numbers[n_top:])
     )
 
 
-def shape_ceilings(
+def bound_shapes(
     problem: Problem, degrees: tuple[Ids, Ids], core_numbers: tuple[Ids, Ids]
-) -> Ceilings:
+) -> ShapeBounds:
     """Bound every shape from the degrees and core numbers of the (top, bottom) vertices."""
     return (
-        _side_ceilings(problem, TOP, degrees, core_numbers),
-        _side_ceilings(problem, BOTTOM, degrees, core_numbers),
+        _bound_side(problem, TOP, degrees, core_numbers),
+        _bound_side(problem, BOTTOM, degrees, core_numbers),
     )
 
 
-def _side_ceilings(
+def _bound_side(
     problem: Problem, side: int, degrees: tuple[Ids, Ids], core_numbers: tuple[Ids, Ids]
 ) -> NDArray[np.int64]:
     k, other = problem.k, 1 - side
@@ -44,9 +44,9 @@ def _side_ceilings(
         return np.zeros(1, dtype=np.int64)
     # Every vertex of an answer with a rows has a - k neighbours in it, hence that core number.
     largest = min(int(core_numbers[side].max()) + k, len(row_degree), problem.max_size[side])
-    ceilings = np.zeros(largest + 1, dtype=np.int64)
+    shape_bounds = np.zeros(largest + 1, dtype=np.int64)
     if largest < problem.theta[side]:
-        return ceilings
+        return shape_bounds
     a = np.arange(problem.theta[side], largest + 1)
     heaviest = np.sort(np.partition(row_degree, -largest)[-largest:])[::-1].astype(np.int64)
 
@@ -66,8 +66,8 @@ def _side_ceilings(
             budget - taken * j,
         )
     n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
-    ceilings[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), n_edges, 0)
-    return ceilings
+    shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), n_edges, 0)
+    return shape_bounds
 
 
 def _at_least(values: Ids, largest: int) -> NDArray[np.int64]:

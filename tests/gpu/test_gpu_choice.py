@@ -15,7 +15,7 @@ from nx_kbiplex import from_biadjacency_matrix, from_edgelist, max_k_biplex
 from nx_kbiplex._search import devices as _devices
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.sweep import Sweep
-from nx_kbiplex.solver.signals import BAR
+from nx_kbiplex.solver.signals import CUTOFF
 from tests.support import simulated_device
 from tests.support.exhaustive import graph_of
 
@@ -172,25 +172,25 @@ def test_the_cpu_takes_over_the_reduction(on_gpu):
 
 
 def test_the_cpu_takes_over_the_sweep_and_keeps_the_incumbent(on_gpu, monkeypatch):
-    cut, reduce, bars = Sweep._cut_next_seeds, _devices.CpuStage.reduce, []
+    cut, reduce, cutoffs = Sweep._cut_next_seeds, _devices.CpuStage.reduce, []
 
     def fail_later(sweep):
         if max(sweep._n_waiting) < 30:
-            bars.append(int(sweep._signals[BAR]))
+            cutoffs.append(int(sweep._signals[CUTOFF]))
             raise MemoryError
         cut(sweep)
 
-    def note_the_bar(stage):
-        bars.append(int(stage._signals[BAR]))
+    def note_the_cutoff(stage):
+        cutoffs.append(int(stage._signals[CUTOFF]))
         return reduce(stage)
 
     expected = max_k_biplex(graph_of(MATRIX), 1, 3).n_edges
     monkeypatch.setattr(Sweep, "_cut_next_seeds", fail_later)
-    monkeypatch.setattr(_devices.CpuStage, "reduce", note_the_bar)
+    monkeypatch.setattr(_devices.CpuStage, "reduce", note_the_cutoff)
     with pytest.warns(UserWarning, match="continues on the CPU"):
         result = max_k_biplex(on_gpu, 1, 3)
     assert (result.n_edges, result.optimal, result.stats["device"]) == (expected, True, "gpu+cpu")
-    assert bars[-1] >= bars[0] > 0
+    assert cutoffs[-1] >= cutoffs[0] > 0
 
 
 def test_an_answer_is_checked_and_decoded_even_when_device_memory_stays_full(simulated):

@@ -9,13 +9,13 @@ from nx_kbiplex.gpu.blocks import BlockCutter, Plan
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.graph import upload
 from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
-from nx_kbiplex.gpu.overview import device_ceilings
+from nx_kbiplex.gpu.overview import device_shape_bounds
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import fetch_core
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
-from nx_kbiplex.solver.presolve.shapes import core_ceilings
+from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import BAR, FIRST_RANK, LAST_RANK, new_signals, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, new_signals, score
 from tests.support.exhaustive import edge_table, graph_of, random_matrix, random_theta
 
 NONE = np.empty(0, dtype=np.int32)
@@ -54,8 +54,10 @@ def test_cores_equal_the_cpus(gpu, least_degree, chunk_rows):
     lists = np.split(found.adjacency.neighbours, found.adjacency.offsets[1:-1])
     assert all((np.diff(neighbours) > 0).all() for neighbours in lists)
     problem = Problem(1, (least_degree[1] + 2, least_degree[0] + 2))
-    ceilings = zip(device_ceilings(problem, ordered), core_ceilings(problem, found), strict=True)
-    assert all(np.array_equal(*pair) for pair in ceilings)
+    shape_bounds = zip(
+        device_shape_bounds(problem, ordered), core_shape_bounds(problem, found), strict=True
+    )
+    assert all(np.array_equal(*pair) for pair in shape_bounds)
 
 
 def test_each_side_is_in_a_peeling_order(gpu):
@@ -97,7 +99,7 @@ def test_a_long_chain_is_left_to_the_cpu_or_left_in(gpu, small_remainder):
     graph = upload(gpu.device, graph_of(matrix)._edges)
     stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
     stage.reduce()
-    sent = set().union(*(ground.core.original for ground, _ in stage.batches()))
+    sent = set().union(*(reduced.core.original for reduced, _ in stage.batches()))
     exact = set(reduce_to_core(graph.to_host(), problem.least_degree, new_signals()).original)
     assert sent == exact if small_remainder else sent >= {61, 62, 63, 64, 65}
 
@@ -154,7 +156,7 @@ def test_a_block_holds_every_answer_of_its_seed(gpu, k):
         )
         for seed in range(graph.n_vertices):
             side = int(seed >= graph.n_top)
-            plan = Plan(device, problem, side, device_ceilings(problem, core)[side], n_edges)
+            plan = Plan(device, problem, side, device_shape_bounds(problem, core)[side], n_edges)
             cutter = BlockCutter(chunker, core, near, plan, k, device.cupy.arange(seed, seed + 1))
             block = {v for blocks in cutter.blocks() for part in blocks for v in device.fetch(part)}
             assert block >= expected.get(seed, set())
@@ -163,19 +165,19 @@ def test_a_block_holds_every_answer_of_its_seed(gpu, k):
     assert n_checked > 5 and n_pruned > n_checked
 
 
-def swept(device, matrix, problem, bar):
+def swept(device, matrix, problem, cutoff):
     """The stage, and its batches under a fixed incumbent."""
     signals = new_signals()
     stage = GpuStage(problem, upload(device, graph_of(matrix)._edges), signals, NONE, NONE)
     stage.reduce()
-    signals[BAR] = bar
+    signals[CUTOFF] = cutoff
     return stage, list(stage.batches())
 
 
 def ranks_by_seed(batches):
     return [
-        (int(ground.core.original[seed]), int(rank))
-        for ground, tasks in batches
+        (int(reduced.core.original[seed]), int(rank))
+        for reduced, tasks in batches
         for task in tasks
         for seed, rank in task.seeds_and_ranks
     ]
@@ -196,7 +198,7 @@ def test_seeds_and_ranks_do_not_depend_on_the_chunks(gpu):
     _, whole = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
     assert set(ranks_by_seed(whole)) > set(ranks_by_seed(one))
     assert len(dict(ranks_by_seed(whole))) == len(ranks_by_seed(whole))
-    sizes = [ground.core.adjacency.n_edges for ground, _ in whole]
+    sizes = [reduced.core.adjacency.n_edges for reduced, _ in whole]
     core = reduce_to_core(graph_of(matrix)._edges, problem.least_degree, new_signals())
     assert sizes[-1] == core.adjacency.n_edges and sum(sizes[:-1]) < sizes[-1] / 2
 
@@ -205,7 +207,7 @@ def test_blocks_that_could_tie_are_sent_unless_the_warm_up_holds_the_tie(gpu):
     gpu.cut_blocks()
     matrix = np.kron(np.eye(3), np.ones((4, 5))) > 0
     sent = [
-        len(ranks_by_seed(swept(gpu.device, matrix, Problem(1, (3, 3)), bar)[1]))
-        for bar in (score(20, LAST_RANK), score(20, FIRST_RANK), score(21, LAST_RANK))
+        len(ranks_by_seed(swept(gpu.device, matrix, Problem(1, (3, 3)), cutoff)[1]))
+        for cutoff in (score(20, LAST_RANK), score(20, FIRST_RANK), score(21, LAST_RANK))
     ]
     assert sent == [3, 0, 0]

@@ -111,23 +111,23 @@ def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu):
         gpu.cut_blocks(**tuning)
         stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
         stage.reduce()
-        rank, side, seed, ground = max(
-            (int(rank), task.side, int(seed), ground)
-            for ground, tasks in stage.batches()
+        rank, side, seed, reduced = max(
+            (int(rank), task.side, int(seed), reduced)
+            for reduced, tasks in stage.batches()
             for task in tasks
             for seed, rank in task.seeds_and_ranks
             if not seen or rank == seen[0][0]
         )
-        last = Entry(ground, Found(side, NONE, NONE, 1, seed, rank), NONE)
+        last = Entry(reduced, Found(side, NONE, NONE, 1, seed, rank), NONE)
         alone, (task,) = stage.tie_batch(last)
         ((seed_again, rank_again),) = task.seeds_and_ranks
-        assert alone.core.original[seed_again] == ground.core.original[seed]
+        assert alone.core.original[seed_again] == reduced.core.original[seed]
         seen.append((rank_again, alone.core.original.tolist()))
     assert seen[0] == seen[1] == seen[2]
     gpu.tune(small_core=10**6)  # now the CPU has the whole core
     stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
-    ground = stage.reduce()
-    assert stage.tie_batch(Entry(ground, last.found, NONE))[0] is ground
+    reduced = stage.reduce()
+    assert stage.tie_batch(Entry(reduced, last.found, NONE))[0] is reduced
 
 
 def test_no_join_is_over_the_budget(simulated):

@@ -32,7 +32,7 @@ def test_ties_fall_the_same_way_for_every_n_jobs(count, warm_up):
         graph = tied_graph(seed)
         first, *others = (
             find_biplexes(
-                graph, Options(1, (4, 4), count=count, n_jobs=n), warm_up=warm_up, patience=3000
+                graph, Options(1, (4, 4), count=count, n_jobs=n), warm_up=warm_up, work_limit=3000
             )
             for n in (1, 2, 7)
         )

@@ -60,7 +60,7 @@ def test_one_and_several_answers_equal_enumeration(k, limited, anchored):
     assert n_found > 5
 
 
-@pytest.mark.parametrize("switches", [{"patience": 0}, {"block_words": 0}])
+@pytest.mark.parametrize("switches", [{"work_limit": 0}, {"block_words": 0}])
 def test_queries_survive_handing_back_and_splitting(switches):
     rng = np.random.default_rng(1)
     for k, limited, anchored, count in product(range(4), (0, 1), (0, 1), (1, 3, 12)):

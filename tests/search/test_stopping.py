@@ -28,13 +28,13 @@ def stop_at_step(monkeypatch, last_step):
     """Raise the stop signal at the n-th start of a task or message from one."""
     steps, run = itertools.count(), Worker.run
 
-    def stopping_run(self, ground, task, emit):
+    def stopping_run(self, reduced, task, emit):
         def step():
             if next(steps) == last_step:
                 self._signals[STOP] = 1
 
         step()
-        return run(self, ground, task, lambda item: (emit(item), step()))
+        return run(self, reduced, task, lambda item: (emit(item), step()))
 
     monkeypatch.setattr(Worker, "run", stopping_run)
 
@@ -49,7 +49,7 @@ def test_claims_hold_wherever_the_search_stops(count, disjoint):
         for last_step, warm_up in itertools.product((0, 1, 2, 3, 5, 8, 13, 21, 34), (True, False)):
             with pytest.MonkeyPatch.context() as patch:
                 stop_at_step(patch, last_step)
-                results = find_biplexes(graph_of(matrix), options, patience=0, warm_up=warm_up)
+                results = find_biplexes(graph_of(matrix), options, work_limit=0, warm_up=warm_up)
             left = matrix.copy()
             for place, result in enumerate(results):
                 truth = most_edges(left, k, theta) if disjoint else ranking[place]

@@ -16,7 +16,7 @@ from nx_kbiplex._search.dask.messages import Report
 from nx_kbiplex._search.dask.roster import Roster
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
@@ -38,10 +38,10 @@ class DaskCrew:
         self._client, self._problem, self._signals, self._stats = client, problem, signals, stats
 
     def serve(self, scheduler: Scheduler) -> None:
-        ground = scheduler.next_ground()
-        if ground is None:
+        reduced = scheduler.next_graph()
+        if reduced is None:
             return
-        session = _Session(self._client, self._problem, self._signals, scheduler, ground)
+        session = _Session(self._client, self._problem, self._signals, scheduler, reduced)
         try:
             is_connected = self._wait_for(session, scheduler)
         finally:
@@ -88,11 +88,16 @@ class _Session:
     """The part that runs on the Dask client's event loop."""
 
     def __init__(
-        self, client: Any, problem: Problem, signals: Words, scheduler: Scheduler, ground: Ground
+        self,
+        client: Any,
+        problem: Problem,
+        signals: Words,
+        scheduler: Scheduler,
+        reduced: ReducedGraph,
     ) -> None:
         self._client, self._signals, self._scheduler = client, signals, scheduler
-        self._dealer = Dealer(scheduler, signals, ground)
-        self.roster = Roster(client, problem, ground, self._dealer, self._spawn)
+        self._dealer = Dealer(scheduler, signals, reduced)
+        self.roster = Roster(client, problem, reduced, self._dealer, self._spawn)
         self.threads: dict[str, int] = {}  # by address, for each worker that has reported
         self.n_reports = 0
         self.error: BaseException | None = None

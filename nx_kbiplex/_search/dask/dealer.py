@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
-from nx_kbiplex._search.dask.messages import FIRST_GROUND, Order, Report, Ticket
+from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Order, Report, Ticket
 from nx_kbiplex.solver.driver.scheduler import Scheduler, Work
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.signals import BAR
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.signals import CUTOFF
 
 # A station that has not shared by then may be in a task that cannot split, so another is asked.
 _SHARE_SECONDS = 0.05
@@ -23,9 +23,9 @@ _SHARE_SECONDS = 0.05
 class _Account:
     send: Callable[[Order], object]
     held: dict[int, Work] = field(default_factory=dict)  # by ticket number
-    grounds_sent: set[int] = field(default_factory=set)
+    graphs_sent: set[int] = field(default_factory=set)
     n_reports: int = 0
-    bar: int = 0
+    cutoff: int = 0
     is_idle: bool = False
     asked_at: float | None = None
 
@@ -33,12 +33,12 @@ class _Account:
 class Dealer:
     """Only a station's report closes a task, so the work of a lost station stays open."""
 
-    def __init__(self, scheduler: Scheduler, signals: Words, first_ground: Ground) -> None:
+    def __init__(self, scheduler: Scheduler, signals: Words, first_graph: ReducedGraph) -> None:
         self._scheduler, self._signals = scheduler, signals
         self._accounts: dict[str, _Account] = {}
-        self._first_ground = first_ground  # held, to keep it in the weak dictionary
-        self._ground_numbers = WeakKeyDictionary({first_ground: FIRST_GROUND})
-        self._numbers = itertools.count(FIRST_GROUND + 1)
+        self._first_graph = first_graph  # held, to keep it in the weak dictionary
+        self._graph_numbers = WeakKeyDictionary({first_graph: FIRST_GRAPH})
+        self._numbers = itertools.count(FIRST_GRAPH + 1)
 
     def enrol(self, station: str, send: Callable[[Order], object]) -> None:
         """Expect a station. It gets no work until it reports."""
@@ -55,23 +55,23 @@ class Dealer:
         if report.serial != account.n_reports:
             return False
         account.n_reports += 1
-        grounds = {self._ground_numbers[ground]: ground for ground, _ in account.held.values()}
+        graphs = {self._graph_numbers[reduced]: reduced for reduced, _ in account.held.values()}
         self._scheduler.settle(
-            found=[(grounds[number], found) for number, found in report.found],
+            found=[(graphs[number], found) for number, found in report.found],
             opened=[ticket.task for ticket in report.opened],
-            returned=[(grounds[ticket.ground], ticket.task) for ticket in report.returned],
+            returned=[(graphs[ticket.reduced], ticket.task) for ticket in report.returned],
             closed=[account.held.pop(number)[1] for number in report.closed],
             nodes=report.nodes,
         )
         for ticket in report.opened:
-            account.held[ticket.number] = grounds[ticket.ground], ticket.task
+            account.held[ticket.number] = graphs[ticket.reduced], ticket.task
         account.is_idle = len(account.held) < report.n_threads
         if report.answers_share:
             account.asked_at = None
         return True
 
     def balance(self) -> None:
-        """Deal queued tasks to idle stations, ask busy ones to share, and pass on the bar."""
+        """Deal queued tasks to idle stations, ask busy ones to share, and pass on the cutoff."""
         accounts = sorted(self._accounts.values(), key=lambda account: len(account.held))
         idle = [account for account in accounts if account.is_idle]
         n_starting = sum(not account.n_reports for account in accounts)
@@ -79,31 +79,31 @@ class Dealer:
             hand = math.ceil(self._scheduler.n_queued / (len(idle) + n_starting))
             self._deal(idle.pop(0), self._scheduler.lend(hand))
 
-        now, bar = time.monotonic(), int(self._signals[BAR])
+        now, cutoff = time.monotonic(), int(self._signals[CUTOFF])
         n_to_ask = len(idle) - sum(
             account.asked_at is not None and now - account.asked_at < _SHARE_SECONDS
             for account in accounts
         )
         for account in reversed(accounts):
             share = n_to_ask > 0 and account.asked_at is None and idle != [account]
-            if account.held and (share or account.bar < bar):
-                account.bar = bar
-                account.send(Order(bar, share=share))
+            if account.held and (share or account.cutoff < cutoff):
+                account.cutoff = cutoff
+                account.send(Order(cutoff, share=share))
                 if share:
                     account.asked_at, n_to_ask = now, n_to_ask - 1
 
     def _deal(self, account: _Account, hand: list[Work]) -> None:
         tickets = []
-        for ground, task in hand:
+        for reduced, task in hand:
             number = next(self._numbers)
-            tickets.append(Ticket(number, self._ground_numbers.setdefault(ground, number), task))
-            account.held[number] = ground, task
-        # A stage may make many grounds, one for each batch. They travel with their first task.
-        grounds = {
-            number: None if number in account.grounds_sent else ground
-            for ground, _ in account.held.values()
-            if (number := self._ground_numbers[ground]) != FIRST_GROUND
+            tickets.append(Ticket(number, self._graph_numbers.setdefault(reduced, number), task))
+            account.held[number] = reduced, task
+        # A stage may make many graphs, one for each batch. They travel with their first task.
+        graphs = {
+            number: None if number in account.graphs_sent else reduced
+            for reduced, _ in account.held.values()
+            if (number := self._graph_numbers[reduced]) != FIRST_GRAPH
         }
-        account.grounds_sent = set(grounds)
-        account.is_idle, account.bar = False, int(self._signals[BAR])
-        account.send(Order(account.bar, tickets, grounds))
+        account.graphs_sent = set(graphs)
+        account.is_idle, account.cutoff = False, int(self._signals[CUTOFF])
+        account.send(Order(account.cutoff, tickets, graphs))

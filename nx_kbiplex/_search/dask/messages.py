@@ -9,25 +9,25 @@ from _nx_kbiplex import __version__
 from nx_kbiplex.solver.driver.tasks import Task
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.jit import _DIGEST
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 
 # Tasks mean what the solver's code says they mean, so both ends need the very same code.
 BUILD = f"{__version__} (solver {_DIGEST})"
 
-FIRST_GROUND = 0  # the number of the ground that every station starts with
+FIRST_GRAPH = 0  # the number of the graph that every station starts with
 
 
 class Ticket(NamedTuple):
     number: int  # a dealer counts up from 1, and a station down from -1
-    ground: int
+    reduced: int
     task: Task
 
 
 class Order(NamedTuple):
-    bar: int
+    cutoff: int
     tickets: Sequence[Ticket] = ()
-    # With tickets: the grounds besides the first to keep, and None for those already sent.
-    grounds: Mapping[int, Ground | None] | None = None
+    # With tickets: the graphs besides the first to keep, and None for those already sent.
+    graphs: Mapping[int, ReducedGraph | None] | None = None
     share: bool = False  # another station is idle
 
 
@@ -37,7 +37,7 @@ class Report(NamedTuple):
     station: str
     serial: int
     n_threads: int
-    found: Sequence[tuple[int, Found]]  # each with the number of its ground
+    found: Sequence[tuple[int, Found]]  # each with the number of its graph
     opened: Sequence[Ticket]
     returned: Sequence[Ticket]
     closed: Sequence[int]

@@ -19,7 +19,7 @@ from nx_kbiplex._search.dask.dealer import Dealer
 from nx_kbiplex._search.dask.mailbox import Mailbox
 from nx_kbiplex._search.dask.messages import BUILD, Order
 from nx_kbiplex._search.dask.shift import portable_shift
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
 logger = logging.getLogger("nx_kbiplex")
@@ -46,7 +46,7 @@ class Roster:
         self,
         client: Any,
         problem: Problem,
-        ground: Ground,
+        reduced: ReducedGraph,
         dealer: Dealer,
         spawn: Callable[[Coroutine[Any, Any, None]], asyncio.Task[None]],
     ) -> None:
@@ -55,7 +55,7 @@ class Roster:
         self.couriers: list[asyncio.Task[None]] = []
         self.n_lost = 0
         self.has_workers = True
-        self._client, self._problem, self._ground = client, problem, ground
+        self._client, self._problem, self._graph = client, problem, reduced
         self._dealer, self._spawn = dealer, spawn
         self._unfit: dict[str, str] = {}  # the reason, by address
         self._silent: set[str] = set()  # addresses
@@ -131,7 +131,7 @@ class Roster:
                 raise RuntimeError(message) from error
 
     def _bypass(self, silent_address: str) -> None:
-        """Start again with whoever may be waiting for the silent worker's copy of the ground."""
+        """Start again with whoever may be waiting for the silent worker's copy of the graph."""
         self._silent.add(silent_address)
         for name in [name for name, hire in self.hires.items() if hire.heard_at is None]:
             self._dismiss(name)
@@ -140,9 +140,9 @@ class Roster:
             self._scattered = None
 
     async def _scatter(self, addresses: list[str]) -> None:
-        """Upload the ground unless some worker has it. Workers copy it from each other."""
+        """Upload the graph unless some worker has it. Workers copy it from each other."""
         if self._scattered is None or self._scattered.status != "finished":
-            data = pickle.dumps(self._ground, pickle.HIGHEST_PROTOCOL)
+            data = pickle.dumps(self._graph, pickle.HIGHEST_PROTOCOL)
             key = f"kbiplex-graph-{uuid.uuid4().hex}"
             self._scattered = (await self._client.scatter({key: data}, workers=addresses or None))[
                 key
@@ -159,7 +159,7 @@ class Roster:
             station=name,
             reports=self.name,
             problem=pickle.dumps(self._problem),
-            ground=self._scattered,
+            reduced=self._scattered,
         )
         hire = self.hires[name] = Hire(address, shifts)
         self._dealer.enrol(name, hire.outbox.put_nowait)

@@ -17,7 +17,7 @@ from nx_kbiplex._search.dask.mailbox import Mailbox, wait_at_most
 from nx_kbiplex._search.dask.messages import Order, Report
 from nx_kbiplex._search.dask.station import Station
 from nx_kbiplex.solver.driver.worker import compile_search
-from nx_kbiplex.solver.presolve.reduced import Ground
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
 # A station reports at least this often, which bounds the finished work that dies with it.
@@ -47,7 +47,7 @@ def portable_shift() -> Callable[..., None]:
     return shift
 
 
-def work_shift(station: str, reports: str, problem: bytes, ground: bytes) -> None:
+def work_shift(station: str, reports: str, problem: bytes, reduced: bytes) -> None:
     """Search until the client says stop, or has gone."""
     worker = distributed.get_worker()
     key, question = worker.get_current_task(), pickle.loads(problem)
@@ -63,7 +63,7 @@ def work_shift(station: str, reports: str, problem: bytes, ground: bytes) -> Non
             return
         post = _posts.get(station)
         if post is None:
-            post = _Post(station, reports, question, pickle.loads(ground), is_wanted)
+            post = _Post(station, reports, question, pickle.loads(reduced), is_wanted)
             _posts[station] = post
     post.station.work()
     while is_wanted():
@@ -79,7 +79,7 @@ class _Post:
         name: str,
         reports: str,
         problem: Problem,
-        ground: Ground,
+        reduced: ReducedGraph,
         is_wanted: Callable[[], bool],
     ) -> None:
         client: Any = distributed.get_client()
@@ -91,7 +91,7 @@ class _Post:
             with suppress(RuntimeError):  # the worker has closed its loop
                 loop.call_soon_threadsafe(news.set)
 
-        self.station = Station(name, problem, ground, wake)
+        self.station = Station(name, problem, reduced, wake)
         self.conversation: Future[None] = asyncio.run_coroutine_threadsafe(
             self._converse(name, reports), loop
         )

@@ -196,11 +196,11 @@ def die_on_finding(n_edges, marker):
     """The first process to find a biplex of this size dies before it can tell anyone."""
     receive = Station._receive
 
-    def receiving(station, ground, item):
+    def receiving(station, reduced, item):
         if isinstance(item, Found) and item.n_edges == n_edges and not marker.exists():
             marker.touch()
             os._exit(1)
-        receive(station, ground, item)
+        receive(station, reduced, item)
 
     PATCHES.setattr(Station, "_receive", receiving)
 
@@ -381,9 +381,9 @@ class UnreliableCrew:
         self.rng, self.problem, self.signals, self.tally = rng, problem, signals, tally
         self.news, self.stations, self.threads = queue.SimpleQueue(), {}, []
 
-    def hire(self, dealer, ground):
+    def hire(self, dealer, reduced):
         name = str(len(self.threads))
-        station = Station(name, self.problem, by_wire(ground), partial(self.news.put, name))
+        station = Station(name, self.problem, by_wire(reduced), partial(self.news.put, name))
         self.stations[name] = station
         dealer.enrol(name, lambda order: station.obey(by_wire(order)))
         for _ in range(self.rng.integers(1, 3)):
@@ -391,13 +391,13 @@ class UnreliableCrew:
             self.threads[-1].start()
 
     def serve(self, scheduler):
-        if (ground := scheduler.next_ground()) is None:
+        if (reduced := scheduler.next_graph()) is None:
             return
-        dealer = Dealer(scheduler, self.signals, ground)
+        dealer = Dealer(scheduler, self.signals, reduced)
         try:
             while not scheduler.is_over:
                 while len(self.stations) < 3:
-                    self.hire(dealer, ground)
+                    self.hire(dealer, reduced)
                 dealer.balance()
                 try:
                     self.hear(dealer, self.news.get(timeout=0.002))
@@ -428,15 +428,15 @@ def by_wire(message):
 
 
 def a_ground_for_each_task(stage, batches=CpuStage.batches):
-    for ground, tasks in batches(stage):
+    for reduced, tasks in batches(stage):
         for task in tasks:
-            yield replace(ground), [task]
+            yield replace(reduced), [task]
 
 
-@pytest.mark.parametrize("many_grounds", [False, True])
-def test_random_losses_against_enumeration(monkeypatch, many_grounds):
-    rng, tally = np.random.default_rng(many_grounds), {"lost finds": 0, "shared": 0}
-    if many_grounds:
+@pytest.mark.parametrize("many_graphs", [False, True])
+def test_random_losses_against_enumeration(monkeypatch, many_graphs):
+    rng, tally = np.random.default_rng(many_graphs), {"lost finds": 0, "shared": 0}
+    if many_graphs:
         monkeypatch.setattr(CpuStage, "batches", a_ground_for_each_task)
 
     def make_crew(_, problem, signals):
@@ -446,9 +446,9 @@ def test_random_losses_against_enumeration(monkeypatch, many_grounds):
         k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         options = Options(k=k, theta=theta, count=count, device="cpu")
-        ask = partial(_search.find_biplexes, graph_of(matrix), options, warm_up=False, patience=0)
+        ask = partial(_search.find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
         with monkeypatch.context() as patch:
-            patch.setattr(_search._Search, "_make_runners", make_crew)
+            patch.setattr(_search._Query, "_make_runners", make_crew)
             found = ask()
         exact = maximal_biplexes(matrix, k, theta)[:count]
         assert [biplex.n_edges for biplex in found] == [biplex.n_edges for biplex in exact]

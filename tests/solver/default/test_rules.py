@@ -14,7 +14,7 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.vicinity import vicinity
 from nx_kbiplex.solver.problem import ALL_RULES, Problem
-from nx_kbiplex.solver.signals import BAR, FIRST_RANK, new_signals, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, score
 from tests.support.exhaustive import (
     edge_table,
     graph_of,
@@ -53,22 +53,22 @@ def sizes(table):
     return top[:, None], bottom
 
 
-def reduced(matrix, problem, signals):
+def presolved(matrix, problem, signals):
     return CpuStage(problem, graph_of(matrix)._host_adjacency(), signals, NONE, NONE).reduce()
 
 
-def best_above(matrix, problem, bar):
-    """The most edges found, and the nodes used, with the incumbent held at ``bar``."""
+def best_above(matrix, problem, cutoff):
+    """The most edges found, and the nodes used, with the incumbent held at ``cutoff``."""
     signals, best, nodes = new_signals(), 0, 0
-    signals[BAR] = score(bar, FIRST_RANK)
-    ground = reduced(matrix, problem, signals)
-    runner, items = Worker(problem, signals), seed_tasks(ground)
+    signals[CUTOFF] = score(cutoff, FIRST_RANK)
+    reduced = presolved(matrix, problem, signals)
+    runner, items = Worker(problem, signals), seed_tasks(reduced)
     while items:
         item = items.pop()
         if isinstance(item, Found):
             best = max(best, item.n_edges)
         else:
-            nodes += runner.run(ground, item, items.append).nodes
+            nodes += runner.run(reduced, item, items.append).nodes
     return best, nodes
 
 
@@ -116,7 +116,7 @@ def members_of_any_answer(table):
 def test_the_core_keeps_every_answer():
     n_removed = 0
     for matrix, k, theta, table in cases():
-        core = reduced(matrix, Problem(k, theta), new_signals()).core
+        core = presolved(matrix, Problem(k, theta), new_signals()).core
         assert members_of_any_answer(table) <= set(core.original.tolist())
         degrees, n_top = np.diff(core.adjacency.offsets), core.adjacency.n_top
         assert (degrees[:n_top] >= theta[1] - k).all() and (degrees[n_top:] >= theta[0] - k).all()
@@ -124,17 +124,17 @@ def test_the_core_keeps_every_answer():
     assert n_removed > 100
 
 
-def test_no_shape_exceeds_its_ceiling():
+def test_no_shape_exceeds_its_upper_bound():
     n_tight = 0
     for matrix, k, theta, table in cases():
-        ceilings = reduced(matrix, Problem(k, theta), new_signals()).ceilings
+        shape_bounds = presolved(matrix, Problem(k, theta), new_signals()).shape_bounds
         top, bottom = sizes(table)
         for side, (rows, columns) in enumerate(((top, bottom), (bottom, top))):
             for a in range(1, 11):
                 most = table[(rows == a) & (columns >= a + side)].max(initial=0)
-                ceiling = ceilings[side][a] if a < len(ceilings[side]) else 0
-                assert most <= ceiling
-                n_tight += 0 < most == ceiling
+                upper_bound = shape_bounds[side][a] if a < len(shape_bounds[side]) else 0
+                assert most <= upper_bound
+                n_tight += 0 < most == upper_bound
     assert n_tight > 20
 
 

@@ -13,8 +13,8 @@ from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.solve import Answer
 from nx_kbiplex.solver.driver.warmup import warm_up
 from nx_kbiplex.solver.presolve.cores import Core
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.presolve.shapes import core_ceilings
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import edge_table, graph_of, most_edges, random_matrix, random_theta
@@ -38,7 +38,7 @@ def test_equals_enumeration_in_both_orientations(k):
 
 
 @pytest.mark.parametrize(
-    "switches", [{"patience": 0}, {"block_words": 0}, {"block_words": 150, "patience": 200}]
+    "switches", [{"work_limit": 0}, {"block_words": 0}, {"block_words": 150, "work_limit": 200}]
 )
 @pytest.mark.parametrize("k", range(4))
 def test_handing_back_and_splitting_blocks_loses_nothing(k, switches):
@@ -118,5 +118,9 @@ def test_the_warm_up_takes_a_part_of_a_core_with_isolated_vertices():
     core = Core(adjacency, np.full_like(numbers, 5), numbers, numbers[:0])
     problem, signals = Problem(1, (3, 3)), new_signals()
     incumbent = Incumbent(problem, signals)
-    warm_up(Ground(core, core_ceilings(problem, core)), worker.Worker(problem, signals), incumbent)
+    warm_up(
+        ReducedGraph(core, core_shape_bounds(problem, core)),
+        worker.Worker(problem, signals),
+        incumbent,
+    )
     assert incumbent.n_edges == 20

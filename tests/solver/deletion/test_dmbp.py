@@ -14,7 +14,7 @@ from nx_kbiplex.solver.deletion import search
 from nx_kbiplex.solver.deletion.instance import NOTE_WORDS
 from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.heuristics.neighbourhoods import Near
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from tests.support.deletion import RULES, solve, without
 from tests.support.exhaustive import graph_of, most_edges, random_matrix, random_theta
 
@@ -108,9 +108,9 @@ def test_a_full_stack_is_handed_back(mid_cases, monkeypatch):
 
     monkeypatch.setattr(search.DeletionSearch, "__call__", cramped)
     depth = 100
-    assert_exact(mid_cases[3:4], warm_up=False, patience=0)
+    assert_exact(mid_cases[3:4], warm_up=False, work_limit=0)
     depth, with_room = 3, len(blocks)
-    assert_exact(mid_cases[3:4], warm_up=False, patience=0)
+    assert_exact(mid_cases[3:4], warm_up=False, work_limit=0)
     assert len(blocks) > 2 * with_room
 
 
@@ -118,11 +118,11 @@ def test_work_can_be_handed_back_at_every_node(small_cases, monkeypatch):
     run = worker.Worker.run
 
     def hungry(self, *arguments):
-        self._signals[signals.HUNGRY] = 1
+        self._signals[signals.WORK_REQUEST] = 1
         return run(self, *arguments)
 
     monkeypatch.setattr(worker.Worker, "run", hungry)
-    assert_exact(small_cases[:60], warm_up=False, patience=0)
+    assert_exact(small_cases[:60], warm_up=False, work_limit=0)
 
 
 @pytest.mark.parametrize("warm_up", [False, True])
@@ -132,7 +132,7 @@ def test_ties_fall_the_same_way_on_any_number_of_threads(warm_up):
         tile = rng.random((13, 13)) < 0.65
         matrix, theta = np.kron(np.eye(3, dtype=bool), tile), (2 * k + 1,) * 2
         results = [
-            solve(matrix, k, theta, n_jobs=n_jobs, warm_up=warm_up, patience=2000)
+            solve(matrix, k, theta, n_jobs=n_jobs, warm_up=warm_up, work_limit=2000)
             for n_jobs in (1, 2, 3, 5)
         ]
         assert results[0]
@@ -144,12 +144,12 @@ def test_upper_bound_holds_wherever_it_stops(mid_cases, monkeypatch):
     for (matrix, k, theta, expected), n_offers in itertools.product(mid_cases, (1, 2, 4)):
         offers = itertools.count(1)
 
-        def stopping(self, ground, found, offers=offers, n_offers=n_offers):
+        def stopping(self, reduced, found, offers=offers, n_offers=n_offers):
             self._signals[signals.STOP] |= next(offers) == n_offers
-            return offer(self, ground, found)
+            return offer(self, reduced, found)
 
         monkeypatch.setattr(Incumbent, "offer", stopping)
-        result = solve(matrix, k, theta, warm_up=False, patience=500)
+        result = solve(matrix, k, theta, warm_up=False, work_limit=500)
         assert result.n_edges <= expected <= result.upper_bound
         unproved += result.n_edges < expected
     assert unproved > 5
@@ -166,12 +166,12 @@ def test_time_limit_ends_a_search_that_would_take_years():
 def test_uses_nothing_of_the_default_search(mid_cases, monkeypatch, warm_up):
     run = worker.Worker.run
 
-    def refusing_climbs(self, ground, task, emit):
-        assert not isinstance(task, Near)
-        return run(self, ground, task, emit)
+    def refusing_searches_locally(self, reduced, task, emit):
+        assert not isinstance(task, Neighbourhood)
+        return run(self, reduced, task, emit)
 
     monkeypatch.setattr(worker, "run_default", None)
-    monkeypatch.setattr(worker.Worker, "run", refusing_climbs)
+    monkeypatch.setattr(worker.Worker, "run", refusing_searches_locally)
     assert_exact(mid_cases, warm_up=warm_up)
 
 

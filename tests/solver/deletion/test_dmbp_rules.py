@@ -23,8 +23,8 @@ from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.worker import Worker, blank_job
 from nx_kbiplex.solver.lowlevel.native import add, discard, has
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
-from nx_kbiplex.solver.presolve.reduced import Ground
-from nx_kbiplex.solver.presolve.shapes import core_ceilings
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import ALL_RULES, UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.deletion import RULES, without
@@ -50,10 +50,10 @@ def open_matrix(matrix, k, chosen=(0, 0)):
     graph, (n_rows, n_columns) = graph_of(matrix)._host_adjacency(), matrix.shape
     job = blank_job()
     job.k, job.rules, job.list_words = k, ALL_RULES, n_rows + n_columns + 4
-    marks, ceilings = np.zeros(job.list_words, np.int32), np.full(n_rows + 1, matrix.size)
+    marks, shape_bounds = np.zeros(job.list_words, np.int32), np.full(n_rows + 1, matrix.size)
     lists, arena = np.zeros(N_LISTS * job.list_words, np.int64), np.zeros(2000, np.int64)
     arrays = graph.offsets, graph.neighbours, marks, marks, lists, arena
-    context = open_context(job, Buffers(new_signals(), ceilings, ceilings, *arrays))
+    context = open_context(job, Buffers(new_signals(), shape_bounds, shape_bounds, *arrays))
     context.rows[:n_rows] = range(n_rows)
     context.columns[:n_columns] = range(n_rows, n_rows + n_columns)
     context.row_shapes[:n_rows] = UNLIMITED
@@ -238,12 +238,12 @@ def test_no_branching_exceeds_the_stated_growth(k):
 
 
 def sweep(matrix, k, rules):
-    """Every biplex that the compiled search reports while the bar stays at 0, and its nodes."""
-    problem = Problem(k, (2 * k + 1,) * 2, method="dmbp", rules=rules, patience=2**60)
+    """Every biplex that the compiled search reports while the cutoff stays at 0, and its nodes."""
+    problem = Problem(k, (2 * k + 1,) * 2, method="dmbp", rules=rules, work_limit=2**60)
     signals, found = new_signals(), []
     core = reduce_to_core(graph_of(matrix)._host_adjacency(), problem.least_degree, signals)
-    ground, worker = Ground(core, core_ceilings(problem, core)), Worker(problem, signals)
-    nodes = sum(worker.run(ground, task, found.append).nodes for task in seed_tasks(ground))
+    reduced, worker = ReducedGraph(core, core_shape_bounds(problem, core)), Worker(problem, signals)
+    nodes = sum(worker.run(reduced, task, found.append).nodes for task in seed_tasks(reduced))
     return [frozenset(core.original[np.r_[f.rows, f.columns]].tolist()) for f in found], nodes
 
 

@@ -104,9 +104,9 @@ def test_same_answer_for_every_n_jobs():
 def test_a_stopped_run_keeps_its_answer_and_a_valid_bound(cases, monkeypatch):
     offer, cut_short = Incumbent.offer, 0
 
-    def stopping(self, ground, found):
+    def stopping(self, reduced, found):
         self._signals[STOP] = 1
-        return offer(self, ground, found)
+        return offer(self, reduced, found)
 
     monkeypatch.setattr(Incumbent, "offer", stopping)
     for matrix, k, theta, maximal in cases:
