@@ -22,7 +22,7 @@ import pandas as pd
 from benchmarks.cases import Case, load_edges, load_graph, read_cases
 from nx_kbiplex import BipartiteGraph, Biplex, from_edgelist
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplex
+from nx_kbiplex._search.query import search
 from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 TARGETS = ["youtube:1:3", "youtube:1:6", "youtube:2:10"]
@@ -57,7 +57,9 @@ def timed(
     deadline = time.monotonic() + limit
     options = Options(k, (theta, theta), method=method, device="cpu", deadline=deadline)
     started = time.process_time()
-    result = find_biplex(graph, options, **switches)
+    (result,), interrupted = search(graph, options, **switches)
+    if interrupted:
+        raise KeyboardInterrupt
     return Timed(result, time.process_time() - started)
 
 

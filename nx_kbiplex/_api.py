@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 
@@ -17,11 +18,12 @@ from nx_kbiplex._inputs.recognise import Input, read_input
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 
+Returned = TypeVar("Returned", Biplex, list[Biplex])
+
 
 def max_k_biplex(G: object, top_nodes: object, containing: object, **arguments: Any) -> Biplex:
     """The body of the public function of this name."""
-    result: Biplex = _answer(G, top_nodes, containing, make_options(**arguments), several=False)
-    return result
+    return _answer(G, top_nodes, containing, make_options(**arguments), _best)
 
 
 def largest_k_biplexes(
@@ -30,14 +32,26 @@ def largest_k_biplexes(
     """The body of the public function of this name."""
     options = make_options(**arguments)
     require_default_method(options, "largest_k_biplexes")
-    results: list[Biplex] = _answer(G, top_nodes, containing, options, several=True)
-    return results
+    return _answer(G, top_nodes, containing, options, _listed)
+
+
+def _best(results: list[Biplex]) -> Biplex:
+    return results[0]
+
+
+def _listed(results: list[Biplex]) -> list[Biplex]:
+    """An empty result stays only if unproved, so a list that was cut short always shows it."""
+    return [result for result in results if result or not result.optimal]
 
 
 def _answer(
-    G: object, top_nodes: object, containing: object, options: Options, *, several: bool
-) -> Any:
-    """A list of biplexes if `several`, else one biplex."""
+    G: object,
+    top_nodes: object,
+    containing: object,
+    options: Options,
+    select: Callable[[list[Biplex]], Returned],
+) -> Returned:
+    """``select`` turns the search's results into what the call returns, or carries on Ctrl-C."""
     started = time.monotonic()
     pacer = Pacer(options.deadline)
     try:
@@ -49,22 +63,17 @@ def _answer(
         if pacer.edge_bound is None:
             raise
         seconds = time.monotonic() - started
-        nothing = nothing_yet(pacer.edge_bound, device="cpu", convert_seconds=seconds)
-        best = [nothing] if several else nothing
-        if isinstance(stop, OutOfTime):
-            return best
-        raise SearchInterrupted(best) from None
-    search = query.find_biplexes if several else query.find_biplex
-    try:
-        found = search(source.graph, options)
-    except SearchInterrupted as interrupt:
-        _check(source, interrupt.best)
-        raise
-    try:
-        _check(source, found)
-    except KeyboardInterrupt:
-        raise SearchInterrupted(found) from None  # the search has checked it against the edges
-    return found
+        results = [nothing_yet(pacer.edge_bound, device="cpu", convert_seconds=seconds)]
+        interrupted = not isinstance(stop, OutOfTime)
+    else:
+        results, interrupted = query.search(source.graph, options)
+        try:
+            _check(source, results)
+        except KeyboardInterrupt:
+            interrupted = True  # the search has checked them against the edges
+    if interrupted:
+        raise SearchInterrupted(select(results))
+    return select(results)
 
 
 def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -> Options:
@@ -82,7 +91,7 @@ def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -
     return replace(options, containing=vertices)
 
 
-def _check(source: Input, found: Biplex | list[Biplex]) -> None:
+def _check(source: Input, results: list[Biplex]) -> None:
     if source.original is not None:
-        for biplex in found if isinstance(found, list) else [found]:
+        for biplex in results:
             check_against(source.original, biplex)

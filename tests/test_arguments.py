@@ -17,6 +17,7 @@ from nx_kbiplex import SearchInterrupted, _search, from_networkx, largest_k_bipl
 from nx_kbiplex._graph import HostLabels, graph_from_ids
 from nx_kbiplex._inputs import pacing as _pacing
 from nx_kbiplex._options import Options
+from nx_kbiplex._result import nothing_yet
 from nx_kbiplex.solver.adjacency import MAX_VERTICES
 
 G = nx.complete_bipartite_graph(["a", "b", "c"], [0, 1, (0, 1), "7"])
@@ -30,9 +31,9 @@ def options_for(monkeypatch):
 
     def record(graph, options):
         seen.append(options)
-        return []
+        return [nothing_yet(0)], False
 
-    search = SimpleNamespace(find_biplex=record, find_biplexes=record)
+    search = SimpleNamespace(search=record)
     monkeypatch.setattr(_search, "query", search, raising=False)
 
     def call(graph=G, **arguments):

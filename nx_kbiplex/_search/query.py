@@ -12,12 +12,12 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._options import Options
-from nx_kbiplex._result import Biplex, SearchInterrupted
+from nx_kbiplex._result import Biplex
 from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.supervise import supervise
 from nx_kbiplex._search.verify import checked_biplex
 from nx_kbiplex.solver.adjacency import Vertices, build_adjacency
-from nx_kbiplex.solver.driver.scheduler import Crew
+from nx_kbiplex.solver.driver.lending import Executor
 from nx_kbiplex.solver.driver.solve import Answer, Solve
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Runner, Worker, compile_search
@@ -30,21 +30,12 @@ _NO_VERTICES = np.empty(0, dtype=np.int32)
 _NOTHING = Answer(_NO_VERTICES, 0)
 
 
-def find_biplex(graph: BipartiteGraph, options: Options, **switches: Any) -> Biplex:
-    """The maximum k-biplex. ``switches`` are `Problem`'s internal fields."""
-    results, interrupted = _Query(graph, options, switches).results()
-    if interrupted:
-        raise SearchInterrupted(results[0])
-    return results[0]
+def search(graph: BipartiteGraph, options: Options, **switches: Any) -> tuple[list[Biplex], bool]:
+    """The results, with an empty one last if there is room for it, and whether Ctrl-C came.
 
-
-def find_biplexes(graph: BipartiteGraph, options: Options, **switches: Any) -> list[Biplex]:
-    """The largest k-biplexes. A list that was cut short always ends with an unproved one."""
-    results, interrupted = _Query(graph, options, switches).results()
-    results = [result for result in results if result or not result.optimal]
-    if interrupted:
-        raise SearchInterrupted(results)
-    return results
+    ``switches`` are `Problem`'s internal fields.
+    """
+    return _Query(graph, options, switches).results()
 
 
 @cache
@@ -82,7 +73,6 @@ class _Query:
         )
 
     def results(self) -> tuple[list[Biplex], bool]:
-        """The results, with an empty one last if there is room for it, and whether Ctrl-C came."""
         started = time.monotonic()
         with ExitStack() as stack:
             if self._options.progress:
@@ -120,7 +110,7 @@ class _Query:
     def _open_stage(self, removed: Vertices) -> Stage:
         return self._devices.open(self._problem, self._signals, self._required, removed)
 
-    def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Crew]:
+    def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Executor]:
         if self._options.client is None:
             return [Worker(problem, signals) for _ in range(self._options.n_jobs)]
         from nx_kbiplex._search.dask.crew import DaskCrew

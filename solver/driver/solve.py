@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
-from nx_kbiplex.solver.driver.scheduler import Batch, Crew, Scheduler
+from nx_kbiplex.solver.driver.lending import Executor
+from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.stage import Stage
+from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.warmup import warm_up
 from nx_kbiplex.solver.driver.worker import Runner, Worker
@@ -25,7 +27,7 @@ from nx_kbiplex.solver.signals import STOP
 
 logger = logging.getLogger("nx_kbiplex")
 
-MakeRunners = Callable[[Problem, Words], Sequence[Runner | Crew]]
+MakeRunners = Callable[[Problem, Words], Sequence[Runner | Executor]]
 
 
 class Answer(NamedTuple):
@@ -53,7 +55,7 @@ class Solve:
     @property
     def open_bound(self) -> int:
         """The most edges that a biplex could have in the part that is not yet searched."""
-        swept = self._scheduler.open_bound
+        swept = self._scheduler.queue.open_bound
         return self._upper_bound if swept is None else swept
 
     @property

@@ -9,7 +9,6 @@ import pytest
 
 from nx_kbiplex import largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplex
 from nx_kbiplex.gpu.graph import upload
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import Sweep
@@ -26,6 +25,7 @@ from tests.support.exhaustive import (
     random_matrix,
     random_theta,
 )
+from tests.support.search import find_biplex
 
 NONE = np.empty(0, dtype=np.int32)
 TINY = {"chunk_rows": 40, "batch_rows": 40, "shortest_hub": 0}

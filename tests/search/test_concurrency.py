@@ -11,8 +11,8 @@ import pytest
 
 from nx_kbiplex import largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplexes
 from tests.support.exhaustive import graph_of
+from tests.support.search import find_biplexes
 
 
 def tied_graph(seed):

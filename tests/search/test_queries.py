@@ -8,7 +8,6 @@ import pytest
 
 from nx_kbiplex import largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplexes
 from tests.support.exhaustive import (
     graph_of,
     maximal_biplexes,
@@ -17,6 +16,7 @@ from tests.support.exhaustive import (
     random_theta,
 )
 from tests.support.large_cases import nearly_complete
+from tests.support.search import find_biplexes
 
 
 def draw_query(rng, k, limited, anchored):

@@ -9,7 +9,6 @@ import pytest
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplexes
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.signals import STOP
@@ -21,6 +20,7 @@ from tests.support.exhaustive import (
     random_theta,
 )
 from tests.support.large_cases import endless_matrix
+from tests.support.search import find_biplexes
 from tests.support.threads import search_threads
 
 

@@ -1,9 +1,9 @@
 """Calling the paper's search with some of its rules."""
 
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplex
 from nx_kbiplex.solver import problem
 from tests.support.exhaustive import graph_of
+from tests.support.search import find_biplex
 
 RULES = [
     "REDUCTION_1",

@@ -14,7 +14,7 @@ from nx_kbiplex._search.dask.dealer import Dealer
 from nx_kbiplex._search.dask.mailbox import Mailbox, wait_at_most
 from nx_kbiplex._search.dask.messages import Report
 from nx_kbiplex._search.dask.roster import Roster
-from nx_kbiplex.solver.driver.scheduler import Scheduler
+from nx_kbiplex.solver.driver.lending import Lender
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -30,24 +30,24 @@ _CLEARING_SECONDS = 10.0
 
 
 class DaskCrew:
-    """A `Crew` of all the workers of a cluster. It adds its counts to ``stats``."""
+    """An `Executor` of all the workers of a cluster. It adds its counts to ``stats``."""
 
     def __init__(
         self, client: Any, problem: Problem, signals: Words, stats: dict[str, int]
     ) -> None:
         self._client, self._problem, self._signals, self._stats = client, problem, signals, stats
 
-    def serve(self, scheduler: Scheduler) -> None:
-        reduced = scheduler.next_graph()
+    def serve(self, lender: Lender) -> None:
+        reduced = lender.next_graph()
         if reduced is None:
             return
-        session = _Session(self._client, self._problem, self._signals, scheduler, reduced)
+        session = _Session(self._client, self._problem, self._signals, lender, reduced)
         try:
-            is_connected = self._wait_for(session, scheduler)
+            is_connected = self._wait_for(session, lender)
         finally:
             session.close_books()
             self._add_counts(session)
-        if not is_connected and not scheduler.is_over:
+        if not is_connected and not lender.is_over:
             self._signals[STOP] = 1
             _warn("the connection to the Dask cluster closed")
         elif self._signals[STOP] and not session.roster.has_workers:
@@ -55,13 +55,13 @@ class DaskCrew:
         elif self._signals[STOP] and not session.threads and not self._stats["workers"]:
             _warn("no Dask worker was ready in time (they may be compiling, or busy)")
 
-    def _wait_for(self, session: _Session, scheduler: Scheduler) -> bool:
+    def _wait_for(self, session: _Session, lender: Lender) -> bool:
         """False if the connection broke. This thread never waits on the network, so cannot hang."""
         client = self._client
         if client.status != "running":
             return False
         running = asyncio.run_coroutine_threadsafe(session.run(), client.loop.asyncio_loop)
-        while not (running.done() or scheduler.is_over) and client.status == "running":
+        while not (running.done() or lender.is_over) and client.status == "running":
             concurrent.futures.wait([running], _TICK_SECONDS)
         concurrent.futures.wait([running], _GRACE_SECONDS)
         if client.status != "running" or isinstance(session.error, OSError):
@@ -92,11 +92,11 @@ class _Session:
         client: Any,
         problem: Problem,
         signals: Words,
-        scheduler: Scheduler,
+        lender: Lender,
         reduced: ReducedGraph,
     ) -> None:
-        self._client, self._signals, self._scheduler = client, signals, scheduler
-        self._dealer = Dealer(scheduler, signals, reduced)
+        self._client, self._signals, self._lender = client, signals, lender
+        self._dealer = Dealer(lender, signals, reduced)
         self.roster = Roster(client, problem, reduced, self._dealer, self._spawn)
         self.threads: dict[str, int] = {}  # by address, for each worker that has reported
         self.n_reports = 0
@@ -116,7 +116,7 @@ class _Session:
         reviewing = self._spawn(self._review())
         reading = self._spawn(self._read_reports())
         try:
-            while not (self._ending.is_set() or self._scheduler.is_over):
+            while not (self._ending.is_set() or self._lender.is_over):
                 self._dealer.balance()
                 await wait_at_most(self._ending, _TICK_SECONDS)
                 if not self._books_are_open:
@@ -156,7 +156,7 @@ class _Session:
                 with self._books:
                     if self._books_are_open and report.station in self.roster.hires:
                         self._record(report)
-                if self._scheduler.is_over:
+                if self._lender.is_over:
                     self._ending.set()
                 if not self._ending.is_set():
                     self._dealer.balance()

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Order, Report, Ticket
-from nx_kbiplex.solver.driver.scheduler import Scheduler, Work
+from nx_kbiplex.solver.driver.lending import Lender
+from nx_kbiplex.solver.driver.task_queue import Work
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import CUTOFF
@@ -33,8 +34,8 @@ class _Account:
 class Dealer:
     """Only a station's report closes a task, so the work of a lost station stays open."""
 
-    def __init__(self, scheduler: Scheduler, signals: Words, first_graph: ReducedGraph) -> None:
-        self._scheduler, self._signals = scheduler, signals
+    def __init__(self, lender: Lender, signals: Words, first_graph: ReducedGraph) -> None:
+        self._lender, self._signals = lender, signals
         self._accounts: dict[str, _Account] = {}
         self._first_graph = first_graph  # held, to keep it in the weak dictionary
         self._graph_numbers = WeakKeyDictionary({first_graph: FIRST_GRAPH})
@@ -47,7 +48,7 @@ class Dealer:
     def write_off(self, station: str) -> None:
         """Queue again whatever a station held, and ignore it from now on."""
         held = self._accounts.pop(station).held.values()
-        self._scheduler.settle(returned=held, closed=[task for _, task in held])
+        self._lender.settle(returned=held, closed=[task for _, task in held])
 
     def record(self, report: Report) -> bool:
         """Enter a report. False if it does not follow the last: the station has been restarted."""
@@ -56,7 +57,7 @@ class Dealer:
             return False
         account.n_reports += 1
         graphs = {self._graph_numbers[reduced]: reduced for reduced, _ in account.held.values()}
-        self._scheduler.settle(
+        self._lender.settle(
             found=[(graphs[number], found) for number, found in report.found],
             opened=[ticket.task for ticket in report.opened],
             returned=[(graphs[ticket.reduced], ticket.task) for ticket in report.returned],
@@ -75,9 +76,9 @@ class Dealer:
         accounts = sorted(self._accounts.values(), key=lambda account: len(account.held))
         idle = [account for account in accounts if account.is_idle]
         n_starting = sum(not account.n_reports for account in accounts)
-        while idle and self._scheduler.n_queued:
-            hand = math.ceil(self._scheduler.n_queued / (len(idle) + n_starting))
-            self._deal(idle.pop(0), self._scheduler.lend(hand))
+        while idle and self._lender.n_queued:
+            hand = math.ceil(self._lender.n_queued / (len(idle) + n_starting))
+            self._deal(idle.pop(0), self._lender.lend(hand))
 
         now, cutoff = time.monotonic(), int(self._signals[CUTOFF])
         n_to_ask = len(idle) - sum(

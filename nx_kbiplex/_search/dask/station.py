@@ -10,14 +10,14 @@ from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Order, Report, Ticket
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.tasks import Task
-from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.driver.worker import Outcome, Runner, Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, new_signals
+from nx_kbiplex.solver.signals import CUTOFF, new_signals
 
 
-class Station(Scheduler):
+class Station:
     """Searches what it is dealt, and calls ``wake`` when a report should not wait.
 
     A task that opens and closes between two reports never travels. The station prunes with its
@@ -28,10 +28,14 @@ class Station(Scheduler):
     def __init__(
         self, name: str, problem: Problem, reduced: ReducedGraph, wake: Callable[[], object]
     ) -> None:
-        signals = new_signals()
-        super().__init__(Incumbent(problem, signals), signals, searches_locally=problem.warm_up)
         self.n_threads = 0
         self._name, self._problem, self._wake = name, problem, wake
+        self._signals = new_signals()
+        self._incumbent = Incumbent(problem, self._signals)
+        self._scheduler = Scheduler(
+            self._incumbent, self._signals, searches_locally=problem.warm_up, observer=self
+        )
+        self._queue = self._scheduler.queue
         self._graphs = {FIRST_GRAPH: reduced}
         self._graph_numbers = WeakKeyDictionary({reduced: FIRST_GRAPH})
         self._serials, self._ticket_numbers = itertools.count(), itertools.count(-1, -1)
@@ -39,31 +43,33 @@ class Station(Scheduler):
         self._unreported: dict[Task, ReducedGraph] = {}
         self._closed: list[int] = []
         self._reported_entries: set[Entry] = set()
+        self._reported_nodes = 0
         self._dealers_cutoff = 0
         self._must_share = False
 
+    @property
+    def is_over(self) -> bool:
+        return self._queue.is_over
+
     def work(self) -> None:
         """Search on the calling thread until the station stops."""
-        with self._changed:
+        with self._queue.lock:
             self.n_threads += 1
         self._wake()
         try:
-            self._work(Worker(self._problem, self._signals))
+            worker = Worker(self._problem, self._signals)
+            self._scheduler.run_here(_WatchedRunner(worker, self._on_found))
         finally:
-            with self._changed:
+            with self._queue.lock:
                 self.n_threads -= 1
             self._wake()
-        if self._errors:
-            raise self._errors[0]
 
     def stop(self) -> None:
-        with self._changed:
-            self._signals[STOP] = 1
-            self._changed.notify_all()
+        self._queue.stop()
         self._wake()
 
     def obey(self, order: Order) -> None:
-        with self._changed:
+        with self._queue.lock:
             self._dealers_cutoff = order.cutoff
             self._keep_up_cutoff()
             if order.graphs is not None:
@@ -72,25 +78,27 @@ class Station(Scheduler):
                 self._graph_numbers.update({reduced: n for n, reduced in kept.items()})
             for ticket in order.tickets:
                 self._on_the_books[ticket.task] = ticket.number
-                self._push(self._graphs[ticket.reduced], ticket.task)
+                self._queue.push(self._graphs[ticket.reduced], ticket.task)
             if order.share:
-                self._must_share = True
-                self._update_work_request()
+                self._set_must_share(True)
                 self._wake_if_needed()
 
     def report(self) -> Report:
-        with self._changed:
-            answers_share = self._must_share and (self._surplus > 0 or not self._open_bounds)
+        with self._queue.lock:
+            answers_share = self._must_share and (
+                self._surplus > 0 or not self._queue.has_open_tasks
+            )
             given = []
             if answers_share:
-                self._must_share = False
-                given = self.lend(-(-self._surplus // 2))
+                self._set_must_share(False)
+                given = self._queue.pop_evenly(-(-self._surplus // 2))
                 for _, task in given:
-                    self._strike_off(task)
+                    self._queue.close(task)
             opened = [self._ticket(reduced, task) for task, reduced in self._unreported.items()]
             self._on_the_books.update((ticket.task, ticket.number) for ticket in opened)
-            closed, nodes = self._closed, self.nodes
-            self._unreported, self._closed, self.nodes = {}, [], 0
+            closed, nodes = self._closed, self._scheduler.nodes - self._reported_nodes
+            self._unreported, self._closed = {}, []
+            self._reported_nodes += nodes
             return Report(
                 station=self._name,
                 serial=next(self._serials),
@@ -104,9 +112,26 @@ class Station(Scheduler):
                 is_last=self.is_over and not self.n_threads,
             )
 
+    def on_queued(self, reduced: ReducedGraph, task: Task) -> None:
+        if task not in self._on_the_books:
+            self._unreported[task] = reduced
+
+    def on_closed(self, task: Task) -> None:
+        if self._unreported.pop(task, None) is None:
+            self._closed.append(self._on_the_books.pop(task))
+        self._wake_if_needed()
+
+    def _on_found(self) -> None:
+        self._keep_up_cutoff()
+        self._wake()
+
     @property
     def _surplus(self) -> int:
         return len(self._on_the_books) + len(self._unreported) - self.n_threads
+
+    def _set_must_share(self, must_share: bool) -> None:
+        self._must_share = must_share
+        self._queue.request_work(must_share)
 
     def _ticket(self, reduced: ReducedGraph, task: Task) -> Ticket:
         return Ticket(next(self._ticket_numbers), self._graph_numbers[reduced], task)
@@ -123,30 +148,22 @@ class Station(Scheduler):
         self._signals[CUTOFF] = max(self._signals[CUTOFF], self._dealers_cutoff)
 
     def _wake_if_needed(self) -> None:
-        if not self._open_bounds or (self._must_share and self._surplus > 0):
+        if not self._queue.has_open_tasks or (self._must_share and self._surplus > 0):
             self._wake()
 
-    def _strike_off(self, task: Task) -> None:
-        super()._close(task)
-        if self._unreported.pop(task, None) is None:
-            self._closed.append(self._on_the_books.pop(task))
 
-    def _receive(self, reduced: ReducedGraph, item: Found | Task) -> None:
-        super()._receive(reduced, item)
-        if isinstance(item, Found):
-            self._keep_up_cutoff()
-            self._wake()
+class _WatchedRunner:
+    """A `Runner` that calls ``on_found`` after each biplex has been offered to the incumbent."""
 
-    def _push(self, reduced: ReducedGraph, task: Task) -> None:
-        if task not in self._on_the_books:
-            self._unreported[task] = reduced
-        super()._push(reduced, task)
+    def __init__(self, runner: Runner, on_found: Callable[[], None]) -> None:
+        self._runner, self._on_found = runner, on_found
 
-    def _close(self, task: Task) -> None:
-        self._strike_off(task)
-        self._wake_if_needed()
+    def run(
+        self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
+    ) -> Outcome:
+        def emit_and_tell(item: Found | Task) -> None:
+            emit(item)
+            if isinstance(item, Found):
+                self._on_found()
 
-    def _update_work_request(self) -> None:
-        super()._update_work_request()
-        if self._must_share:
-            self._signals[WORK_REQUEST] = 1
+        return self._runner.run(reduced, task, emit_and_tell)

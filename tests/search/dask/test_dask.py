@@ -25,11 +25,13 @@ from nx_kbiplex._options import Options
 from nx_kbiplex._search import query as _search
 from nx_kbiplex._search.dask.dealer import Dealer
 from nx_kbiplex._search.dask.station import Station
+from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.stage import CpuStage
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from tests.support.exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
 from tests.support.large_cases import endless_matrix
+from tests.support.search import find_biplexes
 from tests.support.threads import search_threads
 
 distributed = pytest.importorskip("distributed")
@@ -129,7 +131,7 @@ def undo_patches():
 def search(graph, client=None, count=1, **switches):
     deadline = time.monotonic() + PATIENCE
     options = Options(2, (5, 5), count=count, device="cpu", client=client, deadline=deadline)
-    return _search.find_biplexes(graph, options, **switches)
+    return find_biplexes(graph, options, **switches)
 
 
 @pytest.mark.parametrize(
@@ -194,7 +196,7 @@ def test_ctrl_c(client, once_dealt):
 
 def die_on_finding(n_edges, marker):
     """The first process to find a biplex of this size dies before it can tell anyone."""
-    receive = Station._receive
+    receive = Scheduler._receive
 
     def receiving(station, reduced, item):
         if isinstance(item, Found) and item.n_edges == n_edges and not marker.exists():
@@ -202,7 +204,7 @@ def die_on_finding(n_edges, marker):
             os._exit(1)
         receive(station, reduced, item)
 
-    PATCHES.setattr(Station, "_receive", receiving)
+    PATCHES.setattr(Scheduler, "_receive", receiving)
 
 
 def test_killed_worker_changes_nothing(client, tmp_path, monkeypatch, caplog):
@@ -446,7 +448,7 @@ def test_random_losses_against_enumeration(monkeypatch, many_graphs):
         k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         options = Options(k=k, theta=theta, count=count, device="cpu")
-        ask = partial(_search.find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
+        ask = partial(find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
         with monkeypatch.context() as patch:
             patch.setattr(_search._Query, "_make_runners", make_crew)
             found = ask()

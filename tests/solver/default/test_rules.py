@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplexes
 from nx_kbiplex.solver import problem as switches
 from nx_kbiplex.solver.driver.stage import CpuStage
 from nx_kbiplex.solver.driver.tasks import seed_tasks
@@ -22,6 +21,7 @@ from tests.support.exhaustive import (
     random_matrix,
     random_theta,
 )
+from tests.support.search import find_biplexes
 
 NONE = np.empty(0, dtype=np.int32)
 PLAIN_RULES = [

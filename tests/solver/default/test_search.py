@@ -5,7 +5,6 @@ import pytest
 
 from nx_kbiplex import max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.query import find_biplex
 from nx_kbiplex._search.verify import checked_biplex
 from nx_kbiplex.solver.default.branching import run_default
 from nx_kbiplex.solver.driver import worker
@@ -19,6 +18,7 @@ from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import edge_table, graph_of, most_edges, random_matrix, random_theta
 from tests.support.large_cases import most_edges_of_wide, nearly_complete, planted
+from tests.support.search import find_biplex
 
 
 @pytest.mark.parametrize("k", range(4))
