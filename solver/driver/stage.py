@@ -62,11 +62,11 @@ class CpuStage:
     def reduce(self) -> ReducedGraph:
         least_degree, allowed = self._problem.least_degree, self._allowed()
         core = reduce_to_core(self._graph, least_degree, self._signals, allowed, self._required)
-        self._graph = ReducedGraph(core, core_shape_bounds(self._problem, core))
-        return self._graph
+        self._reduced = ReducedGraph(core, core_shape_bounds(self._problem, core))
+        return self._reduced
 
     def batches(self) -> Iterator[Batch]:
-        yield self._graph, seed_tasks(self._graph)
+        yield self._reduced, seed_tasks(self._reduced)
 
     def tie_batch(self, last: Entry) -> Batch:
         return same_graph_again(last)
