@@ -22,3 +22,7 @@ def new_signals() -> NDArray[np.int64]:
 def score(n_edges: int, rank: int) -> int:
     """Edge count and rank in one word, so that a kernel reads both at once."""
     return n_edges << 32 | LAST_RANK - rank
+
+
+def cutoff_edges(signals: NDArray[np.int64]) -> int:
+    return int(signals[CUTOFF]) >> 32

@@ -5,8 +5,9 @@ from __future__ import annotations
 from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.blocks.matrix import SEARCH_COST, are_adjacent
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, widen
-from nx_kbiplex.solver.lowlevel.sequences import ID_BITS, select_smallest
+from nx_kbiplex.solver.lowlevel.sequences import select_smallest
 
 SHORTEST_HUB = 64
 
@@ -22,9 +23,9 @@ def set_hubs_aside(sources: Words, n_sources: int, at_least: int) -> int:
     select_smallest(sources, n_sources, n_read)
     rest = 0
     for i in range(n_read):
-        rest += sources[i] >> 32
+        rest += key_of(sources[i])
     for i in range(n_read, n_sources):
-        if sources[i] >> 32 < SHORTEST_HUB + rest // 2:
+        if key_of(sources[i]) < SHORTEST_HUB + rest // 2:
             sources[i], sources[n_read] = sources[n_read], sources[i]
             n_read += 1
     return n_read
@@ -42,31 +43,31 @@ def count_among_hubs(context: Context, vertex: int, hubs: Words, n_hubs: int, wa
     for i in range(n_hubs):
         if found + n_hubs - i < wanted:
             break
-        found += are_adjacent(offsets, neighbours, vertex, hubs[i] & ID_BITS)
+        found += are_adjacent(offsets, neighbours, vertex, id_of(hubs[i]))
     return found
 
 
 @kernel
 def common_neighbours(context: Context, n_sources: int, at_least: int, found: Words) -> int:
-    """List the vertices next to ``at_least`` of the sources, as ``count << 32 | vertex``.
+    """List the vertices next to ``at_least`` of the sources, keyed by how many.
 
-    ``context.sources`` holds ``length << 32 | vertex``, and only that much of each list is read.
+    ``context.lists.sources`` are keyed by how much of their lists to read.
     All lists must be cut at the same vertex number.
     """
     offsets, neighbours, marks = context.offsets, context.neighbours, context.marks
-    sources = context.sources
+    sources = context.lists.sources
     n_read = set_hubs_aside(sources, n_sources, at_least)
     hubs, n_hubs = advance(sources, n_read), n_sources - n_read
     n_seen = 0
     for i in range(n_read):
-        start = offsets[sources[i] & ID_BITS]
-        for position in range(start, start + (sources[i] >> 32)):
+        start = offsets[id_of(sources[i])]
+        for position in range(start, start + key_of(sources[i])):
             vertex = widen(neighbours[position])
             found[n_seen] = vertex
             n_seen += marks[vertex] == 0
             marks[vertex] += 1
     for i in range(n_hubs):
-        marks[hubs[i] & ID_BITS] = 1
+        marks[id_of(hubs[i])] = 1
     n_found = 0
     for i in range(n_seen):
         vertex = found[i]
@@ -76,10 +77,10 @@ def common_neighbours(context: Context, n_sources: int, at_least: int, found: Wo
             if n_hubs and not stopped(context.signals):
                 shared += count_among_hubs(context, vertex, hubs, n_hubs, at_least - shared)
             if shared >= at_least:
-                found[n_found] = shared << 32 | vertex
+                found[n_found] = keyed(shared, vertex)
                 n_found += 1
     for i in range(n_hubs):
-        marks[hubs[i] & ID_BITS] = 0
+        marks[id_of(hubs[i])] = 0
     context.job.effort += n_seen
     return n_found
 
@@ -91,5 +92,7 @@ def all_common_neighbours(
     """`common_neighbours` over the whole lists of these vertices."""
     for i in range(n_vertices):
         vertex = vertices[i]
-        context.sources[i] = context.offsets[vertex + 1] - context.offsets[vertex] << 32 | vertex
+        context.lists.sources[i] = keyed(
+            context.offsets[vertex + 1] - context.offsets[vertex], vertex
+        )
     return common_neighbours(context, n_vertices, at_least, found)

@@ -8,7 +8,10 @@ import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
-from nx_kbiplex.solver.lowlevel.native import Words, advance, greatest, pointer, read_shared
+from nx_kbiplex.solver.lowlevel.keys import key_of
+from nx_kbiplex.solver.lowlevel.native import Words, greatest, pointer, read_shared
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.lowlevel.sequences import words_for
 from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST
 
 # Job.kind: where blocks come from.
@@ -16,11 +19,9 @@ SEEDS = 0  # one block for each seed, set aside when the work limit is reached
 BLOCK = 1  # one listed block, searched until another worker asks for work
 NEIGHBOURHOOD = 2  # the rows closest to the listed columns, dropped when the work limit is reached
 
-# Messages to Python. The vertices are in Context.outbox.
+# Messages to Python. The vertices are in Lists.outbox.
 FOUND = 0
 DEFERRED = 1
-
-N_LISTS = 8
 
 
 class Job(Protocol):
@@ -43,7 +44,8 @@ class Job(Protocol):
     last_shape: int
     work_limit: int
     arena_words: int
-    list_words: int
+    n_core_rows: int
+    n_core_columns: int
     callback: int
 
     n_items: int  # SEEDS: the number of seeds. Otherwise 1.
@@ -64,6 +66,41 @@ class Job(Protocol):
 
 
 JOB_DTYPE = np.dtype([(name, np.int64) for name in Job.__annotations__])
+
+
+class Lists(NamedTuple):
+    """The scratch tables for loading, repacking and handing back blocks. A `Worker` owns them."""
+
+    # From loading a block until the next one is loaded.
+    need: Words  # for each shape, the fewest columns worth finding, or 0 to skip the shape
+    row_shapes: Words  # for each row, the last shape that it may be in, keyed by the first
+    # While a block is being loaded or repacked.
+    rows: Words
+    columns: Words
+    sources: Words  # the vertices whose common neighbours are counted
+    shape_tally: Words
+    new_place: Words  # of each column, in the repacked matrix
+    live_rows: Words  # two sets, for the seed screen
+    live_columns: Words
+    # While Python is being called.
+    outbox: Words
+
+
+def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
+    """Room for blocks of a core of this size."""
+    return scratch.sized(
+        Lists,
+        need=n_rows + 1,
+        row_shapes=n_rows,
+        rows=n_rows + 2,  # counting common neighbours writes one past its last find
+        columns=n_columns + 1,
+        sources=max(n_rows, n_columns),
+        shape_tally=n_rows + 1,
+        new_place=n_columns,
+        live_rows=words_for(n_rows),
+        live_columns=words_for(n_columns),
+        outbox=n_rows + n_columns,
+    )
 
 
 class Buffers(NamedTuple):
@@ -89,20 +126,12 @@ class Context(NamedTuple):
     neighbours: Vertices
     core_number: Vertices
     marks: Vertices  # one for each vertex, and all zero between uses
+    lists: Lists
     arena: Words  # bit matrices and search nodes
-    outbox: Words
-    rows: Words  # the vertices of the block being loaded
-    columns: Words
-    row_shapes: Words  # for each row, the first << 32 | the last shape that it may be in
-    need: Words  # for each shape, the fewest columns worth finding, or 0 to skip the shape
-    sources: Words
-    spare: Words
-    masks: Words
 
 
 @inlined  # Numba cannot return a tuple that holds a record
 def open_context(job: Job, buffers: Buffers) -> Context:
-    lists, size = pointer(buffers.lists), job.list_words
     return Context(
         job,
         pointer(buffers.signals),
@@ -112,22 +141,15 @@ def open_context(job: Job, buffers: Buffers) -> Context:
         pointer(buffers.neighbours),
         pointer(buffers.core_number),
         pointer(buffers.marks),
+        open_tables(Lists, buffers.lists),
         pointer(buffers.arena),
-        lists,
-        advance(lists, size),
-        advance(lists, 2 * size),
-        advance(lists, 3 * size),
-        advance(lists, 4 * size),
-        advance(lists, 5 * size),
-        advance(lists, 6 * size),
-        advance(lists, 7 * size),
     )
 
 
 @kernel
 def edges_to_beat(job: Job, signals: Words) -> int:
     """The incumbent's edge count, or one less where this job's rank would win a tie."""
-    return greatest(0, read_shared(signals, CUTOFF) - (LAST_RANK - job.rank) >> 32)
+    return greatest(0, key_of(read_shared(signals, CUTOFF) - (LAST_RANK - job.rank)))
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Context
 from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import Words, add, advance, copy, fill, least, widen
+from nx_kbiplex.solver.lowlevel.native import Words, add, copy, fill, least, view, widen
 from nx_kbiplex.solver.lowlevel.sequences import words_for
 
 # A binary search costs about as much as scanning this many neighbours.
@@ -34,16 +34,16 @@ def matrix_words(n_rows: int, n_columns: int) -> int:
 def matrix_at(memory: Words) -> Matrix:
     n_rows, n_columns = widen(memory[0]), widen(memory[1])
     column_words = words_for(n_columns)
-    by_row = advance(memory, 2 + n_rows + n_columns)
+    by_row = 2 + n_rows + n_columns
     return Matrix(
         n_rows,
         n_columns,
         words_for(n_rows),
         column_words,
-        advance(memory, 2),
-        advance(memory, 2 + n_rows),
-        by_row,
-        advance(by_row, n_rows * column_words),
+        view(memory, 2, n_rows),
+        view(memory, 2 + n_rows, n_columns),
+        view(memory, by_row, n_rows * column_words),
+        view(memory, by_row + n_rows * column_words, n_columns * words_for(n_rows)),
     )
 
 
@@ -52,6 +52,11 @@ def empty_matrix(memory: Words, n_rows: int, n_columns: int) -> Matrix:
     fill(memory, 0, matrix_words(n_rows, n_columns))
     memory[0], memory[1] = n_rows, n_columns
     return matrix_at(memory)
+
+
+@kernel
+def line_of(lines: Words, line: int, n_words: int) -> Words:
+    return view(lines, line * n_words, n_words)
 
 
 @kernel
@@ -99,26 +104,26 @@ def pack_matrix(context: Context, n_rows: int, n_columns: int) -> Matrix:
     """Pack the listed rows and columns at the start of the arena, reading the cheaper side."""
     offsets, neighbours, place = context.offsets, context.neighbours, context.marks
     matrix = empty_matrix(context.arena, n_rows, n_columns)
-    copy(matrix.row_ids, context.rows, n_rows)
-    copy(matrix.column_ids, context.columns, n_columns)
-    by_rows = reading_cost(offsets, context.rows, n_rows, n_columns)
-    by_columns = reading_cost(offsets, context.columns, n_columns, n_rows)
-    view = matrix if by_rows <= by_columns else transposed(matrix)
-    for j in range(view.n_columns):
-        place[view.column_ids[j]] = j + 1
-    for i in range(view.n_rows):
-        vertex, line = view.row_ids[i], advance(view.by_row, i * view.column_words)
-        if offsets[vertex + 1] - offsets[vertex] > SEARCH_COST * view.n_columns:
-            for j in range(view.n_columns):
-                if are_adjacent(offsets, neighbours, vertex, view.column_ids[j]):
+    copy(matrix.row_ids, context.lists.rows, n_rows)
+    copy(matrix.column_ids, context.lists.columns, n_columns)
+    by_rows = reading_cost(offsets, context.lists.rows, n_rows, n_columns)
+    by_columns = reading_cost(offsets, context.lists.columns, n_columns, n_rows)
+    read = matrix if by_rows <= by_columns else transposed(matrix)
+    for j in range(read.n_columns):
+        place[read.column_ids[j]] = j + 1
+    for i in range(read.n_rows):
+        vertex, line = read.row_ids[i], line_of(read.by_row, i, read.column_words)
+        if offsets[vertex + 1] - offsets[vertex] > SEARCH_COST * read.n_columns:
+            for j in range(read.n_columns):
+                if are_adjacent(offsets, neighbours, vertex, read.column_ids[j]):
                     add(line, j)
-                    add(advance(view.by_column, j * view.row_words), i)
+                    add(line_of(read.by_column, j, read.row_words), i)
         else:
             for position in range(offsets[vertex], offsets[vertex + 1]):
                 j = place[neighbours[position]] - 1
                 if j >= 0:
                     add(line, j)
-                    add(advance(view.by_column, j * view.row_words), i)
-    for j in range(view.n_columns):
-        place[view.column_ids[j]] = 0
+                    add(line_of(read.by_column, j, read.row_words), i)
+    for j in range(read.n_columns):
+        place[read.column_ids[j]] = 0
     return matrix

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver.blocks.context import DEFERRED, NEIGHBOURHOOD, Context
-from nx_kbiplex.solver.blocks.matrix import Matrix, empty_matrix, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.matrix import Matrix, empty_matrix, line_of, matrix_at, matrix_words
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.keys import id_of, key_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
@@ -16,10 +17,10 @@ from nx_kbiplex.solver.lowlevel.native import (
     count,
     fill,
     lowest_bit,
+    view,
     without_lowest,
 )
 from nx_kbiplex.solver.lowlevel.sequences import (
-    ID_BITS,
     fill_first,
     list_difference,
     list_members,
@@ -31,7 +32,8 @@ MATRIX_AT = 0
 PARENT_AT = 1
 NEED = 2  # an answer here that beats the incumbent has at least this many columns
 UPPER_BOUND = 3  # and at most this many edges
-HEADER_WORDS = 4
+PIVOT_ROW = 4  # the row to branch on
+HEADER_WORDS = 5
 NO_NODE = -1
 
 
@@ -45,54 +47,27 @@ class Node(NamedTuple):
     chosen_columns: Words
 
 
-class Scratch(NamedTuple):
-    """Working space for the rules, as long as the block that was loaded needs."""
-
-    layers: Words  # k + 2 sets of columns
-    by_layer: Words  # five tables of k + 2 numbers
-    by_row: Words  # four tables of ``row_stride`` numbers
-    row_stride: int
-    by_column: Words  # two tables of ``column_stride`` numbers
-    column_stride: int
-
-
 @kernel
 def node_words(n_rows: int, n_columns: int) -> int:
     return HEADER_WORDS + 2 * words_for(n_rows) + 2 * words_for(n_columns)
 
 
 @kernel
-def stack_start(k: int, n_rows: int, n_columns: int) -> int:
-    scratch = (k + 2) * (words_for(n_columns) + 5) + 4 * (n_rows + k + 2) + 2 * (n_columns + 1)
-    return matrix_words(n_rows, n_columns) + scratch
-
-
-@kernel
-def block_words(k: int, shape: int, n_rows: int, n_columns: int) -> int:
+def block_words(shape: int, n_rows: int, n_columns: int) -> int:
     """The arena that a block needs: each level of the search chooses one more row."""
-    return stack_start(k, n_rows, n_columns) + (shape + 2) * node_words(n_rows, n_columns)
-
-
-@kernel
-def open_scratch(arena: Words, k: int) -> Scratch:
-    n_rows, n_columns = arena[0], arena[1]
-    layers = advance(arena, matrix_words(n_rows, n_columns))
-    by_layer = advance(layers, (k + 2) * words_for(n_columns))
-    by_row, row_stride = advance(by_layer, 5 * (k + 2)), n_rows + k + 2
-    by_column = advance(by_row, 4 * row_stride)
-    return Scratch(layers, by_layer, by_row, row_stride, by_column, n_columns + 1)
+    return matrix_words(n_rows, n_columns) + (shape + 2) * node_words(n_rows, n_columns)
 
 
 @kernel
 def node_at(memory: Words, matrix: Matrix) -> Node:
-    chosen = advance(memory, HEADER_WORDS)
-    columns = advance(chosen, 2 * matrix.row_words)
+    row_words, column_words = matrix.row_words, matrix.column_words
+    columns = HEADER_WORDS + 2 * row_words
     return Node(
-        memory,
-        chosen,
-        advance(chosen, matrix.row_words),
-        columns,
-        advance(columns, matrix.column_words),
+        view(memory, 0, HEADER_WORDS),
+        view(memory, HEADER_WORDS, row_words),
+        view(memory, HEADER_WORDS + row_words, row_words),
+        view(memory, columns, column_words),
+        view(memory, columns + column_words, column_words),
     )
 
 
@@ -100,14 +75,14 @@ def node_at(memory: Words, matrix: Matrix) -> Node:
 def open_root(context: Context, a: int, n_chosen_rows: int, n_chosen_columns: int) -> int:
     """Start the loaded block's stack for one shape, and return where its first node is."""
     matrix = matrix_at(context.arena)
-    at = stack_start(context.job.k, matrix.n_rows, matrix.n_columns)
+    at = matrix_words(matrix.n_rows, matrix.n_columns)
     node = node_at(advance(context.arena, at), matrix)
     node.header[MATRIX_AT], node.header[PARENT_AT] = 0, NO_NODE
-    node.header[NEED], node.header[UPPER_BOUND] = context.need[a], context.shape_bounds[a]
+    node.header[NEED], node.header[UPPER_BOUND] = context.lists.need[a], context.shape_bounds[a]
     fill_first(node.chosen, n_chosen_rows, matrix.row_words)
     fill(node.candidates, 0, matrix.row_words)
     for i in range(n_chosen_rows, matrix.n_rows):
-        if context.row_shapes[i] >> 32 <= a <= context.row_shapes[i] & ID_BITS:
+        if key_of(context.lists.row_shapes[i]) <= a <= id_of(context.lists.row_shapes[i]):
             add(node.candidates, i)
     fill_first(node.columns, matrix.n_columns, matrix.column_words)
     fill_first(node.chosen_columns, n_chosen_columns, matrix.column_words)
@@ -127,7 +102,7 @@ def repack(context: Context, matrix: Matrix, node: Node, matrix_start: int) -> i
 
     A required column that was dropped comes back with no edges, so the node still dies.
     """
-    rows, columns, place = context.sources, context.columns, context.spare
+    rows, columns, place = context.lists.rows, context.lists.columns, context.lists.new_place
     n_rows = list_chosen_first(node.chosen, node.candidates, matrix.row_words, rows)
     n_columns = list_chosen_first(node.chosen_columns, node.columns, matrix.column_words, columns)
     packed = empty_matrix(advance(context.arena, matrix_start), n_rows, n_columns)
@@ -136,15 +111,15 @@ def repack(context: Context, matrix: Matrix, node: Node, matrix_start: int) -> i
         place[columns[j]] = j
     for i in range(n_rows):
         packed.row_ids[i] = matrix.row_ids[rows[i]]
-        old = advance(matrix.by_row, rows[i] * matrix.column_words)
-        new = advance(packed.by_row, i * packed.column_words)
+        old = line_of(matrix.by_row, rows[i], matrix.column_words)
+        new = line_of(packed.by_row, i, packed.column_words)
         for w in range(matrix.column_words):
             word = old[w] & node.columns[w]
             while word:
                 j = place[w * 64 + lowest_bit(word)]
                 word = without_lowest(word)
                 add(new, j)
-                add(advance(packed.by_column, j * packed.row_words), i)
+                add(line_of(packed.by_column, j, packed.row_words), i)
     context.job.effort += n_rows * n_columns
 
     at = matrix_start + matrix_words(n_rows, n_columns)
@@ -164,7 +139,7 @@ def repack(context: Context, matrix: Matrix, node: Node, matrix_start: int) -> i
 @kernel
 def send_node(context: Context, matrix: Matrix, node: Node, message: int) -> None:
     """Put a node's vertices in the outbox and call Python."""
-    job, rows = context.job, context.outbox
+    job, rows = context.job, context.lists.outbox
     job.n_chosen_rows = count(node.chosen, matrix.row_words)
     job.n_rows = list_chosen_first(node.chosen, node.candidates, matrix.row_words, rows)
     columns = advance(rows, job.n_rows)

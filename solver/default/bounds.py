@@ -10,13 +10,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver.blocks.context import NEIGHBOURHOOD, Job
-from nx_kbiplex.solver.blocks.matrix import Matrix
-from nx_kbiplex.solver.blocks.nodes import Node, Scratch
+from nx_kbiplex.solver.blocks.matrix import Matrix, line_of
+from nx_kbiplex.solver.blocks.nodes import Node
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
-    advance,
     copy,
     count,
     count_common,
@@ -29,11 +28,14 @@ from nx_kbiplex.solver.lowlevel.native import (
     unite,
     without_lowest,
 )
-from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
+from nx_kbiplex.solver.lowlevel.scratch import Scratch
+from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest, words_for
 from nx_kbiplex.solver.problem import COLUMN_DEGREE, LOOK_AHEAD, UNLIMITED
 
 
 class Tables(NamedTuple):
+    """Scratch for one round of the rules on one node. A `DefaultSearch` owns it."""
+
     within: Words  # for each j, the set of columns in layers 0 to j
     layer_sizes: Words  # a tally by layer
     certain: Words  # a tally by the misses that a column has, whichever rows are added
@@ -43,23 +45,21 @@ class Tables(NamedTuple):
     excess: Words
     rows: Words
     row_misses: Words  # for each candidate row, the columns that it misses
-    spare_columns: Words
+    unclaimed: Words  # a set of columns, for the partition bound
+    friends: Words  # a set of rows, for the required columns
 
 
-@kernel
-def open_tables(scratch: Scratch, k: int, column_words: int) -> Tables:
-    by_layer, by_row = scratch.by_layer, scratch.by_row
-    return Tables(
-        scratch.layers,
-        by_layer,
-        advance(by_layer, k + 2),
-        by_row,
-        advance(by_layer, 2 * (k + 2)),
-        advance(by_layer, 3 * (k + 2)),
-        advance(by_layer, 4 * (k + 2)),
-        advance(by_row, scratch.row_stride),
-        advance(by_row, 2 * scratch.row_stride),
-        advance(scratch.layers, (k + 1) * column_words),
+def size_tables(scratch: Scratch, k: int, n_rows: int, n_columns: int) -> Words:
+    by_layer = dict.fromkeys(("layer_sizes", "certain", "forced", "quota", "excess"), k + 2)
+    return scratch.sized(
+        Tables,
+        **by_layer,
+        within=(k + 1) * words_for(n_columns),
+        overall=n_rows + k + 1,
+        rows=n_rows,
+        row_misses=n_rows,
+        unclaimed=words_for(n_columns),
+        friends=words_for(n_rows),
     )
 
 
@@ -81,17 +81,17 @@ def sort_columns(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int) -
         while word:
             column = i * 64 + lowest_bit(word)
             word = without_lowest(word)
-            line = advance(matrix.by_column, column * row_words)
+            line = line_of(matrix.by_column, column, row_words)
             layer = n_chosen - count_common(line, node.chosen, row_words)
             later = n_candidates - count_common(line, node.candidates, row_words)
             certain = layer + greatest(0, later - surplus)
             if certain <= k:
-                add(advance(tables.within, layer * column_words), column)
+                add(line_of(tables.within, layer, column_words), column)
                 tables.certain[certain] += 1
                 tables.overall[layer + later] += 1
     fill(node.columns, 0, column_words)
     for j in range(k + 1):
-        members = advance(tables.within, j * column_words)
+        members = line_of(tables.within, j, column_words)
         tables.layer_sizes[j] = count(members, column_words)
         unite(node.columns, members, column_words)
         copy(members, node.columns, column_words)
@@ -114,7 +114,7 @@ def miss_budget(k: int, matrix: Matrix, node: Node, tables: Tables, n_columns: i
     """The most misses that the chosen rows can have in all: k each, if they lack that many."""
     budget = 0
     for i in range(list_members(node.chosen, matrix.row_words, tables.rows)):
-        line = advance(matrix.by_row, tables.rows[i] * matrix.column_words)
+        line = line_of(matrix.by_row, tables.rows[i], matrix.column_words)
         budget += least(k, n_columns - count_common(line, node.columns, matrix.column_words))
     return budget
 
@@ -137,11 +137,11 @@ def partition_bound(k: int, matrix: Matrix, node: Node, tables: Tables, n_column
 
     Each row in turn claims its non-neighbours among the columns that are still unclaimed.
     """
-    unclaimed, column_words = tables.spare_columns, matrix.column_words
+    unclaimed, column_words = tables.unclaimed, matrix.column_words
     copy(unclaimed, node.columns, column_words)
     kept = 0
     for i in range(list_members(node.chosen, matrix.row_words, tables.rows)):
-        line = advance(matrix.by_row, tables.rows[i] * column_words)
+        line = line_of(matrix.by_row, tables.rows[i], column_words)
         near = count_common(line, unclaimed, column_words)
         if n_columns - near > k:
             kept, n_columns = kept + k, near
@@ -210,7 +210,7 @@ def look_ahead(
     pivot, highest = -1, -(2**62)
     for i in range(list_members(node.candidates, matrix.row_words, tables.rows)):
         row = tables.rows[i]
-        line = advance(matrix.by_row, row * column_words)
+        line = line_of(matrix.by_row, row, column_words)
         degree = count_common(line, node.columns, column_words)
         tables.row_misses[i] = n_columns - degree
         misses = greatest(0, need - degree)
@@ -219,7 +219,7 @@ def look_ahead(
             continue
         near, cost = 0, 0
         for j in range(first, deepest):
-            near = count_common(line, advance(tables.within, j * column_words), column_words)
+            near = count_common(line, line_of(tables.within, j, column_words), column_words)
             excess[j] = tables.quota[j] - near
             cost += greatest(0, excess[j] - k)
         # A column of layer k can miss no further row.

@@ -14,19 +14,19 @@ from nx_kbiplex.solver.blocks.context import (
     stopped,
 )
 from nx_kbiplex.solver.blocks.loading import Loaded, load_block
-from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.matrix import Matrix, line_of, matrix_at, matrix_words
 from nx_kbiplex.solver.blocks.nodes import (
     MATRIX_AT,
     NEED,
     NO_NODE,
     PARENT_AT,
+    PIVOT_ROW,
     UPPER_BOUND,
     Node,
     defer_stack,
     node_at,
     node_words,
     open_root,
-    open_scratch,
     repack,
 )
 from nx_kbiplex.solver.default.bounds import (
@@ -39,17 +39,18 @@ from nx_kbiplex.solver.default.bounds import (
     edge_need,
     look_ahead,
     miss_budget,
-    open_tables,
     partition_bound,
+    size_tables,
     sort_columns,
 )
-from nx_kbiplex.solver.default.packing import pack_columns
+from nx_kbiplex.solver.default.packing import PackingTables, pack_columns, size_packing_tables
 from nx_kbiplex.solver.default.query_rules import (
     choose_free_rows,
     keep_required_columns,
 )
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
 from nx_kbiplex.solver.lowlevel.native import (
+    Words,
     add,
     advance,
     copy,
@@ -59,7 +60,9 @@ from nx_kbiplex.solver.lowlevel.native import (
     greatest,
     least,
     unite,
+    view,
 )
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.lowlevel.sequences import words_for
 from nx_kbiplex.solver.problem import (
     BUDGET_BOUND,
@@ -71,10 +74,11 @@ from nx_kbiplex.solver.problem import (
     PARTITION_BOUND,
 )
 
-# What `reduce_node` returns, if not a row to branch on.
-DEAD = -1
-AGAIN = -2
-SETTLED = -3
+# What a round of the rules makes of a node.
+INFEASIBLE = 0  # no answer here beats the cutoff
+CHANGED = 1  # another round may do more
+SETTLED = 2  # the rows are all chosen
+BRANCH = 3  # the header holds the pivot
 
 
 @kernel
@@ -82,10 +86,10 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
     """One round of every rule."""
     k, rules, row_words, column_words = job.k, job.rules, matrix.row_words, matrix.column_words
     if job.n_required_columns and not keep_required_columns(job, matrix, node, tables, a):
-        return DEAD
+        return INFEASIBLE
     wanted, n_candidates = a - count(node.chosen, row_words), count(node.candidates, row_words)
     if not 0 <= wanted <= n_candidates:
-        return DEAD
+        return INFEASIBLE
     if wanted in (0, n_candidates):
         if wanted:
             unite(node.chosen, node.candidates, row_words)
@@ -99,14 +103,14 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
     if rules & EDGE_NEED:
         need = greatest(need, edge_need(k, a, tables.certain, best))
     if need > most:
-        return DEAD
+        return INFEASIBLE
     budget = miss_budget(k, matrix, node, tables, n_columns)
     if rules & BUDGET_BOUND:
         most = least(most, budget_bound(k, tables.layer_sizes, budget))
     if rules & PARTITION_BOUND:
         most = least(most, partition_bound(k, matrix, node, tables, n_columns))
     if need > most:
-        return DEAD
+        return INFEASIBLE
     node.header[NEED] = need
     node.header[UPPER_BOUND] = least(
         node.header[UPPER_BOUND], a * most - cheapest(tables.certain, most)
@@ -116,7 +120,7 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
     leeway = greatest(0, budget - spent)
     if rules & COSTLY_LAYERS:
         deepest = deepest_affordable_layer(k, tables.layer_sizes, need, leeway)
-        copy(node.columns, advance(tables.within, deepest * column_words), column_words)
+        copy(node.columns, line_of(tables.within, deepest, column_words), column_words)
         fill(advance(tables.layer_sizes, deepest + 1), 0, k + 1 - deepest)
     if wanted == 0:
         return SETTLED
@@ -124,10 +128,12 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
     job.effort += n_candidates * (k + 2) * (1 + column_words)
     # With exactly `need` columns, beating the incumbent allows only so many more misses.
     allowance = a * need - spent - best - 1
-    pivot = look_ahead(job, matrix, node, tables, need, leeway, least(leeway, allowance))
+    node.header[PIVOT_ROW] = look_ahead(
+        job, matrix, node, tables, need, leeway, least(leeway, allowance)
+    )
     n_left = count(node.candidates, row_words)
     if n_left < wanted:
-        return DEAD
+        return INFEASIBLE
     # Forced misses: the rows still to be chosen each bring at least their tallied misses.
     if rules & FORCED_MISSES and (
         n_left - tables.forced[k + 1] < wanted or cheapest(tables.forced, wanted) > allowance
@@ -137,8 +143,8 @@ def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, be
         credit = deletion_credit(tables.row_misses, n_candidates, n_candidates - wanted)
         node.header[NEED] = deletion_need(a, tables.overall, credit, node.header[NEED], most, best)
     if node.header[NEED] > most:
-        return DEAD
-    return AGAIN if n_left < n_candidates or node.header[NEED] > need else pivot
+        return INFEASIBLE
+    return CHANGED if n_left < n_candidates or node.header[NEED] > need else BRANCH
 
 
 @kernel
@@ -153,41 +159,42 @@ def worth_repacking(job: Job, matrix: Matrix, node: Node, a: int, free_at: int) 
 
 
 @inlined
-def search_shape(context: Context, loaded: Loaded, a: int) -> None:
+def search_shape(
+    context: Context, tables: Tables, packing: PackingTables, loaded: Loaded, a: int
+) -> None:
     """Search the loaded block for answers with ``a`` rows.
 
     A node stands for its "exclude" child while its "include" child is on the stack above it.
     """
     job, arena = context.job, context.arena
-    scratch = open_scratch(arena, job.k)
     at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
     job.current_shape, job.pause_at = a, job.effort + job.work_limit
     first_dive = job.kind == NEIGHBOURHOOD  # a warm-up always gets to the bottom once
     while at != NO_NODE and not stopped(context.signals):
         matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
         node = node_at(advance(arena, at), matrix)
-        tables = open_tables(scratch, job.k, matrix.column_words)
         size = node_words(matrix.n_rows, matrix.n_columns)
-        row = reduce_node(job, matrix, node, tables, a, edges_to_beat(job, context.signals))
-        if row == AGAIN:
+        result = reduce_node(job, matrix, node, tables, a, edges_to_beat(job, context.signals))
+        if result == CHANGED:
             if worth_repacking(job, matrix, node, a, at + size):
                 at = repack(context, matrix, node, at + size)
             continue
         job.nodes += 1
-        if row == SETTLED and first_dive:
+        if result == SETTLED and first_dive:
             job.pause_at = job.effort + job.work_limit
-        if row == SETTLED and not pack_columns(context, matrix, node, scratch, a):
+        if result == SETTLED and not pack_columns(context, matrix, node, packing, a):
             break
-        if row < 0:
+        if result != BRANCH:
             at, first_dive = node.header[PARENT_AT], False
             continue
         # Only a list of maximal answers needs this rule: bounds deal with the rest otherwise.
         wants_maximal = job.lists_all and a < job.most_rows and job.rules & FREE_VERTICES
         if wants_maximal and choose_free_rows(job.k, matrix, node, tables):
             continue
+        row = node.header[PIVOT_ROW]
         discard(node.candidates, row)
         child = node_at(advance(arena, at + size), matrix)
-        copy(child.header, node.header, size)
+        copy(view(arena, at + size, size), view(arena, at, size), size)
         child.header[PARENT_AT] = at
         add(child.chosen, row)
         at += size
@@ -198,13 +205,26 @@ def search_shape(context: Context, loaded: Loaded, a: int) -> None:
 
 
 @entry
-def run_default(job: Job, buffers: Buffers) -> None:
+def run_default(job: Job, buffers: Buffers, rule_memory: Words, packing_memory: Words) -> None:
     """Work through the job's items, until done, stopped, or asked to share them."""
     context = open_context(job, buffers)
+    tables, packing = open_tables(Tables, rule_memory), open_tables(PackingTables, packing_memory)
     while job.n_done < job.n_items:
         loaded = load_block(context)
         for a in range(loaded.first_shape, loaded.last_shape + 1):
-            if context.need[a]:
-                search_shape(context, loaded, a)
+            if context.lists.need[a]:
+                search_shape(context, tables, packing, loaded, a)
         if not finish_item(job, context.signals):
             break
+
+
+class DefaultSearch:
+    """One worker's `Search`."""
+
+    def __init__(self) -> None:
+        self._rules, self._packing = Scratch(), Scratch()
+
+    def __call__(self, job: Job, buffers: Buffers) -> None:
+        size = int(job.n_core_rows), int(job.n_core_columns)
+        rules = size_tables(self._rules, int(job.k), *size)
+        run_default(job, buffers, rules, size_packing_tables(self._packing, *size))

@@ -17,9 +17,10 @@ from nx_kbiplex.solver.blocks.context import (
     edges_to_beat,
     stopped,
 )
-from nx_kbiplex.solver.blocks.matrix import Matrix
-from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND, Node, Scratch
+from nx_kbiplex.solver.blocks.matrix import Matrix, line_of
+from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND, Node
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     advance,
@@ -33,7 +34,8 @@ from nx_kbiplex.solver.lowlevel.native import (
     lowest_bit,
     without_lowest,
 )
-from nx_kbiplex.solver.lowlevel.sequences import ID_BITS, list_members, select_smallest
+from nx_kbiplex.solver.lowlevel.scratch import Scratch
+from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
 from nx_kbiplex.solver.problem import DOMINANCE, FREE_VERTICES, GREEDY_PACKING, WEIGHTED_PACKING
 
 TOTAL_WEIGHT = 2**20
@@ -41,11 +43,9 @@ ROOT_STEPS = 30
 NODE_STEPS = 8
 
 
-class Knapsack(NamedTuple):
-    a: int
-    row_words: int
-    by_column: Words
-    chosen: Words
+class PackingTables(NamedTuple):
+    """Scratch for packing one node. A `DefaultSearch` owns it."""
+
     rows: Words  # the chosen rows, then one more index that stands for all of them together
     slack: Words  # by row: the misses that it can still take
     weight: Words
@@ -55,9 +55,22 @@ class Knapsack(NamedTuple):
     ends: Words  # by depth: where the open columns ended, or -1 if there is no other branch
 
 
+def size_packing_tables(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
+    by_row = dict.fromkeys(("rows", "slack", "weight", "usage", "momentum"), n_rows + 1)
+    return scratch.sized(PackingTables, **by_row, items=n_columns, ends=n_columns)
+
+
+class Knapsack(NamedTuple):
+    a: int
+    row_words: int
+    by_column: Words
+    chosen: Words
+    tables: PackingTables
+
+
 @kernel
 def sum_over_misses(sack: Knapsack, item: int, values: Words) -> int:
-    line, total = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 0
+    line, total = line_of(sack.by_column, id_of(item), sack.row_words), 0
     for i in range(sack.row_words):
         word = sack.chosen[i] & ~line[i]
         while word:
@@ -69,7 +82,7 @@ def sum_over_misses(sack: Knapsack, item: int, values: Words) -> int:
 @kernel
 def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
     """Add to the value of each row that the column misses. Returns the lowest result, up to 0."""
-    line, lowest = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 0
+    line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 0
     for i in range(sack.row_words):
         word = sack.chosen[i] & ~line[i]
         while word:
@@ -82,14 +95,14 @@ def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
 
 @kernel
 def n_misses(sack: Knapsack, item: int) -> int:
-    line = advance(sack.by_column, (item & ID_BITS) * sack.row_words)
+    line = line_of(sack.by_column, id_of(item), sack.row_words)
     return sack.a - count_common(line, sack.chosen, sack.row_words)
 
 
 @kernel
 def fits(sack: Knapsack, item: int, room: Words) -> bool:
     """Whether every row that the column misses has room for it."""
-    line, lowest = advance(sack.by_column, (item & ID_BITS) * sack.row_words), 1
+    line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 1
     for i in range(sack.row_words):
         word = sack.chosen[i] & ~line[i]
         while word:
@@ -105,14 +118,14 @@ def take_greedily(sack: Knapsack, taken: int, end: int, misses: int, limit: int)
     Safe for one best answer: an answer without such a column can add it, or swap it for one that
     misses the same row and perhaps more. Every maximal answer holds those with no miss.
     """
-    items = sack.items
+    items = sack.tables.items
     for i in range(taken, end):
         if (
             taken < limit
             and n_misses(sack, items[i]) == misses
-            and fits(sack, items[i], sack.slack)
+            and fits(sack, items[i], sack.tables.slack)
         ):
-            add_to_misses(sack, items[i], sack.slack, -1)
+            add_to_misses(sack, items[i], sack.tables.slack, -1)
             items[i], items[taken] = items[taken], items[i]
             taken += 1
     return taken
@@ -126,22 +139,22 @@ def weighted_gap(sack: Knapsack, taken: int, end: int, size: int, allowance: int
     any sum of these limits with weights of zero or more. The arithmetic is exact, so poor weights
     cost time but never an answer.
     """
-    items, every_row = sack.items, sack.rows[sack.a]
+    items, every_row = sack.tables.items, sack.tables.rows[sack.a]
     for i in range(taken, end):
-        price = sum_over_misses(sack, items[i], sack.weight)
-        price += sack.weight[every_row] * n_misses(sack, items[i])
-        items[i] = price << 32 | items[i] & ID_BITS
+        price = sum_over_misses(sack, items[i], sack.tables.weight)
+        price += sack.tables.weight[every_row] * n_misses(sack, items[i])
+        items[i] = keyed(price, id_of(items[i]))
     select_smallest(advance(items, taken), end - taken, size - taken)
-    gap = sack.weight[every_row] * allowance
+    gap = sack.tables.weight[every_row] * allowance
     for i in range(sack.a):
-        row = sack.rows[i]
-        gap += sack.weight[row] * sack.slack[row]
-        sack.usage[row] = -sack.slack[row]
-    sack.usage[every_row] = -allowance
+        row = sack.tables.rows[i]
+        gap += sack.tables.weight[row] * sack.tables.slack[row]
+        sack.tables.usage[row] = -sack.tables.slack[row]
+    sack.tables.usage[every_row] = -allowance
     for i in range(taken, size):
-        gap -= items[i] >> 32
-        add_to_misses(sack, items[i], sack.usage, 1)
-        sack.usage[every_row] += n_misses(sack, items[i])
+        gap -= key_of(items[i])
+        add_to_misses(sack, items[i], sack.tables.usage, 1)
+        sack.tables.usage[every_row] += n_misses(sack, items[i])
     return int(gap)
 
 
@@ -153,22 +166,30 @@ def adjust_weights(sack: Knapsack, gap: int) -> bool:
     """
     a, norm, broken = sack.a, 1.0, False
     for i in range(a + 1):
-        row = sack.rows[i]
-        broken |= sack.usage[row] > 0
+        row = sack.tables.rows[i]
+        broken |= sack.tables.usage[row] > 0
         share = a if i == a else 1  # the limit on the total counts once for each row
-        push = 16 * sack.usage[row] // share if sack.weight[row] or sack.usage[row] > 0 else 0
-        sack.momentum[row] = push + (sack.momentum[row] >> 1)
-        norm += 1.0 * sack.momentum[row] * sack.momentum[row] * share
+        push = (
+            16 * sack.tables.usage[row] // share
+            if sack.tables.weight[row] or sack.tables.usage[row] > 0
+            else 0
+        )
+        sack.tables.momentum[row] = push + (sack.tables.momentum[row] >> 1)
+        norm += 1.0 * sack.tables.momentum[row] * sack.tables.momentum[row] * share
     if not broken:
         return False
     step, total = 16.0 * (gap + TOTAL_WEIGHT // a) / norm, 1
     for i in range(a + 1):
-        row = sack.rows[i]
-        sack.weight[row] = greatest(0, sack.weight[row] + int(step * sack.momentum[row]))
-        total += sack.weight[row] * (a if i == a else 1)
+        row = sack.tables.rows[i]
+        sack.tables.weight[row] = greatest(
+            0, sack.tables.weight[row] + int(step * sack.tables.momentum[row])
+        )
+        total += sack.tables.weight[row] * (a if i == a else 1)
     scale = TOTAL_WEIGHT / total
     for i in range(a + 1):
-        sack.weight[sack.rows[i]] = int(sack.weight[sack.rows[i]] * scale)
+        sack.tables.weight[sack.tables.rows[i]] = int(
+            sack.tables.weight[sack.tables.rows[i]] * scale
+        )
     return True
 
 
@@ -179,11 +200,11 @@ def free_column(sack: Knapsack, taken: int, end: int) -> int:
     Every maximal answer holds such a column.
     """
     for i in range(sack.a):
-        sack.usage[sack.rows[i]] = sack.slack[sack.rows[i]] + 1
+        sack.tables.usage[sack.tables.rows[i]] = sack.tables.slack[sack.tables.rows[i]] + 1
     for i in range(taken, end):
-        add_to_misses(sack, sack.items[i], sack.usage, -1)
+        add_to_misses(sack, sack.tables.items[i], sack.tables.usage, -1)
     for i in range(taken, end):
-        if fits(sack, sack.items[i], sack.usage):
+        if fits(sack, sack.tables.items[i], sack.tables.usage):
             return i
     return -1
 
@@ -196,9 +217,9 @@ def choose_column(
 
     Returns where the open columns now end, or -1 if the node has no answer.
     """
-    items = sack.items
+    items = sack.tables.items
     for i in range(end - 1, taken - 1, -1):
-        if not fits(sack, items[i], sack.slack):
+        if not fits(sack, items[i], sack.tables.slack):
             end -= 1
             items[i], items[end] = items[end], items[i]
     if end < size:
@@ -210,7 +231,7 @@ def choose_column(
         pick, only_branch = taken, False
     if pick < 0:
         for i in range(sack.a + 1):
-            sack.momentum[sack.rows[i]] = 0
+            sack.tables.momentum[sack.tables.rows[i]] = 0
         while True:
             gap = weighted_gap(sack, taken, end, size, allowance)
             job.effort += (end - taken) * (8 + 2 * job.k) + 8 * sack.a
@@ -223,15 +244,15 @@ def choose_column(
         pick, dearest, runner_up = taken, 0, 2**40
         for i in range(taken, size):
             pick = i if items[i] < items[pick] else pick
-            dearest = greatest(dearest, items[i] >> 32)
+            dearest = greatest(dearest, key_of(items[i]))
         for i in range(end - 1, size - 1, -1):
-            runner_up = least(runner_up, items[i] >> 32)
-            if (items[i] >> 32) - dearest > gap:
+            runner_up = least(runner_up, key_of(items[i]))
+            if key_of(items[i]) - dearest > gap:
                 end -= 1
                 items[i], items[end] = items[end], items[i]
-        only_branch = runner_up - (items[pick] >> 32) > gap
+        only_branch = runner_up - key_of(items[pick]) > gap
     items[pick], items[taken] = items[taken], items[pick]
-    sack.ends[taken] = -1 if only_branch else end
+    sack.tables.ends[taken] = -1 if only_branch else end
     return end
 
 
@@ -242,11 +263,11 @@ def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
     A column that misses all its rows, and perhaps more, could be swapped for it at no loss, and
     the answers that hold it have been searched. A list of all answers must keep such ties.
     """
-    items, row_words = sack.items, sack.row_words
-    dropped = advance(sack.by_column, (items[taken] & ID_BITS) * row_words)
+    items, row_words = sack.tables.items, sack.row_words
+    dropped = line_of(sack.by_column, id_of(items[taken]), row_words)
     dominance = job.rules & DOMINANCE and not job.lists_all
     for i in range(end - 1 if dominance else taken, taken - 1, -1):
-        line, advantage = advance(sack.by_column, (items[i] & ID_BITS) * row_words), 0
+        line, advantage = line_of(sack.by_column, id_of(items[i]), row_words), 0
         for w in range(row_words):
             advantage |= line[w] & ~dropped[w] & sack.chosen[w]
         if advantage == 0:
@@ -260,16 +281,16 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
     """Send the taken columns to Python if they beat the cutoff, and no other would fit too."""
     job, a = context.job, sack.a
     for i in range(size, n_items if job.lists_all and size < job.most_columns else size):
-        if fits(sack, sack.items[i], sack.slack):
+        if fits(sack, sack.tables.items[i], sack.tables.slack):
             return
     job.n_edges = a * size
     for i in range(a):
-        context.outbox[i] = matrix.row_ids[sack.rows[i]]
-        job.n_edges -= job.k - sack.slack[sack.rows[i]]
+        context.lists.outbox[i] = matrix.row_ids[sack.tables.rows[i]]
+        job.n_edges -= job.k - sack.tables.slack[sack.tables.rows[i]]
     if job.n_edges <= edges_to_beat(job, context.signals):
         return
     for i in range(size):
-        context.outbox[a + i] = matrix.column_ids[sack.items[i] & ID_BITS]
+        context.lists.outbox[a + i] = matrix.column_ids[id_of(sack.tables.items[i])]
     job.n_chosen_rows = job.n_rows = a
     job.n_chosen_columns = job.n_columns = size
     call_back(job.callback, FOUND)
@@ -286,7 +307,7 @@ def pack_greedily(
     if need <= taken <= job.most_columns:
         report(context, matrix, sack, taken, n_items)
     for i in range(base, taken):
-        add_to_misses(sack, sack.items[i], sack.slack, 1)
+        add_to_misses(sack, sack.tables.items[i], sack.tables.slack, 1)
 
 
 @inlined
@@ -297,9 +318,9 @@ def pack_exactly(
     job, a = context.job, sack.a
     n_edges = a * (size - job.k)  # what is left if no further column misses a row
     for i in range(a):
-        n_edges += sack.slack[sack.rows[i]]
-        sack.weight[sack.rows[i]] = TOTAL_WEIGHT // a
-    sack.weight[sack.rows[a]] = 0
+        n_edges += sack.tables.slack[sack.tables.rows[i]]
+        sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
+    sack.tables.weight[sack.tables.rows[a]] = 0
     taken, end, steps = base, n_items, ROOT_STEPS
     while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.pause_at):
         job.nodes += 1
@@ -311,8 +332,8 @@ def pack_exactly(
             end = choose_column(job, sack, taken, end, size, least(allowance, a * job.k), steps)
             steps = NODE_STEPS
             if end >= 0:
-                add_to_misses(sack, sack.items[taken], sack.slack, -1)
-                n_edges -= n_misses(sack, sack.items[taken])
+                add_to_misses(sack, sack.tables.items[taken], sack.tables.slack, -1)
+                n_edges -= n_misses(sack, sack.tables.items[taken])
                 taken += 1
                 continue
         end = -1
@@ -320,37 +341,27 @@ def pack_exactly(
             if taken == base:
                 return True
             taken -= 1
-            add_to_misses(sack, sack.items[taken], sack.slack, 1)
-            n_edges += n_misses(sack, sack.items[taken])
-            end = sack.ends[taken]
+            add_to_misses(sack, sack.tables.items[taken], sack.tables.slack, 1)
+            n_edges += n_misses(sack, sack.tables.items[taken])
+            end = sack.tables.ends[taken]
         end = drop_column(job, sack, taken, end)
     return False
 
 
 @kernel
-def pack_columns(context: Context, matrix: Matrix, node: Node, scratch: Scratch, a: int) -> bool:
+def pack_columns(
+    context: Context, matrix: Matrix, node: Node, tables: PackingTables, a: int
+) -> bool:
     """Search a node whose rows are settled. False at the work limit, or on the stop signal."""
-    job, stride = context.job, scratch.row_stride
-    sack = Knapsack(
-        a,
-        matrix.row_words,
-        matrix.by_column,
-        node.chosen,
-        context.sources,
-        scratch.by_row,
-        advance(scratch.by_row, stride),
-        advance(scratch.by_row, 2 * stride),
-        advance(scratch.by_row, 3 * stride),
-        scratch.by_column,
-        advance(scratch.by_column, scratch.column_stride),
-    )
-    list_members(node.chosen, matrix.row_words, sack.rows)
-    sack.rows[a] = matrix.n_rows
-    fill(sack.slack, job.k, matrix.n_rows)
-    n_items = list_members(node.columns, matrix.column_words, sack.items)
+    job = context.job
+    sack = Knapsack(a, matrix.row_words, matrix.by_column, node.chosen, tables)
+    list_members(node.chosen, matrix.row_words, sack.tables.rows)
+    sack.tables.rows[a] = matrix.n_rows
+    fill(sack.tables.slack, job.k, matrix.n_rows)
+    n_items = list_members(node.columns, matrix.column_words, sack.tables.items)
     taken = count(node.chosen_columns, matrix.column_words)  # they come first
     for i in range(taken):
-        if not has(node.columns, i) or add_to_misses(sack, i, sack.slack, -1) < 0:
+        if not has(node.columns, i) or add_to_misses(sack, i, sack.tables.slack, -1) < 0:
             return True
     if job.kind == NEIGHBOURHOOD:
         pack_greedily(context, matrix, sack, taken, n_items, node.header[NEED])

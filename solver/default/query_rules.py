@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Job
-from nx_kbiplex.solver.blocks.matrix import Matrix
+from nx_kbiplex.solver.blocks.matrix import Matrix, line_of
 from nx_kbiplex.solver.blocks.nodes import Node
 from nx_kbiplex.solver.default.bounds import Tables
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.native import (
     add,
-    advance,
     copy,
     count,
     count_common,
@@ -30,10 +29,10 @@ def keep_required_columns(job: Job, matrix: Matrix, node: Node, tables: Tables, 
     It misses at most k rows, so only ``slack`` more of its non-neighbours can be chosen. That caps
     the rows that any column, itself included, can still touch.
     """
-    k, row_words, friends = job.k, matrix.row_words, tables.rows
+    k, row_words, friends = job.k, matrix.row_words, tables.friends
     n_chosen = count(node.chosen, row_words)
     for required in range(count(node.chosen_columns, matrix.column_words)):  # they come first
-        own = advance(matrix.by_column, required * row_words)
+        own = line_of(matrix.by_column, required, row_words)
         slack = k - n_chosen + count_common(own, node.chosen, row_words)
         if slack < 0 or not has(node.columns, required):
             return False
@@ -47,7 +46,7 @@ def keep_required_columns(job: Job, matrix: Matrix, node: Node, tables: Tables, 
             return False
         for column in range(matrix.n_columns):
             if has(node.columns, column):
-                line = advance(matrix.by_column, column * row_words)
+                line = line_of(matrix.by_column, column, row_words)
                 reach = count_common(line, friends, row_words) + slack
                 if reach + count_common(line, node.chosen, row_words) < a - k:
                     discard(node.columns, column)
@@ -65,14 +64,14 @@ def choose_free_rows(k: int, matrix: Matrix, node: Node, tables: Tables) -> bool
     n_rows = count(node.chosen, row_words) + count(node.candidates, row_words)
     n_columns, any_free = count(node.columns, column_words), False
     for i in range(list_members(node.candidates, row_words, tables.rows)):
-        line = advance(matrix.by_row, tables.rows[i] * column_words)
+        line = line_of(matrix.by_row, tables.rows[i], column_words)
         if n_columns - count_common(line, node.columns, column_words) > k:
             continue
         free = True
         for w in range(column_words):
             word = node.columns[w] & ~line[w]
             while word:
-                rows = advance(matrix.by_column, (w * 64 + lowest_bit(word)) * row_words)
+                rows = line_of(matrix.by_column, (w * 64 + lowest_bit(word)), row_words)
                 word = without_lowest(word)
                 near = count_common(rows, node.chosen, row_words)
                 free &= n_rows - near - count_common(rows, node.candidates, row_words) <= k

@@ -17,9 +17,11 @@ from nx_kbiplex.solver.deletion.instance import (
     N_LIVE,
     NEWEST,
     NO_VERTEX,
+    NOTE_WORDS,
     PIVOT,
     Instance,
     Side,
+    Tables,
     instance_at,
     neighbours_of,
     open_instance,
@@ -30,15 +32,16 @@ from nx_kbiplex.solver.deletion.instance import (
 from nx_kbiplex.solver.deletion.reductions import list_missed, reduction_4
 from nx_kbiplex.solver.deletion.upper_bounds import is_promising
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.keys import keyed
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
-    advance,
     copy,
     count,
     count_common,
     discard,
     has,
+    view,
 )
 from nx_kbiplex.solver.problem import IMPROVED_BRANCHING, REDUCTION_4
 
@@ -58,10 +61,10 @@ def most_crowded(k: int, own: Side, other: Side, start: int, end: int) -> tuple[
 
     Returns a key that orders such vertices, and the vertex.
     """
-    best_key, vertex = k + 1 << 32, NO_VERTEX
+    best_key, vertex = keyed(k + 1, 0), NO_VERTEX
     for i in range(start, end):
         line = own.members[i]
-        key = (other.sizes[N_LIVE] - own.degree[line] << 32) + own.misses[line] + 1
+        key = keyed(other.sizes[N_LIVE] - own.degree[line], own.misses[line] + 1)
         if key > best_key:
             best_key, vertex = key, 2 * line + own.kind
     return best_key, vertex
@@ -145,25 +148,28 @@ def improved_branching(k: int, rules: int, instance: Instance, missed: Words) ->
 def decide(context: Context, instance: Instance, at: int, vertex: int) -> int:
     """Push the child that keeps a vertex. The node becomes the child that deletes it."""
     own, size = sides_of(instance, vertex)[0], instance.n_words
-    copy(advance(context.arena, at + size), instance.node.header, size)
+    add(own.chosen, vertex >> 1)
+    copy(view(context.arena, at + size, size), view(context.arena, at, size), size)
+    discard(own.chosen, vertex >> 1)
     discard(own.live, vertex >> 1)
-    add(advance(own.chosen, size), vertex >> 1)
-    notes = advance(instance.notes, size)
+    notes = view(context.arena, at + 2 * size - NOTE_WORDS, NOTE_WORDS)
     notes[NEWEST], notes[DELETED] = vertex, NO_VERTEX
     context.arena[at + size + PARENT_AT] = at
     return at + size
 
 
 @kernel
-def search_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> None:
+def search_shape(
+    context: Context, tables: Tables, loaded: Loaded, a: int, arena_words: int
+) -> None:
     """Search the loaded block for maximal biplexes with ``a`` rows."""
     job = context.job
-    at = open_instance(context, loaded, a)
+    at = open_instance(context, tables, loaded, a)
     job.current_shape, job.pause_at = a, job.effort + job.work_limit
     while at != NO_NODE and not stopped(context.signals):
-        instance, vertex = instance_at(context, at), NO_VERTEX
+        instance, vertex = instance_at(context, tables, at), NO_VERTEX
         if instance.notes[DELETED] != NO_VERTEX:
-            vertex = improved_branching(job.k, job.rules, instance, context.spare)
+            vertex = improved_branching(job.k, job.rules, instance, tables.missed)
         elif is_promising(context, instance, a):
             moved = shrink(context, instance, at, arena_words)
             if moved != at:

@@ -11,6 +11,7 @@ from nx_kbiplex.solver.deletion.instance import (
     NEWEST,
     NO_VERTEX,
     Side,
+    Tables,
     instance_at,
     open_instance,
     report,
@@ -33,13 +34,13 @@ def best_connected(own: Side) -> tuple[int, int]:
 
 
 @kernel
-def expand_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> int:
+def expand_shape(context: Context, tables: Tables, loaded: Loaded, a: int, arena_words: int) -> int:
     """Keep choosing the candidate of highest degree, for as long as the cutoff can be beaten.
 
     Returns a bound on the block's maximal biplexes of this shape, or 0 if none beats the cutoff.
     """
-    at, upper_bound = open_instance(context, loaded, a), 0
-    instance = instance_at(context, at)
+    at, upper_bound = open_instance(context, tables, loaded, a), 0
+    instance = instance_at(context, tables, at)
     while is_promising(context, instance, a):
         upper_bound = greatest(upper_bound, instance.node.header[UPPER_BOUND])
         row_degree, row = best_connected(instance.rows)
@@ -52,5 +53,5 @@ def expand_shape(context: Context, loaded: Loaded, a: int, arena_words: int) -> 
         if moved == at:
             add(sides_of(instance, vertex)[0].chosen, vertex >> 1)
             instance.notes[NEWEST] = vertex
-        at, instance = moved, instance_at(context, moved)
+        at, instance = moved, instance_at(context, tables, moved)
     return upper_bound

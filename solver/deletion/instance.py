@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 from nx_kbiplex.solver.blocks.context import FOUND, Context, edges_to_beat
 from nx_kbiplex.solver.blocks.loading import Loaded
-from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.matrix import Matrix, line_of, matrix_at, matrix_words
 from nx_kbiplex.solver.blocks.nodes import (
     MATRIX_AT,
     Node,
     node_at,
     node_words,
     open_root,
-    open_scratch,
     repack,
     send_node,
 )
 from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import Words, advance, copy, fill, unite
+from nx_kbiplex.solver.lowlevel.native import Words, advance, copy, fill, unite, view
+from nx_kbiplex.solver.lowlevel.scratch import Scratch
 from nx_kbiplex.solver.lowlevel.sequences import words_for
 
 # A vertex is 2 * line + ROW or COLUMN.
@@ -38,6 +38,33 @@ NOTE_WORDS = 3
 # Side.sizes
 N_CHOSEN = 0
 N_LIVE = 1
+
+
+class Tables(NamedTuple):
+    """Scratch for the node on top of the stack. A `DeletionSearch` owns it; `Side` explains it."""
+
+    row_sizes: Words
+    row_members: Words
+    row_degree: Words
+    row_misses: Words
+    column_sizes: Words
+    column_members: Words
+    column_degree: Words
+    column_misses: Words
+    missed: Words  # the lines that one line misses, within one rule
+    tally: Words  # within one bound
+
+
+def size_tables(scratch: Scratch, k: int, n_rows: int, n_columns: int) -> Words:
+    longer = max(n_rows, n_columns)
+    return scratch.sized(
+        Tables,
+        **dict.fromkeys(("row_sizes", "column_sizes"), 2),
+        **dict.fromkeys(("row_members", "row_degree", "row_misses"), n_rows),
+        **dict.fromkeys(("column_members", "column_degree", "column_misses"), n_columns),
+        missed=longer,
+        tally=longer + k + 2,
+    )
 
 
 class Side(NamedTuple):
@@ -62,14 +89,14 @@ class Instance(NamedTuple):
     n_words: int  # of the node and its notes
     rows: Side
     columns: Side
+    tables: Tables
 
 
 @kernel
-def instance_at(context: Context, at: int) -> Instance:
+def instance_at(context: Context, tables: Tables, at: int) -> Instance:
     arena = context.arena
     matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
     node, size = node_at(advance(arena, at), matrix), node_words(matrix.n_rows, matrix.n_columns)
-    scratch = open_scratch(arena, context.job.k)
     rows = Side(
         ROW,
         matrix.row_words,
@@ -77,10 +104,10 @@ def instance_at(context: Context, at: int) -> Instance:
         matrix.by_row,
         node.chosen,
         node.candidates,
-        scratch.by_layer,
-        context.rows,
-        scratch.by_row,
-        advance(scratch.by_row, scratch.row_stride),
+        tables.row_sizes,
+        tables.row_members,
+        tables.row_degree,
+        tables.row_misses,
     )
     columns = Side(
         COLUMN,
@@ -89,17 +116,18 @@ def instance_at(context: Context, at: int) -> Instance:
         matrix.by_column,
         node.chosen_columns,
         node.columns,
-        advance(scratch.by_layer, 2),
-        context.columns,
-        scratch.by_column,
-        advance(scratch.by_column, scratch.column_stride),
+        tables.column_sizes,
+        tables.column_members,
+        tables.column_degree,
+        tables.column_misses,
     )
-    return Instance(matrix, node, advance(arena, at + size), size + NOTE_WORDS, rows, columns)
+    notes = view(arena, at + size, NOTE_WORDS)
+    return Instance(matrix, node, notes, size + NOTE_WORDS, rows, columns, tables)
 
 
 @kernel
 def neighbours_of(side: Side, line: int) -> Words:
-    return advance(side.lines, line * side.line_words)
+    return line_of(side.lines, line, side.line_words)
 
 
 @kernel
@@ -111,10 +139,10 @@ def sides_of(instance: Instance, vertex: int) -> tuple[Side, Side]:
 
 
 @kernel
-def open_instance(context: Context, loaded: Loaded, a: int) -> int:
+def open_instance(context: Context, tables: Tables, loaded: Loaded, a: int) -> int:
     """Start the loaded block's stack for one shape, and return where its first node is."""
     at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
-    root = instance_at(context, at)
+    root = instance_at(context, tables, at)
     unite(root.rows.live, root.rows.chosen, root.rows.n_words)
     fill(root.notes, NO_VERTEX, NOTE_WORDS)
     if loaded.n_chosen_rows:
@@ -142,7 +170,7 @@ def shrink(context: Context, instance: Instance, at: int, arena_words: int) -> i
                 earlier += own.members[i] < notes[note] >> 1
             notes[note] = 2 * earlier + own.kind
     at = repack(context, instance.matrix, instance.node, start)
-    fresh = instance_at(context, at)
+    fresh = instance_at(context, instance.tables, at)
     unite(fresh.rows.live, fresh.rows.chosen, fresh.rows.n_words)
     copy(fresh.notes, notes, NOTE_WORDS)
     return at

@@ -181,8 +181,8 @@ def reduce_instance(context: Context, instance: Instance, a: int, need: int) -> 
             return False
         # What this chooses misses nothing that is crowded, so the other two have no more to do.
         if rules & REDUCTION_3:
-            reduction_3(k, rows, columns, context.spare)
-            reduction_3(k, columns, rows, context.spare)
+            reduction_3(k, rows, columns, instance.tables.missed)
+            reduction_3(k, columns, rows, instance.tables.missed)
         if rows.sizes[N_CHOSEN] < a or rows.sizes[N_LIVE] == a:
             return True
     return False

@@ -118,6 +118,6 @@ def is_promising(context: Context, instance: Instance, a: int) -> bool:
     job.nodes += 1
     if not reduce_instance(context, instance, a, need):
         return False
-    bound = upper_bound(job.k, job.rules, instance, a, need, context.spare)
+    bound = upper_bound(job.k, job.rules, instance, a, need, instance.tables.tally)
     header[UPPER_BOUND] = least(header[UPPER_BOUND], bound)
     return bool(header[UPPER_BOUND] > best)

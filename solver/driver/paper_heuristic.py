@@ -95,8 +95,7 @@ class _Expander:
         problem, n_rows = self._problem, len(block.rows)
         while (
             n_rows > block.shape
-            and block_words(problem.k, block.shape, n_rows, len(block.columns))
-            > problem.block_words
+            and block_words(block.shape, n_rows, len(block.columns)) > problem.block_words
         ):
             n_rows = max(block.shape, n_rows // 2)
         return n_rows

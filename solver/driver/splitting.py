@@ -11,7 +11,7 @@ from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, STOP
+from nx_kbiplex.solver.signals import STOP, cutoff_edges
 
 
 def split_block(problem: Problem, core: Core, block: Block, signals: Words) -> list[Block]:
@@ -19,7 +19,7 @@ def split_block(problem: Problem, core: Core, block: Block, signals: Words) -> l
     a, n_chosen = block.shape, block.n_chosen_rows
     if n_chosen >= a:
         return [replace(block, rows=block.rows[:a])] if n_chosen == a else []
-    need = max(a + block.side, problem.theta[1 - block.side], -(-(int(signals[CUTOFF]) >> 32) // a))
+    need = max(a + block.side, problem.theta[1 - block.side], -(-cutoff_edges(signals) // a))
     offsets, candidates = core.adjacency.offsets, block.rows[n_chosen:]
     # The row of lowest degree leaves the smallest block behind it.
     pivot = n_chosen + int(np.argmin(offsets[candidates + 1] - offsets[candidates]))

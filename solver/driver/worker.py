@@ -12,19 +12,21 @@ from nx_kbiplex.solver.blocks.context import (
     BLOCK,
     FOUND,
     JOB_DTYPE,
-    N_LISTS,
     NEIGHBOURHOOD,
     SEEDS,
     Buffers,
     Job,
+    Lists,
+    size_lists,
 )
 from nx_kbiplex.solver.blocks.nodes import block_words
-from nx_kbiplex.solver.default.branching import run_default
+from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.splitting import split_block
 from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
@@ -51,7 +53,7 @@ class Runner(Protocol):
 
 def search_for(problem: Problem) -> Search:
     if problem.method == "auto":
-        return run_default
+        return DefaultSearch()
     from nx_kbiplex.solver.deletion.search import DeletionSearch
 
     return DeletionSearch(greedy=False)
@@ -65,14 +67,14 @@ class Worker:
         self._signals = signals
         self._search = search or search_for(problem)
         self._marks = np.zeros(0, dtype=np.int32)
-        self._lists = self._arena = np.empty(0, dtype=np.int64)
+        self._lists, self._arena = Scratch(), np.empty(0, dtype=np.int64)
 
     def run(
         self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
     ) -> Outcome:
         job = self._new_job(reduced, task)
         if isinstance(task, Block):
-            size = block_words(job.k, task.shape, len(task.rows), len(task.columns))
+            size = block_words(task.shape, len(task.rows), len(task.columns))
             if size > job.arena_words:
                 for part in split_block(self._problem, reduced.core, task, self._signals):
                     emit(part)
@@ -82,7 +84,7 @@ class Worker:
 
         def receive(message: int) -> None:
             try:
-                emit(self._read_outbox(job, task, message))
+                emit(self._read_outbox(job, buffers, task, message))
             except BaseException as error:  # ctypes would print it and carry on
                 errors.append(error)
                 self._signals[STOP] = 1
@@ -118,10 +120,10 @@ class Worker:
         largest = len(reduced.shape_bounds[side]) - 1
         job.first_shape, job.last_shape = problem.theta[side], largest
         # Splitting ends when the rows are settled, so a block of that kind must always fit.
-        settled = block_words(problem.k, largest, largest, len(columns))
-        whole = block_words(problem.k, largest, len(rows), len(columns))
+        settled = block_words(largest, largest, len(columns))
+        whole = block_words(largest, len(rows), len(columns))
         job.arena_words = max(settled, min(2 * whole, problem.block_words))
-        job.list_words = len(core.original) + 4
+        job.n_core_rows, job.n_core_columns = len(rows), len(columns)
         return job
 
     def _buffers(self, job: Job, reduced: ReducedGraph, task: Task) -> Buffers:
@@ -139,12 +141,10 @@ class Worker:
             job.n_rows, job.n_chosen_rows = len(task.rows), task.n_chosen_rows
             job.n_columns, job.n_chosen_columns = len(task.columns), task.n_chosen_columns
             inbox = np.concatenate((task.rows, task.columns), dtype=np.int64)
-        # Pages that a search never touches cost nothing.
-        if len(self._marks) < job.list_words:
-            self._marks = np.zeros(job.list_words, dtype=np.int32)
-            self._lists = np.empty(N_LISTS * job.list_words, dtype=np.int64)
+        if len(self._marks) < len(reduced.core.original):
+            self._marks = np.zeros(len(reduced.core.original), dtype=np.int32)
         if len(self._arena) < job.arena_words:
-            self._arena = np.empty(job.arena_words, dtype=np.int64)
+            self._arena = aligned_words(job.arena_words)
         graph = reduced.core.adjacency
         return Buffers(
             self._signals,
@@ -154,13 +154,15 @@ class Worker:
             graph.neighbours,
             reduced.core.core_number,
             self._marks,
-            self._lists,
+            size_lists(self._lists, job.n_core_rows, job.n_core_columns),
             self._arena[: job.arena_words],
         )
 
-    def _read_outbox(self, job: Job, task: Task, message: int) -> Found | Block:
+    def _read_outbox(self, job: Job, buffers: Buffers, task: Task, message: int) -> Found | Block:
         n_rows, n_edges, rank = int(job.n_rows), int(job.n_edges), int(job.rank)
-        vertices = self._lists[: n_rows + job.n_columns].astype(np.int32)
+        vertices = (
+            open_tables(Lists, buffers.lists).outbox[: n_rows + job.n_columns].astype(np.int32)
+        )
         rows, columns = vertices[:n_rows], vertices[n_rows:]
         if isinstance(task, Seeds):
             seed = int(task.seeds_and_ranks[job.n_done, 0])
@@ -182,5 +184,6 @@ def blank_job() -> Job:
 def compile_search(problem: Problem) -> None:
     """Compile the search, or load it from the cache, by running it on no items."""
     words, vertices = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int32)
-    buffers = Buffers(words, words, words, words, vertices, vertices, vertices, words, words)
+    lists = size_lists(Scratch(), 0, 0)
+    buffers = Buffers(words, words, words, words, vertices, vertices, vertices, lists, words)
     search_for(problem)(blank_job(), buffers)

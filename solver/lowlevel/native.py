@@ -18,6 +18,7 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 Words = NDArray[np.int64]
+Counts = NDArray[np.int32]
 Pointer = TypeVar("Pointer", bound=NDArray[Any])
 Emitter = Callable[..., Any]
 
@@ -40,6 +41,11 @@ def _compiled_as(function: Callable[..., Any], signature: Any) -> Callable[[Emit
         return emit
 
     return register
+
+
+def compiled_operation(function: Callable[..., int], emit: Emitter) -> None:
+    """Give a function of integers its LLVM code, which compiles far sooner than a kernel."""
+    _compiled_as(function, _INT(*[_INT] * function.__code__.co_argcount))(emit)
 
 
 def _typer(signature: Any) -> Callable[..., Any]:
@@ -92,7 +98,20 @@ type_callable(prefetch)(_prefetch_type)
 lower_builtin(prefetch, types.CPointer, types.Integer)(_prefetch)
 
 
+def view(words: Words, start: int, length: int) -> Words:
+    """The words from ``start`` on. Only uncompiled does it know its length, and check it."""
+    if not 0 <= start <= start + length <= len(words):
+        raise IndexError(f"words {start} to {start + length} of {len(words)}")
+    return words[start : start + length]
+
+
+@_compiled_as(view, _WORDS(_WORDS, _INT, _INT))
+def _view(builder: Any, words: Any, start: Any, _: Any) -> Any:
+    return builder.gep(words, [start])
+
+
 def advance(words: Words, distance: int) -> Words:
+    """The rest of one table. Use `view` to cut a table from memory that holds others."""
     return words[distance:]
 
 

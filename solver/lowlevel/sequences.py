@@ -5,9 +5,6 @@ from __future__ import annotations
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.native import Words, fill, lowest_bit, without_lowest
 
-# A keyed entry is ``key << 32 | id``: it sorts by its key, and ties go to the lower id.
-ID_BITS = 2**32 - 1
-
 
 @kernel
 def words_for(n_members: int) -> int:

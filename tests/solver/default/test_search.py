@@ -6,7 +6,7 @@ import pytest
 from nx_kbiplex import max_k_biplex
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.verify import checked_biplex
-from nx_kbiplex.solver.default.branching import run_default
+from nx_kbiplex.solver.default import branching
 from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.solve import Answer
@@ -83,7 +83,7 @@ def test_wide_graphs_equal_dynamic_programming(k, n_columns):
 
 def test_uncompiled_kernels_stay_within_their_arrays(monkeypatch):
     """Compiled code checks no index, and NumPy checks every one."""
-    monkeypatch.setattr(worker, "run_default", run_default.py_func)
+    monkeypatch.setattr(branching, "run_default", branching.run_default.py_func)
     rng = np.random.default_rng(5)
     for k in (0, 1, 2, 3) * 3:
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)

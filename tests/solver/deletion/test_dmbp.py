@@ -9,12 +9,14 @@ import pytest
 import nx_kbiplex
 from nx_kbiplex.solver import signals
 from nx_kbiplex.solver.blocks.context import BLOCK
-from nx_kbiplex.solver.blocks.nodes import node_words, stack_start
+from nx_kbiplex.solver.blocks.matrix import matrix_words
+from nx_kbiplex.solver.blocks.nodes import node_words
 from nx_kbiplex.solver.deletion import search
 from nx_kbiplex.solver.deletion.instance import NOTE_WORDS
 from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
+from nx_kbiplex.solver.lowlevel.scratch import Scratch
 from tests.support.deletion import RULES, solve, without
 from tests.support.exhaustive import graph_of, most_edges, random_matrix, random_theta
 
@@ -101,9 +103,10 @@ def test_a_full_stack_is_handed_back(mid_cases, monkeypatch):
         if job.kind == BLOCK:
             blocks.append(job)
             lines = int(job.n_rows), int(job.n_columns)
-            size = stack_start(job.k, *lines) + depth * (node_words(*lines) + NOTE_WORDS)
+            size = matrix_words(*lines) + depth * (node_words(*lines) + NOTE_WORDS)
         arena = np.full(size + 64, -7, dtype=np.int64)
-        search._run(job, buffers._replace(arena=arena[:size]), False)
+        memory = search.size_tables(Scratch(), job.k, job.n_core_rows, job.n_core_columns)
+        search._run(job, buffers._replace(arena=arena[:size]), memory, False)
         assert (arena[size:] == -7).all()
 
     monkeypatch.setattr(search.DeletionSearch, "__call__", cramped)
@@ -117,11 +120,11 @@ def test_a_full_stack_is_handed_back(mid_cases, monkeypatch):
 def test_work_can_be_handed_back_at_every_node(small_cases, monkeypatch):
     run = worker.Worker.run
 
-    def hungry(self, *arguments):
+    def asking_for_work(self, *arguments):
         self._signals[signals.WORK_REQUEST] = 1
         return run(self, *arguments)
 
-    monkeypatch.setattr(worker.Worker, "run", hungry)
+    monkeypatch.setattr(worker.Worker, "run", asking_for_work)
     assert_exact(small_cases[:60], warm_up=False, work_limit=0)
 
 
@@ -166,12 +169,12 @@ def test_time_limit_ends_a_search_that_would_take_years():
 def test_uses_nothing_of_the_default_search(mid_cases, monkeypatch, warm_up):
     run = worker.Worker.run
 
-    def refusing_searches_locally(self, reduced, task, emit):
+    def refusing_local_search(self, reduced, task, emit):
         assert not isinstance(task, Neighbourhood)
         return run(self, reduced, task, emit)
 
-    monkeypatch.setattr(worker, "run_default", None)
-    monkeypatch.setattr(worker.Worker, "run", refusing_searches_locally)
+    monkeypatch.setattr(worker, "DefaultSearch", None)
+    monkeypatch.setattr(worker.Worker, "run", refusing_local_search)
     assert_exact(mid_cases, warm_up=warm_up)
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.blocks.context import N_LISTS, Buffers, open_context
+from nx_kbiplex.solver.blocks.context import Buffers, open_context, size_lists
 from nx_kbiplex.solver.blocks.loading import Loaded
 from nx_kbiplex.solver.blocks.matrix import pack_matrix
 from nx_kbiplex.solver.deletion import branching, reductions, upper_bounds
@@ -16,12 +16,15 @@ from nx_kbiplex.solver.deletion.instance import (
     NO_VERTEX,
     PIVOT,
     ROW,
+    Tables,
     instance_at,
     open_instance,
+    size_tables,
 )
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.worker import Worker, blank_job
 from nx_kbiplex.solver.lowlevel.native import add, discard, has
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
@@ -30,6 +33,7 @@ from nx_kbiplex.solver.signals import new_signals
 from tests.support.deletion import RULES, without
 from tests.support.exhaustive import edge_table, graph_of, maximal_biplexes, random_matrix
 
+TABLES = open_tables(Tables, size_tables(Scratch(), 3, 10, 10))
 GAMMA = {1: 1.725, 2: 1.856, 3: 1.928}
 
 # The paper's example of the bounds, for k = 2. The first two rows and columns are chosen.
@@ -49,21 +53,21 @@ def open_matrix(matrix, k, chosen=(0, 0)):
     """A context, and where in it the instance is whose first lines are chosen."""
     graph, (n_rows, n_columns) = graph_of(matrix)._host_adjacency(), matrix.shape
     job = blank_job()
-    job.k, job.rules, job.list_words = k, ALL_RULES, n_rows + n_columns + 4
-    marks, shape_bounds = np.zeros(job.list_words, np.int32), np.full(n_rows + 1, matrix.size)
-    lists, arena = np.zeros(N_LISTS * job.list_words, np.int64), np.zeros(2000, np.int64)
+    job.k, job.rules = k, ALL_RULES
+    marks, shape_bounds = np.zeros(n_rows + n_columns, np.int32), np.full(n_rows + 1, matrix.size)
+    lists, arena = size_lists(Scratch(), n_rows, n_columns), np.zeros(2000, np.int64)
     arrays = graph.offsets, graph.neighbours, marks, marks, lists, arena
     context = open_context(job, Buffers(new_signals(), shape_bounds, shape_bounds, *arrays))
-    context.rows[:n_rows] = range(n_rows)
-    context.columns[:n_columns] = range(n_rows, n_rows + n_columns)
-    context.row_shapes[:n_rows] = UNLIMITED
+    context.lists.rows[:n_rows] = range(n_rows)
+    context.lists.columns[:n_columns] = range(n_rows, n_rows + n_columns)
+    context.lists.row_shapes[:n_rows] = UNLIMITED
     pack_matrix(context, n_rows, n_columns)
-    return context, open_instance(context, Loaded(1, 1, *chosen), 1)
+    return context, open_instance(context, TABLES, Loaded(1, 1, *chosen), 1)
 
 
 def counted(context, at):
     """The instance with its tables filled, and nothing reduced."""
-    instance = instance_at(context, at)
+    instance = instance_at(context, TABLES, at)
     for count in (reductions.count_misses, reductions.count_degrees):
         count(instance.rows, instance.columns)
         count(instance.columns, instance.rows)
@@ -85,11 +89,11 @@ def children(context, at):
     k, found = context.job.k, []
 
     def decide(at, vertex, then_kept, then_deleted):
-        then_kept(branching.decide(context, instance_at(context, at), at, vertex))
+        then_kept(branching.decide(context, instance_at(context, TABLES, at), at, vertex))
         then_deleted(at)
 
     def finish(at):
-        instance = instance_at(context, at)
+        instance = instance_at(context, TABLES, at)
         if fits(k, instance):
             found.append(state(instance))
 
@@ -101,10 +105,10 @@ def children(context, at):
             decide(at, branching.deletion_branching(k, ALL_RULES, instance), thin_out, thin_out)
 
     def keep_out(at):
-        instance = instance_at(context, at)
+        instance = instance_at(context, TABLES, at)
         if instance.notes[DELETED] == NO_VERTEX:
             return finish(at)
-        vertex = branching.improved_branching(k, ALL_RULES, instance, context.spare)
+        vertex = branching.improved_branching(k, ALL_RULES, instance, TABLES.missed)
         if vertex == branching.CHANGED:
             finish(at)
         elif vertex != NO_VERTEX:
@@ -125,7 +129,7 @@ def fits(k, instance):
 
 def test_worked_example_of_the_bounds():
     context, at = open_matrix(EXAMPLE, 2, chosen=(2, 2))
-    instance, tally = counted(context, at), context.spare
+    instance, tally = counted(context, at), TABLES.tally
     rows, columns = instance.rows, instance.columns
     assert instance.notes[NEWEST] == 2 * 1 + ROW
     assert upper_bounds.degree_cap(2, rows, columns) == 5
@@ -158,7 +162,7 @@ def test_bounds_hold_for_every_shape():
         for a in range(k + 1, len(matrix) + 1):
             limits = {"max_size": (a, 99), "containing": [range(size) for size in chosen]}
             exact = edge_table(matrix, k, (a, 1), **limits).max()
-            bound = upper_bounds.upper_bound(k, ALL_RULES, instance, a, 1, context.spare)
+            bound = upper_bounds.upper_bound(k, ALL_RULES, instance, a, 1, TABLES.tally)
             assert bound >= exact
             tight += bound == exact > 0
     assert tight > 50
@@ -188,7 +192,7 @@ def test_improved_branching_ends_with_reduction_4():
 def children_of(matrix, k, chosen, deleted):
     """The children of an instance after Reduction 1."""
     context, at = open_matrix(matrix, k)
-    instance = instance_at(context, at)
+    instance = instance_at(context, TABLES, at)
     sides = instance.rows, instance.columns
     for side, line in chosen:
         add(sides[side].chosen, line)
