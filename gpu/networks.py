@@ -8,7 +8,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_kbiplex._graph import BipartiteGraph, Labels
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._labels import Labels
 from nx_kbiplex.gpu.device import Device
 from nx_kbiplex.gpu.labels import DeviceLabels, KeyedLabels
 from nx_kbiplex.gpu.sides import (

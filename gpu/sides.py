@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_kbiplex._graph import Labels
+from nx_kbiplex._labels import Labels
 from nx_kbiplex._nodes import BOTTOM_VALUES, TOP_VALUES, is_on_a_device, require_collection
 from nx_kbiplex.gpu.chunks import running_totals
 from nx_kbiplex.gpu.columns import aggregate

@@ -9,6 +9,7 @@ from _nx_kbiplex import __version__
 # In a source checkout, solver/ and gpu/ lie beside this package instead of inside it.
 if not os.path.isfile(os.path.join(__path__[0], "solver", "__init__.py")):
     __path__.append(os.path.dirname(__path__[0]))
+__path__.append(os.path.join(__path__[0], "_old_pickles"))  # modules under their former names
 
 # Names load on first use, so that importing the package costs nothing.
 _EXPORTS = {
@@ -21,7 +22,7 @@ _EXPORTS = {
     "from_networkx": "nx_kbiplex._inputs.recognise",
     "largest_k_biplexes": "_nx_kbiplex.functions",
     "max_k_biplex": "_nx_kbiplex.functions",
-    "read_graph": "nx_kbiplex._inputs.read",
+    "read_graph": "nx_kbiplex._inputs.read.read_graph",
 }
 
 __all__ = [
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
     from nx_kbiplex._graph import BipartiteGraph
     from nx_kbiplex._inputs.frames import from_edgelist
     from nx_kbiplex._inputs.matrices import from_biadjacency_matrix
-    from nx_kbiplex._inputs.read import read_graph
+    from nx_kbiplex._inputs.read.read_graph import read_graph
     from nx_kbiplex._inputs.recognise import from_networkx
     from nx_kbiplex._result import Biplex, SearchInterrupted
 else:

@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex._labels import HostLabels as HostLabels  # old pickles look for it here
+from nx_kbiplex._labels import Labels, labels_from_plain, labels_to_plain
+from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
 from nx_kbiplex.solver.adjacency import Adjacency, Ids, build_adjacency
 
-
-class Labels(Protocol):
-    """The labels of one side, whose vertices are numbered from 0."""
-
-    def __len__(self) -> int: ...
-
-    def take(self, ids: Ids) -> list[Hashable]:
-        """The labels of these vertices, as plain Python objects."""
-
-    def find(self, label: Hashable) -> int | None:
-        """The vertex with this label, if there is one."""
+_PICKLE_VERSION = 1
+_PICKLED_INTEGER = "<i4"
 
 
 class DeviceEdges(Protocol):
@@ -35,28 +27,6 @@ class DeviceEdges(Protocol):
 
     def to_host(self) -> Adjacency:
         """Copy every edge to the host."""
-
-
-class HostLabels:
-    """Distinct labels in a list, a range or a NumPy array."""
-
-    def __init__(self, values: Sequence[Hashable] | NDArray[Any]) -> None:
-        self._values = values
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def take(self, ids: Ids) -> list[Hashable]:
-        if isinstance(self._values, np.ndarray):
-            return list(self._values[ids].tolist())
-        return [self._values[i] for i in ids.tolist()]
-
-    def find(self, label: Hashable) -> int | None:
-        return self._positions.get(label)
-
-    @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        return {label: i for i, label in enumerate(self.take(np.arange(len(self))))}
 
 
 class BipartiteGraph:
@@ -74,6 +44,7 @@ class BipartiteGraph:
         The number of distinct edges.
     """
 
+    __module__ = PUBLIC_MODULE
     __networkx_backend__ = "kbiplex"
 
     def __init__(
@@ -102,6 +73,26 @@ class BipartiteGraph:
     def __repr__(self) -> str:
         sizes = f"n_top={self.n_top}, n_bottom={self.n_bottom}, n_edges={self.n_edges}"
         return f"BipartiteGraph({sizes})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        top, bottom = self._host_adjacency().edges()
+        return {
+            "version": _PICKLE_VERSION,
+            "top_degrees": np.bincount(top).astype(_PICKLED_INTEGER).tobytes(),
+            "top_neighbours": bottom.astype(_PICKLED_INTEGER).tobytes(),
+            "labels": [labels_to_plain(labels) for labels in self._labels],
+            "sides_named": self._sides_named,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        version, state = split_version(state, _PICKLE_VERSION)
+        if version > 0:
+            degrees = np.frombuffer(state["top_degrees"], _PICKLED_INTEGER)
+            top = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
+            bottom = np.frombuffer(state["top_neighbours"], _PICKLED_INTEGER)
+            labels = (labels_from_plain(*plain) for plain in state["labels"])
+            state = vars(graph_from_ids(top, bottom, *labels, sides_named=state["sides_named"]))
+        vars(self).update(state)
 
     def _host_adjacency(self) -> Adjacency:
         return self._edges if isinstance(self._edges, Adjacency) else self._edges.to_host()

@@ -4,34 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from html import escape
-from typing import TYPE_CHECKING
 
-from nx_kbiplex._wording import (
-    SIDE_NAMES,
-    in_order,
-    label_text,
-    missing_in_order,
-    proof_of,
-    size_of,
-)
-
-if TYPE_CHECKING:
-    from nx_kbiplex._result import Biplex
+from nx_kbiplex._wording import SIDE_NAMES, label_text
 
 MAX_LISTED = 20
 _CELL_STYLE = 'style="text-align: left; vertical-align: top"'
 
 
-def biplex_html(biplex: Biplex) -> str:
+def biplex_html(
+    size: str, proof: str, sides: list[list[Hashable]], missing: list[tuple[Hashable, Hashable]]
+) -> str:
     rows = [
-        _row(name, [_label(label) for label in in_order(side)[:MAX_LISTED]], len(side))
-        for name, side in zip(SIDE_NAMES, biplex, strict=True)
+        _row(name, [_label(label) for label in side[:MAX_LISTED]], len(side))
+        for name, side in zip(SIDE_NAMES, sides, strict=True)
     ]
-    pairs = missing_in_order(biplex)
-    shown = [f"{_label(top)}&ndash;{_label(bottom)}" for top, bottom in pairs[:MAX_LISTED]]
-    rows.append(_row("missing", shown, len(pairs)))
-    table = f"<table>{''.join(rows)}</table>" if biplex else ""
-    return f"<div><p><strong>{size_of(biplex)}</strong> ({proof_of(biplex)})</p>{table}</div>"
+    shown = [f"{_label(top)}&ndash;{_label(bottom)}" for top, bottom in missing[:MAX_LISTED]]
+    rows.append(_row("missing", shown, len(missing)))
+    table = f"<table>{''.join(rows)}</table>" if any(rows) else ""
+    return f"<div><p><strong>{size}</strong> ({proof})</p>{table}</div>"
 
 
 def _row(name: str, shown: list[str], total: int) -> str:

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import importlib
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from types import FrameType, ModuleType
 
 from networkx import NetworkXError
-
-import nx_kbiplex
-
-_PACKAGE_FOLDER = os.path.dirname(nx_kbiplex.__file__) + os.sep
 
 
 class InputError(NetworkXError, ValueError):  # type: ignore[misc]
@@ -24,7 +19,7 @@ def warn(message: str) -> None:
     """Warn, pointing at the user's call."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("nx_kbiplex."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 

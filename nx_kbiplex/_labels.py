@@ -1,21 +1,53 @@
-"""Label stores that make Python objects only for the nodes that are asked for."""
+"""Label stores that make Python objects only for the nodes that are asked for.
+
+Old pickles name these classes and their attributes: see ``_old_pickles``.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nx_kbiplex._graph import BipartiteGraph, HostLabels, Labels, graph_from_ids
-from nx_kbiplex._input_errors import warn
-from nx_kbiplex._wording import counted
 from nx_kbiplex.solver.adjacency import Ids
 
-# One column of an edge list: each row's position among the labels, or -1 for a missing id.
-Coded = tuple[Ids, Labels]
+
+class Labels(Protocol):
+    """The labels of one side, whose vertices are numbered from 0."""
+
+    def __len__(self) -> int: ...
+
+    def take(self, ids: Ids) -> list[Hashable]:
+        """The labels of these vertices, as plain Python objects."""
+
+    def find(self, label: Hashable) -> int | None:
+        """The vertex with this label, if there is one."""
+
+
+class HostLabels:
+    """Distinct labels in a list, a range or a NumPy array."""
+
+    def __init__(self, values: Sequence[Hashable] | NDArray[Any]) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, ids: Ids) -> list[Hashable]:
+        if isinstance(self._values, np.ndarray):
+            return list(self._values[ids].tolist())
+        return [self._values[i] for i in ids.tolist()]
+
+    def find(self, label: Hashable) -> int | None:
+        return self._positions.get(label)
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {label: i for i, label in enumerate(self.take(np.arange(len(self))))}
 
 
 class ColumnLabels:
@@ -82,38 +114,29 @@ class SubsetLabels:
         return vertex if vertex < len(self) and self._kept[vertex] == position else None
 
 
-def number_by_first_appearance(values: Ids, n_values: int) -> tuple[Ids, Ids]:
-    """Renumber values from ``range(n_values)``: each row's code, and each code's first row."""
-    rows = np.arange(len(values), dtype=np.min_scalar_type(len(values)))
-    first_rows = np.full(n_values, len(values), dtype=rows.dtype)
-    np.minimum.at(first_rows, values, rows)
-    first_rows = np.sort(first_rows[first_rows < len(values)])
-    codes = np.empty(n_values, dtype=np.int32)
-    codes[values[first_rows]] = np.arange(len(first_rows))
-    return codes.take(values), first_rows
+def all_labels(labels: Labels) -> list[Hashable]:
+    return labels.take(np.arange(len(labels)))
 
 
-def graph_from_columns(top: Coded, bottom: Coded) -> BipartiteGraph:
-    """Make a graph of the rows that have both ids, and count the others in one warning."""
-    complete = (top[0] >= 0) & (bottom[0] >= 0)
-    if not complete.all():
-        warn_of_skipped_rows(len(complete) - int(np.count_nonzero(complete)))
-        top, bottom = keep_rows(top, complete), keep_rows(bottom, complete)
-    return graph_from_ids(top[0], bottom[0], top[1], bottom[1])
+def labels_to_plain(labels: Labels) -> tuple[str, Any]:
+    """Any store as built-in types: how its labels are looked up, and the labels."""
+    if isinstance(labels, NumberLabels):
+        return "range", labels._numbers
+    whole = labels
+    while isinstance(whole, SubsetLabels):
+        whole = whole._labels
+    kinds: dict[type, str] = {NumberLabels: "numbers", TextLabels: "text"}
+    return kinds.get(type(whole), "objects"), all_labels(labels)
 
 
-def warn_of_skipped_rows(n_rows: int) -> None:
-    warn(f"skipped {counted(n_rows, 'row')} with a missing id")
+def labels_from_plain(kind: str, values: Any) -> Labels:
+    if kind == "range":
+        return NumberLabels(values.start, len(values))
+    if kind == "numbers":
+        return some_numbers(np.array(values, dtype=np.int64))
+    return TextLabels(values) if kind == "text" else HostLabels(values)
 
 
-def keep_rows(column: Coded, rows: Any) -> Coded:
-    """Select rows, and forget the labels that only the other rows had."""
-    codes, labels = column[0][rows], column[1]
-    # Code -1 lands in the extra last slot of both tables.
-    used = np.zeros(len(labels) + 1, dtype=np.bool_)
-    used[codes] = True
-    if used[:-1].all():
-        return codes, labels
-    renumbered = np.cumsum(used, dtype=np.int32) - 1
-    renumbered[-1] = -1
-    return renumbered[codes], SubsetLabels(labels, np.flatnonzero(used[:-1]))
+def some_numbers(numbers: Ids) -> Labels:
+    """Increasing numbers from 0 up, which are found as `NumberLabels` are."""
+    return SubsetLabels(NumberLabels(0, int(numbers.max(initial=0)) + 1), numbers)

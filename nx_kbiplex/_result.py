@@ -1,12 +1,15 @@
 """What a search returns."""
 
-from __future__ import annotations
-
+# Annotations stay evaluated: as text, they would be looked up in the classes' public module.
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NoReturn
 
 from nx_kbiplex._html import biplex_html
+from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
+from nx_kbiplex._wording import counted, in_order, natural_key
+
+_PICKLE_VERSION = 1
 
 
 class _ReadOnlyDict(dict[str, Any]):
@@ -28,6 +31,12 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
+def _thawed(value: Any) -> Any:
+    if isinstance(value, _ReadOnlyDict):
+        return {key: _thawed(item) for key, item in value.items()}
+    return tuple(map(_thawed, value)) if type(value) is tuple else value
+
+
 @dataclass(frozen=True, repr=False)
 class Biplex:
     """A k-biplex. ``top, bottom = result`` unpacks it, and an empty one is falsy.
@@ -47,6 +56,8 @@ class Biplex:
     stats : mapping
         How the search went. It is read-only, and takes no part in comparisons.
     """
+
+    __module__ = PUBLIC_MODULE
 
     top: frozenset[Hashable]
     bottom: frozenset[Hashable]
@@ -78,13 +89,41 @@ class Biplex:
         return f"Biplex({shape}, n_edges={self.n_edges}, optimal={self.optimal}{bound})"
 
     def _repr_html_(self) -> str:
-        return biplex_html(self)
+        heading = size_of(self), proof_of(self)
+        return biplex_html(*heading, list(map(in_order, self)), missing_in_order(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {item.name: _thawed(getattr(self, item.name)) for item in fields(self)}
+        return {"version": _PICKLE_VERSION, **state}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A field that an older pickle lacks takes its default.
+        type(self).__init__(self, **split_version(state, _PICKLE_VERSION)[1])
 
 
 def nothing_yet(upper_bound: int, **stats: Any) -> Biplex:
     """The empty, unproved result of a call that stopped before it searched."""
     empty: frozenset[Any] = frozenset()
     return Biplex(empty, empty, 0, empty, optimal=False, upper_bound=upper_bound, stats=stats)
+
+
+def missing_in_order(biplex: Biplex) -> list[tuple[Hashable, Hashable]]:
+    return sorted(biplex.missing_edges, key=lambda pair: tuple(map(natural_key, pair)))
+
+
+def size_of(biplex: Biplex) -> str:
+    if not biplex:
+        return "No biplex qualifies" if biplex.optimal else "Nothing found so far"
+    shape = f"{len(biplex.top):,} x {len(biplex.bottom):,} nodes"
+    return f"{shape}, {counted(biplex.n_edges, 'edge')}, {len(biplex.missing_edges):,} missing"
+
+
+def proof_of(biplex: Biplex) -> str:
+    if biplex.optimal:
+        return "proved optimal" if biplex else "proved by a complete search"
+    if biplex:
+        return f"not proved optimal; upper bound {counted(biplex.upper_bound, 'edge')}"
+    return f"a biplex of up to {counted(biplex.upper_bound, 'edge')} may still exist"
 
 
 class SearchInterrupted(KeyboardInterrupt):
@@ -95,6 +134,8 @@ class SearchInterrupted(KeyboardInterrupt):
     best : Biplex or list of Biplex
         What the interrupted call would have returned at a time limit.
     """
+
+    __module__ = PUBLIC_MODULE
 
     def __init__(self, best: Biplex | list[Biplex]) -> None:
         super().__init__(best)

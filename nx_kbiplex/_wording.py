@@ -1,4 +1,4 @@
-"""How labels and results are put into words, on every surface that shows them."""
+"""How labels and counts are put into words, on every surface that shows them."""
 
 from __future__ import annotations
 
@@ -6,10 +6,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 from numbers import Real
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from nx_kbiplex._result import Biplex
+from typing import Any
 
 SIDE_NAMES = ("top", "bottom")
 
@@ -61,24 +58,5 @@ def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
     return sorted(labels, key=natural_key)
 
 
-def missing_in_order(biplex: Biplex) -> list[tuple[Hashable, Hashable]]:
-    return sorted(biplex.missing_edges, key=lambda pair: tuple(map(natural_key, pair)))
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def size_of(biplex: Biplex) -> str:
-    if not biplex:
-        return "No biplex qualifies" if biplex.optimal else "Nothing found so far"
-    shape = f"{len(biplex.top):,} x {len(biplex.bottom):,} nodes"
-    return f"{shape}, {counted(biplex.n_edges, 'edge')}, {len(biplex.missing_edges):,} missing"
-
-
-def proof_of(biplex: Biplex) -> str:
-    if biplex.optimal:
-        return "proved optimal" if biplex else "proved by a complete search"
-    if biplex:
-        return f"not proved optimal; upper bound {counted(biplex.upper_bound, 'edge')}"
-    return f"a biplex of up to {counted(biplex.upper_bound, 'edge')} may still exist"

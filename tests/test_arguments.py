@@ -14,8 +14,9 @@ import pytest
 from scipy import sparse
 
 from nx_kbiplex import SearchInterrupted, _search, from_networkx, largest_k_biplexes, max_k_biplex
-from nx_kbiplex._graph import HostLabels, graph_from_ids
+from nx_kbiplex._graph import graph_from_ids
 from nx_kbiplex._inputs import pacing as _pacing
+from nx_kbiplex._labels import HostLabels
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import nothing_yet
 from nx_kbiplex.solver.adjacency import MAX_VERTICES

@@ -17,7 +17,8 @@ import pytest
 import nx_kbiplex
 from _nx_kbiplex import dispatch, hook
 from nx_kbiplex import _backend, from_networkx, max_k_biplex
-from nx_kbiplex._graph import HostLabels, graph_from_ids
+from nx_kbiplex._graph import graph_from_ids
+from nx_kbiplex._labels import HostLabels
 
 pytestmark = pytest.mark.filterwarnings("error")
 

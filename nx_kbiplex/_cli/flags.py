@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from _nx_kbiplex import __version__
 from nx_kbiplex._cli.console import CommandError
-from nx_kbiplex._inputs.read import FORMATS
+from nx_kbiplex._inputs.read.formats import FORMATS
 
 READ_OPTIONS = (
     "format",

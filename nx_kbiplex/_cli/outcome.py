@@ -9,9 +9,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nx_kbiplex._inputs.read import Reading
-from nx_kbiplex._result import Biplex, nothing_yet
-from nx_kbiplex._wording import in_order, missing_in_order
+from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
+from nx_kbiplex._wording import in_order
 
 NONE_QUALIFIES = replace(nothing_yet(0), optimal=True)
 

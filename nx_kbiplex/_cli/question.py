@@ -15,7 +15,8 @@ import numpy as np
 
 from nx_kbiplex._arguments import make_options, require_default_method
 from nx_kbiplex._cli.console import CommandError, reason
-from nx_kbiplex._graph import BipartiteGraph, Labels
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._labels import Labels
 from nx_kbiplex._wording import SIDE_NAMES
 
 CONNECT_SECONDS = 10

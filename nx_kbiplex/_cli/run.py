@@ -31,7 +31,8 @@ from nx_kbiplex._cli.question import (
 from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, source_name
 from nx_kbiplex._cli.tables import as_delimited
 from nx_kbiplex._graph import BipartiteGraph
-from nx_kbiplex._inputs.read import Reading, read_source
+from nx_kbiplex._inputs.read.dispatch import read_source
+from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 from nx_kbiplex._wording import printable
 

@@ -8,18 +8,9 @@ from collections.abc import Hashable
 
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.question import has_containing
-from nx_kbiplex._inputs.read import Reading
-from nx_kbiplex._result import Biplex
-from nx_kbiplex._wording import (
-    SIDE_NAMES,
-    counted,
-    in_order,
-    label_text,
-    missing_in_order,
-    printable,
-    proof_of,
-    size_of,
-)
+from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_of
+from nx_kbiplex._wording import SIDE_NAMES, counted, in_order, label_text, printable
 
 MAX_LISTED = 40
 MAX_WIDTH = 100

@@ -16,8 +16,7 @@ from matplotlib.transforms import offset_copy
 
 from nx_kbiplex._draw.excerpt import Excerpt, Lines
 from nx_kbiplex._draw.lettering import Lettering
-from nx_kbiplex._result import Biplex
-from nx_kbiplex._wording import proof_of, size_of
+from nx_kbiplex._result import Biplex, proof_of, size_of
 
 INSIDE, OUTSIDE, MISSING, CROSS, EMPTY = "#1f5f9e", "#a9b4bf", "#ffe3d1", "#d9480f", "#f7f8f9"
 NEIGHBOUR_TEXT = "#717c87"

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from nx_kbiplex._graph import BipartiteGraph, HostLabels
+from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, excerpt, listing, warn
-from nx_kbiplex._labels import (
+from nx_kbiplex._inputs.coded import (
     Coded,
-    ColumnLabels,
     graph_from_columns,
     number_by_first_appearance,
     warn_of_skipped_rows,
 )
+from nx_kbiplex._labels import ColumnLabels, HostLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_kbiplex._graph import HostLabels, graph_from_ids
+from nx_kbiplex._graph import graph_from_ids
+from nx_kbiplex._labels import HostLabels
 
 
 class Exact(NamedTuple):

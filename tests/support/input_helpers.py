@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from nx_kbiplex._inputs.read import read_source
+from nx_kbiplex._inputs.read.dispatch import read_source
 
 
 def edges_of(graph):

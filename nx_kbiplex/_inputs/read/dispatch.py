@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read import Reading, Source
 from nx_kbiplex._inputs.read.adjacency import looks_like_adjacency, read_adjacency
 from nx_kbiplex._inputs.read.baskets import read_baskets
 from nx_kbiplex._inputs.read.delimited import delimited_table, long_cells_allowed
@@ -15,7 +15,8 @@ from nx_kbiplex._inputs.read.mtx import read_mtx
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.pajek import read_pajek
 from nx_kbiplex._inputs.read.parquet import read_parquet
-from nx_kbiplex._inputs.read.source import File, is_zip, load
+from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._inputs.read.source import File, Source, is_zip, load
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._inputs.read.xlsx import read_xlsx
 
@@ -46,7 +47,9 @@ _OTHER_FORMATS = {
 }
 
 
-def read(source: Source, options: ReadOptions) -> Reading:
+def read_source(source: Source, *arguments: Any, **keywords: Any) -> Reading:
+    """Like `read_graph`, but also tell how the file was read."""
+    options = ReadOptions(*arguments, **keywords)
     file = load(source)
     format = options.format or _binary_format(file)
     if format in ("parquet", "xlsx"):

@@ -9,16 +9,16 @@ from operator import itemgetter
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
-from nx_kbiplex._inputs.read import Reading
+from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows
 from nx_kbiplex._inputs.read.cells import Row, cell_at, used_width
 from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
 from nx_kbiplex._inputs.read.first_row import is_line_of_counts, is_unmarked_header
 from nx_kbiplex._inputs.read.header import Layout, find_layout
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.packed import number_short_ids
+from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.shapes import refuse_other_shapes, uneven_rows
 from nx_kbiplex._inputs.read.table import IdColumn, Table, text_column
-from nx_kbiplex._labels import Coded, graph_from_columns, keep_rows
 
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
 _BATCH_ROWS = 256

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option, warn
+from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.read.cells import Row, filled, is_column_name, is_number, used_width
 from nx_kbiplex._inputs.read.header import Layout
 from nx_kbiplex._inputs.read.numbered import check_declared_edges, whole_numbers
-from nx_kbiplex._labels import Coded
 
 
 def is_unmarked_header(first: Row, top: Coded, bottom: Coded) -> bool:

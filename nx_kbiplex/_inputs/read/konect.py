@@ -11,7 +11,7 @@ from nx_kbiplex._input_errors import InputError, option, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
 from nx_kbiplex._inputs.read.numbered import check_declared_edges, read_numbers, whole_numbers
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import NumberLabels, SubsetLabels
+from nx_kbiplex._labels import some_numbers
 
 
 def read_konect(text: Text) -> BipartiteGraph:
@@ -37,5 +37,4 @@ def read_konect(text: Text) -> BipartiteGraph:
     if min(ends[0].min(), ends[1].min()) < 0:
         raise InputError(f"a node number is negative; try {option('format', 'edgelist')}")
     (tops, top), (bottoms, bottom) = (np.unique(side, return_inverse=True) for side in ends)
-    labels = [SubsetLabels(NumberLabels(0, int(used[-1]) + 1), used) for used in (tops, bottoms)]
-    return graph_from_ids(top, bottom, *labels)
+    return graph_from_ids(top, bottom, some_numbers(tops), some_numbers(bottoms))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
-from nx_kbiplex._inputs.read import FORMATS
+from nx_kbiplex._inputs.read.formats import FORMATS
 
 _TABLE = {"header", "skip_rows"}
 _TEXT_TABLE = _TABLE | {"delimiter", "comment", "encoding"}

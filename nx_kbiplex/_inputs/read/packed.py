@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex._inputs.coded import number_by_first_appearance
 from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import number_by_first_appearance
 from nx_kbiplex.solver.adjacency import Ids
 
 _WORD = 8

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_kbiplex._graph import BipartiteGraph, Labels, graph_from_ids
+from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
 from nx_kbiplex._inputs.read.numbered import across_sides, bad_line, whole_numbers
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import NumberLabels, TextLabels
+from nx_kbiplex._labels import Labels, NumberLabels, TextLabels
 
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"(.*?)"(?!\S)|([^\s"]\S*)).*)?')
 _RELATION = re.compile(r"^[0-9]+:\s*")

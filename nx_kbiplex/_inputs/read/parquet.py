@@ -7,11 +7,11 @@ from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra
 from nx_kbiplex._inputs.frames import from_edgelist
-from nx_kbiplex._inputs.read import Reading
 from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
 from nx_kbiplex._inputs.read.numbered import check_declared_edges
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.shapes import refuse_other_shapes
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS
 

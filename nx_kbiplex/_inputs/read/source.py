@@ -13,10 +13,11 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from nx_kbiplex._input_errors import InputError, listing
-from nx_kbiplex._inputs.read import Source
+
+Source = str | os.PathLike[str] | BinaryIO
 
 MAX_BYTES = 4 * 2**30
 _MAX_LAYERS = 4

@@ -13,9 +13,10 @@ from itertools import count, filterfalse, islice
 import numpy as np
 
 from nx_kbiplex._input_errors import excerpt, warn
+from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import Coded, TextLabels
+from nx_kbiplex._labels import TextLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 SAMPLE_ROWS = 1000

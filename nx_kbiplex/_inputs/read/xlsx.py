@@ -9,10 +9,10 @@ from itertools import islice
 from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
-from nx_kbiplex._inputs.read import Reading
 from nx_kbiplex._inputs.read.cells import Row, filled, used_width
 from nx_kbiplex._inputs.read.edgelist import read_edgelist
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit

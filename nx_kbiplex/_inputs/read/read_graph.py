@@ -1,0 +1,82 @@
+"""The public function that reads a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._inputs.read.dispatch import read_source
+from nx_kbiplex._inputs.read.source import Source
+
+
+def read_graph(
+    path: Source,
+    format: str | None = None,
+    columns: Sequence[str | int] | None = None,
+    *,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    comment: str | None = None,
+    skip_rows: int = 0,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> BipartiteGraph:
+    """Read a bipartite graph from a file, plain or compressed.
+
+    Most files need no options. Where a file can be read in two ways, a warning or an error names
+    the option that settles it. Ids in delimited files and workbooks are strings, as written.
+
+    Parameters
+    ----------
+    path : str, path-like or open file
+        The file, which may be compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
+    format : str, optional
+        One of "edgelist", "baskets", "konect", "mtx", "pajek", "adjacency" (FastBB's ``.g``),
+        "parquet" and "xlsx". By default it follows from the content and the name.
+    columns : pair of str or int, optional
+        The top and the bottom column of a table, by name or by position from 0. By default, the
+        first two that hold ids, and not row numbers, ratings or dates.
+    header : bool, optional
+        Whether the first row of a table names its columns.
+    delimiter : str, optional
+        What separates cells. " " stands for any run of spaces and tabs.
+    comment : str, optional
+        The text that starts a comment line, or "" if there are no comments.
+    skip_rows : int, default 0
+        How many lines to ignore at the top of a table.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1251".
+    sheet : str, optional
+        The name of the sheet to read from a workbook.
+
+    Returns
+    -------
+    BipartiteGraph
+
+    Raises
+    ------
+    OSError
+        If the file cannot be opened.
+    ValueError
+        If it is damaged, ambiguous or too large.
+    ImportError
+        If its format needs the ``parquet`` or ``xlsx`` extra.
+
+    Examples
+    --------
+    >>> import io
+    >>> from nx_kbiplex import read_graph
+    >>> read_graph(io.StringIO("user,item,rating\\nann,007,5\\nann,7,3\\nbob,7,4\\n"))
+    BipartiteGraph(n_top=2, n_bottom=2, n_edges=3)
+    """
+    return read_source(
+        path,
+        format,
+        columns,
+        header=header,
+        delimiter=delimiter,
+        comment=comment,
+        skip_rows=skip_rows,
+        encoding=encoding,
+        sheet=sheet,
+    ).graph
