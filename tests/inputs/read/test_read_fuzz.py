@@ -11,7 +11,8 @@ import pytest
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read import edgelist, packed
-from tests.inputs.read.test_read_formats import (
+from tests.support.input_helpers import NUMBERS, WORDS, edges_of, labels_of, lines, read
+from tests.support.sample_files import (
     BASKETS,
     PAJEK,
     SAMPLES,
@@ -20,7 +21,6 @@ from tests.inputs.read.test_read_formats import (
     workbook,
     zipped,
 )
-from tests.support.input_helpers import NUMBERS, WORDS, edges_of, labels_of, lines, read
 
 ROUNDS = 300
 SEEDS = {
