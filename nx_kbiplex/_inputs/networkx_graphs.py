@@ -13,17 +13,15 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex._graph import BipartiteGraph, HostLabels, graph_from_ids
+from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._inputs.pacing import Pacer
 from nx_kbiplex._inputs.sides import NumberedGraph, choose_sides
-from nx_kbiplex._labels import SubsetLabels
+from nx_kbiplex._labels import HostLabels, SubsetLabels
 from nx_kbiplex._result import Biplex
-from nx_kbiplex.solver.adjacency import Ids
 
 Ends = NDArray[np.int32]
 
 _END_OF_ROW = object()  # no node, so it gets no number
-_HUB_SAMPLE = 2000  # neighbours of the largest hub, enough to reach the other hubs
 
 
 class _NodeLabels(HostLabels):
@@ -35,29 +33,6 @@ class _NodeLabels(HostLabels):
 
     def find(self, label: Hashable) -> int | None:
         return self._numbers.get(label)
-
-
-class _RowReader:
-    """Numbers a graph's nodes, and reads their neighbours as numbers."""
-
-    def __init__(self, G: nx.Graph, nodes: list[Hashable], pacer: Pacer) -> None:
-        self.nodes = nodes
-        self.numbers: dict[Hashable, int] = {}
-        for batch in pacer.batches(nodes):
-            self.numbers.update(zip(batch, count(len(self.numbers))))
-        self._adjacency = G._adj
-        self._pacer = pacer
-
-    def read(self, numbers: Ids) -> tuple[Ends, Ends]:
-        """The two ends of each edge that leaves these nodes."""
-        rows = map(self._adjacency.__getitem__, map(self.nodes.__getitem__, numbers.tolist()))
-        # One stream, so that no Python code runs per edge and a hub's row can be cut short.
-        stream = chain.from_iterable(chain.from_iterable(zip(rows, repeat((_END_OF_ROW,)))))
-        heads = self._pacer.array(map(self.numbers.get, stream, repeat(-1)))
-        is_edge = heads >= 0
-        tails = numbers.astype(np.int32)[np.cumsum(~is_edge, dtype=np.int32)[is_edge]]
-        self._pacer.check()
-        return tails, heads[is_edge]
 
 
 def convert(G: nx.Graph, top_nodes: object, pacer: Pacer) -> BipartiteGraph:
@@ -115,36 +90,29 @@ def _number(G: nx.Graph, pacer: Pacer) -> NumberedGraph:
     pacer.edge_bound = len(whole) ** 2 // 4
     degrees = pacer.array(map(len, whole._adj.values()))
     pacer.edge_bound = int(degrees.sum()) // (1 if whole.is_directed() else 2)
-    reader = _RowReader(G, _ordered_nodes(G, pacer), pacer)
-    if G.is_directed():
-        tails, heads = reader.read(np.arange(len(reader.nodes)))
-    else:
-        tails, heads = _undirected_edges(reader, degrees if whole is G else None)
+    nodes = _ordered_nodes(G, pacer)
+    numbers: dict[Hashable, int] = {}
+    for batch in pacer.batches(nodes):
+        numbers.update(zip(batch, count(len(numbers))))
+    tails, heads = _edges(G, nodes, numbers, pacer)
     loops = tails[tails == heads]
     if len(loops):
         raise nx.NetworkXError(
-            f"the graph is not bipartite: node {reader.nodes[loops[0]]!r} has a self-loop; "
+            f"the graph is not bipartite: node {nodes[loops[0]]!r} has a self-loop; "
             "remove such edges with G.remove_edges_from(list(nx.selfloop_edges(G)))"
         )
-    return NumberedGraph(reader.nodes, reader.numbers, tails, heads)
+    return NumberedGraph(nodes, numbers, tails, heads)
 
 
-def _undirected_edges(reader: _RowReader, degrees: Ends | None) -> tuple[Ends, Ends]:
-    """Each edge once, though the graph lists it at both ends.
-
-    Looking up labels is most of a conversion, so skip the rows of the nodes two steps from the
-    largest hub. They are on one side, so their edges all turn up in other rows, and in a skewed
-    graph they hold most edges. Edges left over show that the graph is not bipartite after all.
-    """
-    skipped = np.zeros(len(reader.nodes), dtype=np.bool_)
-    if degrees is not None and len(degrees):
-        _, near = reader.read(np.array([degrees.argmax()]))
-        _, two_steps = reader.read(near[:_HUB_SAMPLE])
-        skipped[two_steps] = True
-    tails, heads = reader.read(np.flatnonzero(~skipped))
-    read_once = skipped[heads]
-    if degrees is not None and len(heads) + np.count_nonzero(read_once) != degrees.sum():
-        return _undirected_edges(reader, None)
-    keep = read_once | (heads >= tails)
-    tails, heads = tails[keep], heads[keep]
-    return np.minimum(tails, heads), np.maximum(tails, heads)  # as G.edges shows them
+def _edges(
+    G: nx.Graph, nodes: list[Hashable], numbers: dict[Hashable, int], pacer: Pacer
+) -> tuple[Ends, Ends]:
+    """The numbers of the two ends of each edge, as ``G.edges`` shows them."""
+    rows = map(G._adj.__getitem__, nodes)
+    # One stream, so that no Python code runs per edge and a hub's row can be cut short.
+    stream = chain.from_iterable(chain.from_iterable(zip(rows, repeat((_END_OF_ROW,)))))
+    heads = pacer.array(map(numbers.get, stream, repeat(-1)))
+    tails = np.cumsum(heads < 0, dtype=np.int32)
+    pacer.check()
+    is_kept = heads >= (0 if G.is_directed() else tails)  # an undirected edge is in two rows
+    return tails[is_kept], heads[is_kept]
