@@ -22,7 +22,7 @@ import networkx as nx
 import nx_kbiplex
 from benchmarks.cases import Case, load_graph, read_cases
 from benchmarks.cluster_model import Costs, estimate_seconds, record_tasks
-from nx_kbiplex._search.dask.mailbox import Mailbox
+from nx_kbiplex._search.dask.channel import Channel
 
 DEFAULT_CASES = ("youtube:10:21", "ctd:6:16", "amazon:6:16")
 TARGET_CASE, TARGET_GAIN = "youtube:10:21", 1.5
@@ -69,13 +69,13 @@ def time_tiny_search(client: Any) -> Timing:
 
 
 async def time_message(client: Any) -> float:
-    mailbox = await Mailbox[int].open("kbiplex-benchmark", client)
+    channel = await Channel[int].open("kbiplex-benchmark", client)
     seconds = []
     for number in range(200):
         started = time.perf_counter()
-        await asyncio.gather(mailbox.get(), mailbox.put(number))
+        await asyncio.gather(channel.get(), channel.put(number))
         seconds.append(time.perf_counter() - started)
-    mailbox.close()
+    channel.close()
     return median(seconds)
 
 

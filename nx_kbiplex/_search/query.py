@@ -113,9 +113,9 @@ class _Query:
     def _make_runners(self, problem: Problem, signals: Words) -> Sequence[Runner | Executor]:
         if self._options.client is None:
             return [Worker(problem, signals) for _ in range(self._options.n_jobs)]
-        from nx_kbiplex._search.dask.crew import DaskCrew
+        from nx_kbiplex._search.dask.executor import ClusterExecutor
 
-        return [DaskCrew(self._options.client, problem, signals, self._cluster_stats)]
+        return [ClusterExecutor(self._options.client, problem, signals, self._cluster_stats)]
 
     def _stop(self) -> None:
         self._signals[STOP] = 1

@@ -1,4 +1,4 @@
-"""What a dealer and a station tell each other. Messages arrive in order, and hold no labels."""
+"""What the client and a worker tell each other. Messages arrive in order, and hold no labels."""
 
 from __future__ import annotations
 
@@ -14,32 +14,32 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 # Tasks mean what the solver's code says they mean, so both ends need the very same code.
 BUILD = f"{__version__} (solver {_DIGEST})"
 
-FIRST_GRAPH = 0  # the number of the graph that every station starts with
+FIRST_GRAPH = 0  # the number of the graph that every worker starts with
 
 
-class Ticket(NamedTuple):
-    number: int  # a dealer counts up from 1, and a station down from -1
-    reduced: int
+class NumberedTask(NamedTuple):
+    number: int  # the client counts up from 1, and a worker down from -1
+    graph: int
     task: Task
 
 
-class Order(NamedTuple):
+class Command(NamedTuple):
     cutoff: int
-    tickets: Sequence[Ticket] = ()
-    # With tickets: the graphs besides the first to keep, and None for those already sent.
+    tasks: Sequence[NumberedTask] = ()
+    # With tasks: the graphs besides the first to keep, and None for those already sent.
     graphs: Mapping[int, ReducedGraph | None] | None = None
-    share: bool = False  # another station is idle
+    share: bool = False  # another worker is idle
 
 
 class Report(NamedTuple):
     """All that changed since the last one. Work is never closed ahead of its finds or its parts."""
 
-    station: str
+    sender: str  # the name of a `WorkerScheduler`
     serial: int
     n_threads: int
     found: Sequence[tuple[int, Found]]  # each with the number of its graph
-    opened: Sequence[Ticket]
-    returned: Sequence[Ticket]
+    opened: Sequence[NumberedTask]
+    returned: Sequence[NumberedTask]
     closed: Sequence[int]
     nodes: int
     answers_share: bool

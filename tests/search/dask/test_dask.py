@@ -1,4 +1,4 @@
-"""Searches on real worker processes on loopback, and the bookkeeping under random losses."""
+"""Searches on real worker processes on loopback, and the load balancer under random losses."""
 
 import asyncio
 import json
@@ -23,8 +23,8 @@ import pytest
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import query as _search
-from nx_kbiplex._search.dask.dealer import Dealer
-from nx_kbiplex._search.dask.station import Station
+from nx_kbiplex._search.dask.balancer import LoadBalancer
+from nx_kbiplex._search.dask.worker_scheduler import WorkerScheduler
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.stage import CpuStage
 from nx_kbiplex.solver.driver.worker import Worker
@@ -36,15 +36,15 @@ from tests.support.threads import search_threads
 
 distributed = pytest.importorskip("distributed")
 
-from nx_kbiplex._search.dask import roster, shift  # noqa: E402
+from nx_kbiplex._search.dask import registry, worker_loop  # noqa: E402
 
 GRAPH = graph_of(np.random.default_rng(1).random((36, 42)) < 0.55)  # many tasks at k=2 and theta=5
 ENDLESS = graph_of(endless_matrix())
-PATIENCE = 60  # seconds after which a test fails, rather than hang
+TIMEOUT = 60  # seconds after which a test fails, rather than hang
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -67,7 +67,7 @@ def connect(cluster):
 
 
 def load_solver():
-    shift.compile_search(_search.Problem(0, (1, 1)))
+    worker_loop.compile_search(_search.Problem(0, (1, 1)))
 
 
 def holds_nothing(dask_worker):
@@ -96,17 +96,17 @@ def client(cluster):
 
 
 @pytest.fixture
-def once_dealt(monkeypatch):
+def once_busy(monkeypatch):
     """Run an action on another thread as soon as some worker is reported to be holding work."""
     pool, actions, started = ThreadPoolExecutor(1), [], []
-    record = Dealer.record
+    record = LoadBalancer.record
 
-    def recording(dealer, report):
+    def recording(balancer, report):
         if report.opened and actions:
             started.append(pool.submit(actions.pop()))
-        return record(dealer, report)
+        return record(balancer, report)
 
-    monkeypatch.setattr(Dealer, "record", recording)
+    monkeypatch.setattr(LoadBalancer, "record", recording)
     yield actions.append
     pool.shutdown()
     assert [future.exception() for future in started] == [None]
@@ -129,7 +129,7 @@ def undo_patches():
 
 
 def search(graph, client=None, count=1, **switches):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     options = Options(2, (5, 5), count=count, device="cpu", client=client, deadline=deadline)
     return find_biplexes(graph, options, **switches)
 
@@ -186,10 +186,10 @@ def test_time_limit_and_progress(client, capsys):
     assert str(found.n_edges) in capsys.readouterr().err
 
 
-def test_ctrl_c(client, once_dealt):
-    once_dealt(partial(signal.raise_signal, signal.SIGINT))
+def test_ctrl_c(client, once_busy):
+    once_busy(partial(signal.raise_signal, signal.SIGINT))
     with pytest.raises(SearchInterrupted) as interrupt:
-        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=TIMEOUT)
     assert interrupt.value.best
     assert not interrupt.value.best.optimal
 
@@ -198,11 +198,11 @@ def die_on_finding(n_edges, marker):
     """The first process to find a biplex of this size dies before it can tell anyone."""
     receive = Scheduler._receive
 
-    def receiving(station, reduced, item):
+    def receiving(scheduler, reduced, item):
         if isinstance(item, Found) and item.n_edges == n_edges and not marker.exists():
             marker.touch()
             os._exit(1)
-        receive(station, reduced, item)
+        receive(scheduler, reduced, item)
 
     PATCHES.setattr(Scheduler, "_receive", receiving)
 
@@ -226,8 +226,8 @@ def test_graph_is_uploaded_once(client, monkeypatch):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs POSIX signals")
-def test_frozen_worker_is_written_off(client, monkeypatch, tmp_path, caplog):
-    monkeypatch.setattr(roster, "SILENCE_SECONDS", 2.5)
+def test_frozen_worker_is_dropped(client, monkeypatch, tmp_path, caplog):
+    monkeypatch.setattr(registry, "SILENCE_SECONDS", 2.5)
     pids = client.run(os.getpid).values()
     with patched(client, freeze_once, tmp_path / "froze"):
         try:
@@ -260,7 +260,7 @@ def freeze_once(marker):
 
 
 def compile_until(marker):
-    PATCHES.setattr(shift, "compile_search", lambda _: wait_until(marker.exists))
+    PATCHES.setattr(worker_loop, "compile_search", lambda _: wait_until(marker.exists))
 
 
 def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):
@@ -281,7 +281,7 @@ def downgrade():
 
 
 @pytest.mark.parametrize(("patch", "cause"), [(uninstall, "import of"), (downgrade, "0.0.1")])
-def test_unfit_workers(client, patch, cause, caplog):
+def test_incompatible_workers(client, patch, cause, caplog):
     first = next(iter(client.nthreads()))
     with patched(client, patch, workers=[first]):
         found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=2)
@@ -294,11 +294,13 @@ def test_unfit_workers(client, patch, cause, caplog):
         search(GRAPH, client)
 
 
-def test_shift_loads_without_the_package():
+def test_worker_loop_loads_without_the_package():
     blocked = "import sys, pickle; sys.modules['nx_kbiplex'] = None; "
     code = blocked + "print(pickle.loads(sys.stdin.buffer.read()).__name__)"
-    data = distributed.protocol.pickle.dumps(shift.portable_shift())
-    assert subprocess.check_output([sys.executable, "-c", code], input=data).strip() == b"shift"
+    data = distributed.protocol.pickle.dumps(worker_loop.portable_worker_loop())
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], input=data).strip() == b"worker_loop"
+    )
 
 
 def run_out_of_memory():
@@ -332,7 +334,7 @@ def test_adaptive_cluster_starts_from_none():
         assert search(GRAPH, client) == search(GRAPH)
 
 
-def test_losing_every_worker_proves_nothing(once_dealt, caplog):
+def test_losing_every_worker_proves_nothing(once_busy, caplog):
     """Then a newcomer needs the graph again, as no copy is left."""
 
     def replace_worker():
@@ -342,24 +344,24 @@ def test_losing_every_worker_proves_nothing(once_dealt, caplog):
         wait_until(lambda: any(worker.active_threads for worker in cluster.workers.values()))
         signal.raise_signal(signal.SIGINT)
 
-    once_dealt(replace_worker)
+    once_busy(replace_worker)
     with (
         new_cluster(1, processes=False) as cluster,
         connect(cluster) as client,
         pytest.raises(SearchInterrupted) as interrupt,
     ):
-        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+        max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=TIMEOUT)
     assert not interrupt.value.best.optimal
     assert interrupt.value.best.stats["cluster"]["lost_workers"] == 1
 
 
 @pytest.mark.parametrize("closing", ["client", "cluster"])
-def test_closed_connection_keeps_the_best_so_far(closing, once_dealt):
+def test_closed_connection_keeps_the_best_so_far(closing, once_busy):
     with new_cluster(1, processes=False) as cluster, connect(cluster) as client:
         (worker,) = cluster.workers.values()
-        once_dealt(client.close if closing == "client" else cluster.close)
+        once_busy(client.close if closing == "client" else cluster.close)
         with pytest.warns(RuntimeWarning, match="connection to the Dask cluster closed"):
-            found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=PATIENCE)
+            found = max_k_biplex(ENDLESS, 3, 7, client=client, time_limit=TIMEOUT)
         wait_until(lambda: not worker.active_threads)
     assert found
     assert not found.optimal
@@ -376,60 +378,60 @@ def test_command(cluster, client):
     assert found["stats"]["cluster"]["workers"] > 0
 
 
-class UnreliableCrew:
-    """Stations on threads. Some die with a report unsent, and some are asked to share at once."""
+class UnreliableExecutor:
+    """Workers on threads. Some die with a report unsent, and some are asked to share at once."""
 
     def __init__(self, rng, problem, signals, tally):
         self.rng, self.problem, self.signals, self.tally = rng, problem, signals, tally
-        self.news, self.stations, self.threads = queue.SimpleQueue(), {}, []
+        self.news, self.workers, self.threads = queue.SimpleQueue(), {}, []
 
-    def hire(self, dealer, reduced):
+    def add_worker(self, balancer, reduced):
         name = str(len(self.threads))
-        station = Station(name, self.problem, by_wire(reduced), partial(self.news.put, name))
-        self.stations[name] = station
-        dealer.enrol(name, lambda order: station.obey(by_wire(order)))
+        worker = WorkerScheduler(name, self.problem, by_wire(reduced), partial(self.news.put, name))
+        self.workers[name] = worker
+        balancer.add_worker(name, lambda command: worker.apply(by_wire(command)))
         for _ in range(self.rng.integers(1, 3)):
-            self.threads.append(threading.Thread(target=station.work))
+            self.threads.append(threading.Thread(target=worker.work))
             self.threads[-1].start()
 
-    def serve(self, scheduler):
-        if (reduced := scheduler.next_graph()) is None:
+    def serve(self, lender):
+        if (reduced := lender.next_graph()) is None:
             return
-        dealer = Dealer(scheduler, self.signals, reduced)
+        balancer = LoadBalancer(lender, self.signals, reduced)
         try:
-            while not scheduler.is_over:
-                while len(self.stations) < 3:
-                    self.hire(dealer, reduced)
-                dealer.balance()
+            while not lender.is_over:
+                while len(self.workers) < 3:
+                    self.add_worker(balancer, reduced)
+                balancer.balance()
                 try:
-                    self.hear(dealer, self.news.get(timeout=0.002))
+                    self.hear(balancer, self.news.get(timeout=0.002))
                 except queue.Empty:
                     continue
         finally:
-            for station in self.stations.values():
-                station.stop()
+            for worker in self.workers.values():
+                worker.stop()
             for thread in self.threads:
                 thread.join()
 
-    def hear(self, dealer, name):
-        if name not in self.stations:
+    def hear(self, balancer, name):
+        if name not in self.workers:
             return
-        report = by_wire(self.stations[name].report())
+        report = by_wire(self.workers[name].report())
         if self.rng.random() < 0.15:
             self.tally["lost finds"] += len(report.found)
-            self.stations.pop(name).stop()
-            dealer.write_off(name)
+            self.workers.pop(name).stop()
+            balancer.remove_worker(name)
         else:
             self.tally["shared"] += len(report.returned)
-            assert dealer.record(report)
-            assert not dealer.record(report)  # as from a restarted station
+            assert balancer.record(report)
+            assert not balancer.record(report)  # as from a restarted worker
 
 
 def by_wire(message):
     return pickle.loads(pickle.dumps(message))
 
 
-def a_ground_for_each_task(stage, batches=CpuStage.batches):
+def a_graph_for_each_task(stage, batches=CpuStage.batches):
     for reduced, tasks in batches(stage):
         for task in tasks:
             yield replace(reduced), [task]
@@ -439,10 +441,10 @@ def a_ground_for_each_task(stage, batches=CpuStage.batches):
 def test_random_losses_against_enumeration(monkeypatch, many_graphs):
     rng, tally = np.random.default_rng(many_graphs), {"lost finds": 0, "shared": 0}
     if many_graphs:
-        monkeypatch.setattr(CpuStage, "batches", a_ground_for_each_task)
+        monkeypatch.setattr(CpuStage, "batches", a_graph_for_each_task)
 
-    def make_crew(_, problem, signals):
-        return [UnreliableCrew(rng.spawn(1)[0], problem, signals, tally)]
+    def make_executor(_, problem, signals):
+        return [UnreliableExecutor(rng.spawn(1)[0], problem, signals, tally)]
 
     for _ in range(60):
         k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
@@ -450,7 +452,7 @@ def test_random_losses_against_enumeration(monkeypatch, many_graphs):
         options = Options(k=k, theta=theta, count=count, device="cpu")
         ask = partial(find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
         with monkeypatch.context() as patch:
-            patch.setattr(_search._Query, "_make_runners", make_crew)
+            patch.setattr(_search._Query, "_make_runners", make_executor)
             found = ask()
         exact = maximal_biplexes(matrix, k, theta)[:count]
         assert [biplex.n_edges for biplex in found] == [biplex.n_edges for biplex in exact]

@@ -12,14 +12,14 @@ import distributed
 Message = TypeVar("Message")
 
 
-class Mailbox(Generic[Message]):
-    """For use on the Dask client's event loop. A message of None ends the conversation."""
+class Channel(Generic[Message]):
+    """For use on the Dask client's event loop. A message of None is the last."""
 
     def __init__(self, queue: Any) -> None:
         self._queue = queue
 
     @classmethod
-    async def open(cls, name: str, client: Any) -> Mailbox[Message]:
+    async def open(cls, name: str, client: Any) -> Channel[Message]:
         new_queue: Any = distributed.Queue
         queue = new_queue(name, client)
         # Awaiting the queue itself would open it a second time, and one close would not free it.

@@ -1,4 +1,4 @@
-"""One search on a Dask cluster, from hiring its workers to clearing up."""
+"""One search on a Dask cluster, from registering its workers to clearing up."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Coroutine
 from typing import Any
 
-from nx_kbiplex._search.dask.dealer import Dealer
-from nx_kbiplex._search.dask.mailbox import Mailbox, wait_at_most
+from nx_kbiplex._search.dask.balancer import LoadBalancer
+from nx_kbiplex._search.dask.channel import Channel, wait_at_most
 from nx_kbiplex._search.dask.messages import Report
-from nx_kbiplex._search.dask.roster import Roster
+from nx_kbiplex._search.dask.registry import WorkerRegistry
 from nx_kbiplex.solver.driver.lending import Lender
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
@@ -21,7 +21,7 @@ from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
 _TICK_SECONDS = 0.025
-_REVIEW_SECONDS = 0.25
+_REFRESH_SECONDS = 0.25
 # Once the search is over: how long the caller waits for the cluster, how much of that is for last
 # reports, and how long clearing up may go on without the caller.
 _GRACE_SECONDS = 0.3
@@ -29,7 +29,7 @@ _LAST_REPORT_SECONDS = 0.2
 _CLEARING_SECONDS = 10.0
 
 
-class DaskCrew:
+class ClusterExecutor:
     """An `Executor` of all the workers of a cluster. It adds its counts to ``stats``."""
 
     def __init__(
@@ -45,12 +45,12 @@ class DaskCrew:
         try:
             is_connected = self._wait_for(session, lender)
         finally:
-            session.close_books()
+            session.refuse_reports()
             self._add_counts(session)
         if not is_connected and not lender.is_over:
             self._signals[STOP] = 1
             _warn("the connection to the Dask cluster closed")
-        elif self._signals[STOP] and not session.roster.has_workers:
+        elif self._signals[STOP] and not session.registry.has_workers:
             _warn("the Dask cluster had no workers when the search stopped")
         elif self._signals[STOP] and not session.threads and not self._stats["workers"]:
             _warn("no Dask worker was ready in time (they may be compiling, or busy)")
@@ -75,7 +75,7 @@ class DaskCrew:
         stats, threads = self._stats, session.threads
         for name, n in (("workers", len(threads)), ("threads", sum(threads.values()))):
             stats[name] = max(stats.get(name, 0), n)
-        for name, n in (("lost_workers", session.roster.n_lost), ("reports", session.n_reports)):
+        for name, n in (("lost_workers", session.registry.n_lost), ("reports", session.n_reports)):
             stats[name] = stats.get(name, 0) + n
 
 
@@ -96,33 +96,33 @@ class _Session:
         reduced: ReducedGraph,
     ) -> None:
         self._client, self._signals, self._lender = client, signals, lender
-        self._dealer = Dealer(lender, signals, reduced)
-        self.roster = Roster(client, problem, reduced, self._dealer, self._spawn)
+        self._balancer = LoadBalancer(lender, signals, reduced)
+        self.registry = WorkerRegistry(client, problem, reduced, self._balancer, self._spawn)
         self.threads: dict[str, int] = {}  # by address, for each worker that has reported
         self.n_reports = 0
         self.error: BaseException | None = None
         self._background: list[asyncio.Task[None]] = []
-        self._at_work: set[str] = set()  # stations that have reported, but not for the last time
+        self._active: set[str] = set()  # workers that have reported, but not for the last time
         self._ending, self._all_left = asyncio.Event(), asyncio.Event()
-        self._books = threading.Lock()
-        self._books_are_open = True
+        self._report_lock = threading.Lock()
+        self._accepts_reports = True
 
-    def close_books(self) -> None:
-        """Refuse late reports, which could change the bound after the answer has been read."""
-        with self._books:
-            self._books_are_open = False
+    def refuse_reports(self) -> None:
+        """Late reports could change the bound after the answer has been read."""
+        with self._report_lock:
+            self._accepts_reports = False
 
     async def run(self) -> None:
-        reviewing = self._spawn(self._review())
+        refreshing = self._spawn(self._refresh_registry())
         reading = self._spawn(self._read_reports())
         try:
             while not (self._ending.is_set() or self._lender.is_over):
-                self._dealer.balance()
+                self._balancer.balance()
                 await wait_at_most(self._ending, _TICK_SECONDS)
-                if not self._books_are_open:
+                if not self._accepts_reports:
                     break
             self._ending.set()
-            reviewing.cancel()
+            refreshing.cancel()
             async with asyncio.timeout(_CLEARING_SECONDS):
                 await self._clear_up(reading)
         except Exception as error:
@@ -130,54 +130,56 @@ class _Session:
         finally:
             for task in self._background:
                 task.cancel()
-            self.roster.release()
+            self.registry.release()
 
     async def _clear_up(self, reading: asyncio.Task[None]) -> None:
-        for hire in self.roster.hires.values():
-            hire.outbox.put_nowait(None)
+        for worker in self.registry.workers.values():
+            worker.outbox.put_nowait(None)
         # After a full search last reports are empty, and matter only if a loss frees their queue.
-        if (self._signals[STOP] or self.roster.n_lost) and self._at_work & self.roster.hires.keys():
+        if (
+            self._signals[STOP] or self.registry.n_lost
+        ) and self._active & self.registry.workers.keys():
             await wait_at_most(self._all_left, _LAST_REPORT_SECONDS)
-        self.roster.release()
+        self.registry.release()
         if not reading.done():
             await (await self._reports).put(None)
-        await asyncio.wait([reading, *self.roster.couriers])
+        await asyncio.wait([reading, *self.registry.senders])
 
-    async def _review(self) -> None:
+    async def _refresh_registry(self) -> None:
         while True:
-            await self.roster.review(is_under_way=bool(self.threads))
-            await asyncio.sleep(_REVIEW_SECONDS)
+            await self.registry.refresh(is_under_way=bool(self.threads))
+            await asyncio.sleep(_REFRESH_SECONDS)
 
     async def _read_reports(self) -> None:
-        self._reports = asyncio.create_task(Mailbox[Report].open(self.roster.name, self._client))
+        self._reports = asyncio.create_task(Channel[Report].open(self.registry.name, self._client))
         reports = await self._reports
         try:
             while (report := await reports.get()) is not None:
-                with self._books:
-                    if self._books_are_open and report.station in self.roster.hires:
+                with self._report_lock:
+                    if self._accepts_reports and report.sender in self.registry.workers:
                         self._record(report)
                 if self._lender.is_over:
                     self._ending.set()
                 if not self._ending.is_set():
-                    self._dealer.balance()
-                elif not self._at_work & self.roster.hires.keys():
+                    self._balancer.balance()
+                elif not self._active & self.registry.workers.keys():
                     self._all_left.set()
         finally:
-            reports.close(self.roster.n_lost)
+            reports.close(self.registry.n_lost)
 
     def _record(self, report: Report) -> None:
-        name, hire = report.station, self.roster.hires[report.station]
-        if not self._dealer.record(report):
-            self.roster.lose(name, "has restarted")
+        name, worker = report.sender, self.registry.workers[report.sender]
+        if not self._balancer.record(report):
+            self.registry.lose(name, "has restarted")
             return
         self.n_reports += 1
-        self.threads[hire.address] = max(self.threads.get(hire.address, 0), report.n_threads)
-        hire.heard_at = time.monotonic()
-        # A station that leaves early is dealt with once its Dask tasks say why.
+        self.threads[worker.address] = max(self.threads.get(worker.address, 0), report.n_threads)
+        worker.heard_at = time.monotonic()
+        # A worker that leaves early is handled once its Dask tasks say why.
         if report.is_last:
-            self._at_work.discard(name)
+            self._active.discard(name)
         else:
-            self._at_work.add(name)
+            self._active.add(name)
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
-from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Order, Report, Ticket
+from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask, Report
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.tasks import Task
@@ -17,10 +17,10 @@ from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import CUTOFF, new_signals
 
 
-class Station:
-    """Searches what it is dealt, and calls ``wake`` when a report should not wait.
+class WorkerScheduler:
+    """Searches what it is sent, and calls ``wake`` when a report should not wait.
 
-    A task that opens and closes between two reports never travels. The station prunes with its
+    A task that opens and closes between two reports never travels. The worker prunes with its
     own finds at once. That is safe even if it dies: what they pruned is reported with them or
     after them, so both are lost together and searched again.
     """
@@ -38,13 +38,15 @@ class Station:
         self._queue = self._scheduler.queue
         self._graphs = {FIRST_GRAPH: reduced}
         self._graph_numbers = WeakKeyDictionary({reduced: FIRST_GRAPH})
-        self._serials, self._ticket_numbers = itertools.count(), itertools.count(-1, -1)
-        self._on_the_books: dict[Task, int] = {}  # open tasks that the dealer knows of
+        self._serials, self._task_numbers = itertools.count(), itertools.count(-1, -1)
+        self._reported: dict[
+            Task, int
+        ] = {}  # open tasks that the client knows of, with their numbers
         self._unreported: dict[Task, ReducedGraph] = {}
         self._closed: list[int] = []
         self._reported_entries: set[Entry] = set()
         self._reported_nodes = 0
-        self._dealers_cutoff = 0
+        self._client_cutoff = 0
         self._must_share = False
 
     @property
@@ -52,7 +54,7 @@ class Station:
         return self._queue.is_over
 
     def work(self) -> None:
-        """Search on the calling thread until the station stops."""
+        """Search on the calling thread until stopped."""
         with self._queue.lock:
             self.n_threads += 1
         self._wake()
@@ -68,18 +70,18 @@ class Station:
         self._queue.stop()
         self._wake()
 
-    def obey(self, order: Order) -> None:
+    def apply(self, command: Command) -> None:
         with self._queue.lock:
-            self._dealers_cutoff = order.cutoff
-            self._keep_up_cutoff()
-            if order.graphs is not None:
-                kept = {n: reduced or self._graphs[n] for n, reduced in order.graphs.items()}
+            self._client_cutoff = command.cutoff
+            self._raise_cutoff()
+            if command.graphs is not None:
+                kept = {n: reduced or self._graphs[n] for n, reduced in command.graphs.items()}
                 self._graphs = {FIRST_GRAPH: self._graphs[FIRST_GRAPH], **kept}
                 self._graph_numbers.update({reduced: n for n, reduced in kept.items()})
-            for ticket in order.tickets:
-                self._on_the_books[ticket.task] = ticket.number
-                self._queue.push(self._graphs[ticket.reduced], ticket.task)
-            if order.share:
+            for sent in command.tasks:
+                self._reported[sent.task] = sent.number
+                self._queue.push(self._graphs[sent.graph], sent.task)
+            if command.share:
                 self._set_must_share(True)
                 self._wake_if_needed()
 
@@ -94,18 +96,18 @@ class Station:
                 given = self._queue.pop_evenly(-(-self._surplus // 2))
                 for _, task in given:
                     self._queue.close(task)
-            opened = [self._ticket(reduced, task) for task, reduced in self._unreported.items()]
-            self._on_the_books.update((ticket.task, ticket.number) for ticket in opened)
+            opened = [self._numbered(reduced, task) for task, reduced in self._unreported.items()]
+            self._reported.update((sent.task, sent.number) for sent in opened)
             closed, nodes = self._closed, self._scheduler.nodes - self._reported_nodes
             self._unreported, self._closed = {}, []
             self._reported_nodes += nodes
             return Report(
-                station=self._name,
+                sender=self._name,
                 serial=next(self._serials),
                 n_threads=self.n_threads,
                 found=self._new_finds(),
                 opened=opened,
-                returned=[self._ticket(*work) for work in given],
+                returned=[self._numbered(*work) for work in given],
                 closed=closed,
                 nodes=nodes,
                 answers_share=answers_share,
@@ -113,39 +115,39 @@ class Station:
             )
 
     def on_queued(self, reduced: ReducedGraph, task: Task) -> None:
-        if task not in self._on_the_books:
+        if task not in self._reported:
             self._unreported[task] = reduced
 
     def on_closed(self, task: Task) -> None:
         if self._unreported.pop(task, None) is None:
-            self._closed.append(self._on_the_books.pop(task))
+            self._closed.append(self._reported.pop(task))
         self._wake_if_needed()
 
     def _on_found(self) -> None:
-        self._keep_up_cutoff()
+        self._raise_cutoff()
         self._wake()
 
     @property
     def _surplus(self) -> int:
-        return len(self._on_the_books) + len(self._unreported) - self.n_threads
+        return len(self._reported) + len(self._unreported) - self.n_threads
 
     def _set_must_share(self, must_share: bool) -> None:
         self._must_share = must_share
         self._queue.request_work(must_share)
 
-    def _ticket(self, reduced: ReducedGraph, task: Task) -> Ticket:
-        return Ticket(next(self._ticket_numbers), self._graph_numbers[reduced], task)
+    def _numbered(self, reduced: ReducedGraph, task: Task) -> NumberedTask:
+        return NumberedTask(next(self._task_numbers), self._graph_numbers[reduced], task)
 
     def _new_finds(self) -> list[tuple[int, Found]]:
-        """A find that has lost its place here cannot earn one among all the stations' finds."""
+        """A find that has lost its place here cannot earn one among all the workers' finds."""
         entries = self._incumbent.entries
         new = [entry for entry in entries if entry not in self._reported_entries]
         self._reported_entries = set(entries)
         return [(self._graph_numbers[entry.reduced], entry.found) for entry in new]
 
-    def _keep_up_cutoff(self) -> None:
+    def _raise_cutoff(self) -> None:
         """Both cutoffs are safe, so a race between them costs time at worst."""
-        self._signals[CUTOFF] = max(self._signals[CUTOFF], self._dealers_cutoff)
+        self._signals[CUTOFF] = max(self._signals[CUTOFF], self._client_cutoff)
 
     def _wake_if_needed(self) -> None:
         if not self._queue.has_open_tasks or (self._must_share and self._surplus > 0):
