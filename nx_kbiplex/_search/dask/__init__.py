@@ -12,5 +12,6 @@ worker_loop      worker: the long-lived Dask task of one thread
 worker_scheduler worker: runs tasks and reports on them; knows nothing of Dask
 messages         what the two ends tell each other
 channel          how messages travel
+version          the check that both ends run the same code
 ================ ==============================================================
 """

@@ -5,14 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from _nx_kbiplex import __version__
 from nx_kbiplex.solver.driver.tasks import Task
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.lowlevel.jit import _DIGEST
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-
-# Tasks mean what the solver's code says they mean, so both ends need the very same code.
-BUILD = f"{__version__} (solver {_DIGEST})"
 
 FIRST_GRAPH = 0  # the number of the graph that every worker starts with
 

@@ -17,7 +17,8 @@ import networkx as nx
 
 from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex._search.dask.channel import Channel
-from nx_kbiplex._search.dask.messages import BUILD, Command
+from nx_kbiplex._search.dask.messages import Command
+from nx_kbiplex._search.dask.version import BUILD
 from nx_kbiplex._search.dask.worker_loop import portable_worker_loop
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -60,6 +61,7 @@ class WorkerRegistry:
         self._incompatible: dict[str, str] = {}  # the reason, by address
         self._silent: set[str] = set()  # addresses
         self._scattered: Any = None
+        self._n_uploads = 0
         self._demand: Any = None
 
     async def refresh(self, is_under_way: bool) -> None:
@@ -83,7 +85,7 @@ class WorkerRegistry:
                 for address in new:
                     self._register(address, usable[address])
                     await asyncio.sleep(0)  # the first can start while the rest are registered
-            except (OSError, CancelledError) as error:  # its worker died; the next refresh retries
+            except (OSError, CancelledError) as error:  # a worker left; the next refresh retries
                 logger.debug("The reduced graph did not reach the cluster: %r", error)
 
     def lose(self, name: str, what_happened: str) -> None:
@@ -141,12 +143,16 @@ class WorkerRegistry:
 
     async def _scatter(self, addresses: list[str]) -> None:
         """Upload the graph unless some worker has it. Workers copy it from each other."""
-        if self._scattered is None or self._scattered.status != "finished":
-            data = pickle.dumps(self._graph, pickle.HIGHEST_PROTOCOL)
-            key = f"kbiplex-graph-{uuid.uuid4().hex}"
-            self._scattered = (await self._client.scatter({key: data}, workers=addresses or None))[
-                key
-            ]
+        if self._scattered is not None and self._scattered.status == "finished":
+            return
+        # A failed upload can leave its key on Dask's scheduler, so the next attempt reuses it.
+        key = f"{self.name}-graph-{self._n_uploads}"
+        data = {key: pickle.dumps(self._graph, pickle.HIGHEST_PROTOCOL)}
+        try:
+            self._scattered = (await self._client.scatter(data, workers=addresses or None))[key]
+        except KeyError as error:  # Dask looks up each address, before the upload and after it
+            raise ConnectionError(f"worker {error} has left") from error
+        self._n_uploads += 1
 
     def _register(self, address: str, n_threads: int) -> None:
         name = f"kbiplex-search-{uuid.uuid4().hex}"

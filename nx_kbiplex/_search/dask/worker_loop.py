@@ -36,7 +36,7 @@ def portable_worker_loop() -> Callable[..., None]:
     """
 
     def worker_loop(_thread: int, *, build: str, **arguments: Any) -> None:
-        from nx_kbiplex._search.dask.messages import BUILD
+        from nx_kbiplex._search.dask.version import BUILD
 
         if build != BUILD:
             raise ImportError(f"it has version {BUILD}")
@@ -82,8 +82,8 @@ class _Connection:
         reduced: ReducedGraph,
         is_wanted: Callable[[], bool],
     ) -> None:
-        client: Any = distributed.get_client()
-        self._client, loop = client, client.loop.asyncio_loop
+        worker: Any = distributed.get_worker()
+        self._worker, loop = worker, worker.loop.asyncio_loop
         self._report_due = report_due = asyncio.Event()
         self._is_wanted = is_wanted
 
@@ -93,33 +93,44 @@ class _Connection:
 
         self.scheduler = WorkerScheduler(name, problem, reduced, wake)
         self.exchange: Future[None] = asyncio.run_coroutine_threadsafe(
-            self._exchange_messages(name, reports), loop
+            self._run(name, reports), loop
         )
 
-    async def _exchange_messages(self, name: str, reports_name: str) -> None:
+    async def _run(self, name: str, reports_name: str) -> None:
         try:
-            commands, reports = await asyncio.gather(
-                Channel[Command].open(name, self._client),
-                Channel[Report].open(reports_name, self._client),
-            )
-            receiving = asyncio.create_task(self._receive_commands(commands))
-            watching = asyncio.create_task(self._watch())
-            try:
-                await self._send_reports(reports)
-                if not receiving.done():
-                    await commands.put(None)  # or Dask's scheduler would wait on the queue for ever
-                await receiving
-            finally:
-                receiving.cancel()
-                watching.cancel()
-                commands.close()
-                reports.close()
+            async with self._new_client() as client:
+                commands, reports = await asyncio.gather(
+                    Channel[Command].open(name, client), Channel[Report].open(reports_name, client)
+                )
+                await self._exchange_messages(commands, reports)
         except Exception as error:
             # A broken connection is for the client to notice. It hands this work to others.
             if self._is_wanted() and not isinstance(error, OSError):
                 raise
         finally:
             self.scheduler.stop()
+
+    def _new_client(self) -> Any:
+        """Workers in one process would share Dask's `get_client`, which dies with the first."""
+        new_client: Any = distributed.Client
+        address, security = self._worker.scheduler.address, self._worker.security
+        return new_client(address, security=security, asynchronous=True, set_as_default=False)
+
+    async def _exchange_messages(
+        self, commands: Channel[Command], reports: Channel[Report]
+    ) -> None:
+        receiving = asyncio.create_task(self._receive_commands(commands))
+        watching = asyncio.create_task(self._watch())
+        try:
+            await self._send_reports(reports)
+            if not receiving.done():
+                await commands.put(None)  # or Dask's scheduler would wait on the queue for ever
+            await receiving
+        finally:
+            receiving.cancel()
+            watching.cancel()
+            commands.close()
+            reports.close()
 
     async def _receive_commands(self, commands: Channel[Command]) -> None:
         try:

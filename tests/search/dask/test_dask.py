@@ -1,69 +1,43 @@
-"""Searches on real worker processes on loopback, and the load balancer under random losses."""
+"""Searches on real worker processes on loopback."""
 
 import asyncio
 import json
 import os
-import pickle
-import queue
 import signal
 import subprocess
 import sys
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import pytest
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
-from nx_kbiplex._options import Options
 from nx_kbiplex._search import query as _search
 from nx_kbiplex._search.dask.balancer import LoadBalancer
-from nx_kbiplex._search.dask.worker_scheduler import WorkerScheduler
 from nx_kbiplex.solver.driver.scheduler import Scheduler
-from nx_kbiplex.solver.driver.stage import CpuStage
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
-from tests.support.exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
+from tests.support.cluster import (
+    GRAPH,
+    TIMEOUT,
+    connect,
+    new_cluster,
+    search,
+    wait_until,
+    wait_until_clean,
+)
+from tests.support.exhaustive import graph_of
 from tests.support.large_cases import endless_matrix
-from tests.support.search import find_biplexes
 from tests.support.threads import search_threads
 
 distributed = pytest.importorskip("distributed")
 
 from nx_kbiplex._search.dask import registry, worker_loop  # noqa: E402
 
-GRAPH = graph_of(np.random.default_rng(1).random((36, 42)) < 0.55)  # many tasks at k=2 and theta=5
 ENDLESS = graph_of(endless_matrix())
-TIMEOUT = 60  # seconds after which a test fails, rather than hang
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + TIMEOUT
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def new_cluster(n_workers, **options):
-    return distributed.LocalCluster(
-        n_workers=n_workers,
-        host="127.0.0.1",
-        protocol="tcp://",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs="CRITICAL",
-        **{"threads_per_worker": 1} | options,
-    )
-
-
-def connect(cluster):
-    return distributed.Client(cluster.scheduler_address, set_as_default=False)
 
 
 def load_solver():
@@ -84,12 +58,11 @@ def cluster():
 @pytest.fixture
 def client(cluster):
     """Two ready workers. Afterwards, no trace of the search may be left anywhere."""
-    queues = cluster.scheduler.extensions["queues"].queues
     with connect(cluster) as client:
         client.wait_for_workers(2)
         client.run(load_solver)
         yield client
-        wait_until(lambda: not cluster.scheduler.tasks and not queues)
+        wait_until_clean(cluster)
         client.wait_for_workers(2)
         wait_until(lambda: all(client.run(holds_nothing).values()))
     assert not search_threads()
@@ -126,12 +99,6 @@ def patched(client, patch, *arguments, workers=None):
 
 def undo_patches():
     PATCHES.undo()
-
-
-def search(graph, client=None, count=1, **switches):
-    deadline = time.monotonic() + TIMEOUT
-    options = Options(2, (5, 5), count=count, device="cpu", client=client, deadline=deadline)
-    return find_biplexes(graph, options, **switches)
 
 
 @pytest.mark.parametrize(
@@ -273,11 +240,11 @@ def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):
 
 
 def uninstall():
-    PATCHES.setitem(sys.modules, "nx_kbiplex._search.dask.messages", None)
+    PATCHES.setitem(sys.modules, "nx_kbiplex._search.dask.version", None)
 
 
 def downgrade():
-    PATCHES.setattr("nx_kbiplex._search.dask.messages.BUILD", "0.0.1")
+    PATCHES.setattr("nx_kbiplex._search.dask.version.BUILD", "0.0.1")
 
 
 @pytest.mark.parametrize(("patch", "cause"), [(uninstall, "import of"), (downgrade, "0.0.1")])
@@ -376,86 +343,3 @@ def test_command(cluster, client):
     assert found["optimal"]
     assert found["n_edges"] == max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges
     assert found["stats"]["cluster"]["workers"] > 0
-
-
-class UnreliableExecutor:
-    """Workers on threads. Some die with a report unsent, and some are asked to share at once."""
-
-    def __init__(self, rng, problem, signals, tally):
-        self.rng, self.problem, self.signals, self.tally = rng, problem, signals, tally
-        self.news, self.workers, self.threads = queue.SimpleQueue(), {}, []
-
-    def add_worker(self, balancer, reduced):
-        name = str(len(self.threads))
-        worker = WorkerScheduler(name, self.problem, by_wire(reduced), partial(self.news.put, name))
-        self.workers[name] = worker
-        balancer.add_worker(name, lambda command: worker.apply(by_wire(command)))
-        for _ in range(self.rng.integers(1, 3)):
-            self.threads.append(threading.Thread(target=worker.work))
-            self.threads[-1].start()
-
-    def serve(self, lender):
-        if (reduced := lender.next_graph()) is None:
-            return
-        balancer = LoadBalancer(lender, self.signals, reduced)
-        try:
-            while not lender.is_over:
-                while len(self.workers) < 3:
-                    self.add_worker(balancer, reduced)
-                balancer.balance()
-                try:
-                    self.hear(balancer, self.news.get(timeout=0.002))
-                except queue.Empty:
-                    continue
-        finally:
-            for worker in self.workers.values():
-                worker.stop()
-            for thread in self.threads:
-                thread.join()
-
-    def hear(self, balancer, name):
-        if name not in self.workers:
-            return
-        report = by_wire(self.workers[name].report())
-        if self.rng.random() < 0.15:
-            self.tally["lost finds"] += len(report.found)
-            self.workers.pop(name).stop()
-            balancer.remove_worker(name)
-        else:
-            self.tally["shared"] += len(report.returned)
-            assert balancer.record(report)
-            assert not balancer.record(report)  # as from a restarted worker
-
-
-def by_wire(message):
-    return pickle.loads(pickle.dumps(message))
-
-
-def a_graph_for_each_task(stage, batches=CpuStage.batches):
-    for reduced, tasks in batches(stage):
-        for task in tasks:
-            yield replace(reduced), [task]
-
-
-@pytest.mark.parametrize("many_graphs", [False, True])
-def test_random_losses_against_enumeration(monkeypatch, many_graphs):
-    rng, tally = np.random.default_rng(many_graphs), {"lost finds": 0, "shared": 0}
-    if many_graphs:
-        monkeypatch.setattr(CpuStage, "batches", a_graph_for_each_task)
-
-    def make_executor(_, problem, signals):
-        return [UnreliableExecutor(rng.spawn(1)[0], problem, signals, tally)]
-
-    for _ in range(60):
-        k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
-        matrix, theta = random_matrix(rng, k), random_theta(rng, k)
-        options = Options(k=k, theta=theta, count=count, device="cpu")
-        ask = partial(find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
-        with monkeypatch.context() as patch:
-            patch.setattr(_search._Query, "_make_runners", make_executor)
-            found = ask()
-        exact = maximal_biplexes(matrix, k, theta)[:count]
-        assert [biplex.n_edges for biplex in found] == [biplex.n_edges for biplex in exact]
-        assert all(biplex.optimal for biplex in found)
-        assert found == ask()
-    assert all(tally.values())
