@@ -26,7 +26,7 @@ def draw_chart(results: dict[Case, dict[str, Timing]], names: list[str], path: P
     if published:
         label = "paper (other hardware)"
         axes.scatter(*zip(*published, strict=True), c="0.4", marker="x", label=label)
-    axes.set_yticks(range(len(results)), [f"{c.graph} k={c.k} θ={c.theta}" for c in results])
+    axes.set_yticks(range(len(results)), [f"{c.graph} k={c.k} θ={c.theta_text}" for c in results])
     axes.set(xscale="log", xlabel="seconds to prove the optimum (→ not finished at the cap)")
     axes.set_ylim(len(results), -1)
     axes.grid(alpha=0.3)

@@ -1,6 +1,6 @@
 """What a user waits for besides a long search: first calls, conversion and small queries.
 
-python -m benchmarks.latency DATA_FOLDER
+python -m benchmarks.latency [DATA_FOLDER]
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from statistics import median
 import networkx as nx
 import numpy as np
 
-from benchmarks.cases import load_edges, load_graph
+from benchmarks.cases import absent_graphs, add_folder_argument, load_edges, load_graph
 from benchmarks.measure import timed
 from nx_kbiplex import from_networkx, largest_k_biplexes, max_k_biplex
 
@@ -67,8 +67,9 @@ def queries(folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path)
+    add_folder_argument(parser)
     data = parser.parse_args().folder
-    conversion(data)
-    queries(data)
+    if not absent_graphs(data, ["youtube"]):
+        conversion(data)
+        queries(data)
     first_calls()

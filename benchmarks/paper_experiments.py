@@ -1,6 +1,6 @@
 """Repeat the paper's experiments with method="dmbp" and method="heuristic", on one thread.
 
-    python -m benchmarks.paper_experiments DATA_FOLDER [EXPERIMENT ...] [--time-limit 60]
+    python -m benchmarks.paper_experiments [DATA_FOLDER [EXPERIMENT ...]] [--time-limit 60]
 
 Times are CPU seconds, without reading the graph or compiling. It exits with an error if an answer
 is wrong, a published time is missed, or the heuristic is slow to stop.
@@ -19,7 +19,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.cases import Case, load_edges, load_graph, read_cases
+from benchmarks.cases import Case, add_folder_argument, load_edges, load_graph, read_cases
+from benchmarks.solvers import compile_ours
+from benchmarks.table import print_header, print_row
 from nx_kbiplex import BipartiteGraph, Biplex, from_edgelist
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.query import search
@@ -27,6 +29,7 @@ from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 TARGETS = ["youtube:1:3", "youtube:1:6", "youtube:2:10"]
 ABLATED = ["youtube:1:6", "youtube:2:10", "bonanza:2:8", "lastfm:0:10", "retail:4:12"]
+HEURISTIC_TIERS = ["paper", "field", "hard"]
 SAMPLED = "youtube:2:10"
 SHARES = [0.2, 0.4, 0.6, 0.8, 1.0]
 SLOWEST_STOP = 0.5
@@ -49,28 +52,18 @@ class Timed(NamedTuple):
 def timed(
     graph: BipartiteGraph,
     k: int,
-    theta: int,
+    theta: tuple[int, int],
     method: Literal["auto", "dmbp", "heuristic"],
     limit: float,
     **switches: Any,
 ) -> Timed:
     deadline = time.monotonic() + limit
-    options = Options(k, (theta, theta), method=method, device="cpu", deadline=deadline)
+    options = Options(k, theta, method=method, device="cpu", deadline=deadline)
     started = time.process_time()
     (result,), interrupted = search(graph, options, **switches)
     if interrupted:
         raise KeyboardInterrupt
     return Timed(result, time.process_time() - started)
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(*names: str) -> None:
-    print()
-    print_row(*names)
-    print("|" + "---|" * len(names))
 
 
 class Experiments:
@@ -101,12 +94,14 @@ class Experiments:
         print_header("Case", "Optimum", "Heuristic", "Share", "Upper bound", "Seconds")
         shares, seconds = [], []
         for case in self._cases.values():
-            if case.proved and case.n_edges:
+            if case.tier in HEURISTIC_TIERS and case.proved and case.n_edges:
                 result, spent = self._solve(case, "heuristic", self._limit)
                 shares.append(result.n_edges / case.n_edges)
                 seconds.append(spent)
                 sizes = case.n_edges, result.n_edges, f"{shares[-1]:.0%}", result.upper_bound
                 print_row(case.name, *sizes, f"{spent:.2f}")
+        if not shares:
+            return
         print(
             f"\n{len(shares)} cases: least {min(shares):.0%}, mean {statistics.mean(shares):.0%}, "
             f"the optimum in {shares.count(1)}; "
@@ -115,7 +110,8 @@ class Experiments:
 
     def sampling(self) -> None:
         """Exp-6: random shares of a graph's vertices, and of its edges."""
-        case = self._cases[SAMPLED]
+        if (case := self._cases.get(SAMPLED)) is None:
+            return
         edges, rng = load_edges(self._folder, case.graph), np.random.default_rng(0)
         ends = [rng.random(edges[side].max() + 1)[edges[side]] for side in ("top", "bottom")]
         # An edge stays while its draw is below the share, so each sample holds the smaller ones.
@@ -132,28 +128,28 @@ class Experiments:
         print_header("Time limit", "Stopped in", "Overrun, wall seconds")
         for limit in (0.5, 1, 1.5, 2, 3, 4, 8):
             started = time.monotonic()
-            stages = timed(graph, 2, 5, "heuristic", limit).result.stats["stage_seconds"]
+            stages = timed(graph, 2, (5, 5), "heuristic", limit).result.stats["stage_seconds"]
             overrun = time.monotonic() - started - limit
             print_row(limit, list(stages)[-1], f"{overrun:.2f}")
             if overrun > SLOWEST_STOP:
                 self.faults.append(f"the heuristic overran {limit} s by {overrun:.2f} s")
 
     def _named(self, names: Iterable[str]) -> list[Case]:
-        return [self._cases[name] for name in names]
+        return [self._cases[name] for name in names if name in self._cases]
 
     def _solve(
         self, case: Case, method: Literal["dmbp", "heuristic"], limit: float, **switches: Any
     ) -> Timed:
         graph = load_graph(self._folder, case.graph)
-        run = timed(graph, case.k, case.theta, method, limit, **switches)
+        run = timed(graph, case.k, case.thetas, method, limit, **switches)
         if not run.result.n_edges <= case.n_edges <= run.result.upper_bound:
             self.faults.append(f"{case.name}: {method} contradicts the known optimum")
         return run
 
     def _solve_sample(self, case: Case, edges: pd.DataFrame) -> str:
         graph = from_edgelist(edges, "top", "bottom")
-        run = timed(graph, case.k, case.theta, "dmbp", self._limit)
-        default = timed(graph, case.k, case.theta, "auto", self._limit).result
+        run = timed(graph, case.k, case.thetas, "dmbp", self._limit)
+        default = timed(graph, case.k, case.thetas, "auto", self._limit).result
         if default.n_edges > run.result.upper_bound or run.result.n_edges > default.upper_bound:
             self.faults.append(f"the methods disagree on {len(edges):,} edges of {case.name}")
         return f"{run.result.n_edges} edges, {run}"
@@ -162,15 +158,14 @@ class Experiments:
 def main() -> None:
     names = ["targets", "ablation", "heuristic", "sampling", "stopping"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path)
+    add_folder_argument(parser)
     parser.add_argument("experiments", nargs="*", help=f"any of {', '.join(names)}; default all")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each search")
     arguments = parser.parse_args()
     if unknown := sorted(set(arguments.experiments) - set(names)):
         parser.error(f"unknown experiment {unknown[0]!r}; choose from {', '.join(names)}")
 
-    one_edge = from_edgelist(pd.DataFrame({"top": [0], "bottom": [0]}), "top", "bottom")
-    timed(one_edge, 0, 1, "dmbp", arguments.time_limit)  # compiles
+    compile_ours(method="dmbp")
     experiments = Experiments(arguments.folder, arguments.time_limit)
     for name in arguments.experiments or names:
         getattr(experiments, name)()

@@ -9,38 +9,21 @@ from __future__ import annotations
 
 import argparse
 
-import networkx as nx
 import numpy as np
-import pandas as pd
 
+from benchmarks.generated import PLANTED_K, planted_frame
 from benchmarks.measure import in_fresh_process, peak_gigabytes, timed
+from benchmarks.solvers import compile_ours
 from nx_kbiplex import from_edgelist, max_k_biplex
 
-K, THETA, SHAPE = 2, 10, (30, 40)
-
-
-def planted_frame(n_edges: int, exponent: float) -> tuple[pd.DataFrame, int]:
-    """Ten edges for each top node and twenty for each bottom one, and the planted edge count."""
-    rng = np.random.default_rng(0)
-    block = np.ones(SHAPE, dtype=bool)
-    for shift in range(K):
-        block[np.arange(SHAPE[0]), np.arange(SHAPE[0]) + shift] = False
-    columns = {}
-    for name, n_nodes, planted in zip(
-        ("top", "bottom"), (n_edges // 10, n_edges // 20), np.nonzero(block), strict=True
-    ):
-        power = 1 - exponent
-        ranks = (1 + rng.random(n_edges) * (n_nodes**power - 1)) ** (1 / power) - 1
-        ranks[: len(planted)] = rng.choice(n_nodes, max(SHAPE), replace=False)[planted]
-        columns[name] = rng.permutation(n_nodes)[ranks.astype(np.int32)]
-    return pd.DataFrame(columns, copy=False), int(block.sum())
+THETA = 10
 
 
 def solve(n_edges: int, exponent: float, stopping: bool) -> str:
-    max_k_biplex(nx.davis_southern_women_graph(), 1, 3)
+    compile_ours()
     frame, n_planted = planted_frame(n_edges, exponent)
     graph, building = timed(from_edgelist, frame, "top", "bottom")
-    result, searching = timed(max_k_biplex, graph, K, THETA, time_limit=120)
+    result, searching = timed(max_k_biplex, graph, PLANTED_K, THETA, time_limit=120)
     if result.n_edges < n_planted and result.optimal:
         raise AssertionError(f"{result} is smaller than the planted {n_planted} edges")
     stages = ", ".join(f"{name} {s:.2f}" for name, s in result.stats["stage_seconds"].items())
@@ -50,7 +33,7 @@ def solve(n_edges: int, exponent: float, stopping: bool) -> str:
     )
     if stopping:
         overrun = max(
-            timed(max_k_biplex, graph, K, THETA, time_limit=limit)[1] - limit
+            timed(max_k_biplex, graph, PLANTED_K, THETA, time_limit=limit)[1] - limit
             for limit in np.linspace(0.01, searching, 12)
         )
         report += f"; time_limit overran by at most {overrun:.2f} s"

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from benchmarks.cases import Case
+from benchmarks.generated import GENERATED
 from benchmarks.measure import timed
-from nx_kbiplex import BipartiteGraph, max_k_biplex
+from nx_kbiplex import BipartiteGraph, from_edgelist, max_k_biplex
 
 # Another solver's clock leaves out reading its input, so its process gets this long on top.
 READING_SECONDS = 2.0
@@ -26,18 +26,26 @@ class Timing(NamedTuple):
     seconds: float  # the cap, if not proved
     n_edges: int | None  # None if the solver was killed
     proved: bool
+    upper_bound: int | None = None  # only ours gives one
 
 
 # None means that the solver does not take such a case.
 Solver = Callable[[BipartiteGraph, Case, float], Timing | None]
 
 
+def compile_ours(**options: Any) -> None:
+    """Search a graph that is hard enough to need the compiled kernels."""
+    graph = from_edgelist(GENERATED["random50x60"](), "top", "bottom")
+    max_k_biplex(graph, 2, 5, time_limit=1, **options)
+
+
 def ours(**options: Any) -> Solver:
-    max_k_biplex(nx.davis_southern_women_graph(), 1, 3, **options)  # compiles
+    compile_ours(**options)
 
     def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing:
         result, seconds = timed(max_k_biplex, graph, case.k, case.theta, time_limit=cap, **options)
-        return Timing(seconds if result.optimal else cap, result.n_edges, result.optimal)
+        seconds = seconds if result.optimal else cap
+        return Timing(seconds, result.n_edges, result.optimal, result.upper_bound)
 
     return solve
 
@@ -45,10 +53,10 @@ def ours(**options: Any) -> Solver:
 def json_solver(executable: Path) -> Solver:
     """``EXECUTABLE K THETA CAP`` reads edges and prints JSON: seconds, n_edges and optimal."""
 
-    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing:
-        top, bottom = (ends.tolist() for ends in graph._host_adjacency().edges())
-        edges = "".join(f"{i}\t{j}\n" for i, j in zip(top, bottom, strict=True))
-        output = _output([executable, case.k, case.theta, cap], cap, edges)
+    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
+        if not isinstance(case.theta, int):
+            return None
+        output = _output([executable, case.k, case.theta, cap], cap, _edge_lines(graph))
         if output is None:
             return Timing(cap, None, False)
         answer = json.loads(output)
@@ -64,7 +72,8 @@ def fastbb(executable: Path) -> Solver:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "graph.g"
             _write_adjacency(graph, path)
-            flags = ["-f", path, "-k", case.k, "-u", case.theta, "-v", case.theta, "-K", 1]
+            top, bottom = case.thetas
+            flags = ["-f", path, "-k", case.k, "-u", top, "-v", bottom, "-K", 1]
             output = _output([executable, *flags], cap)
         if output is None:
             return Timing(cap, None, False)
@@ -72,6 +81,30 @@ def fastbb(executable: Path) -> Solver:
         return Timing(seconds, max(map(int, re.findall(r"\|E\|: (\d+)", output)), default=0), True)
 
     return solve
+
+
+def maximum_biclique(executable: Path) -> Solver:
+    """The algorithm iMCES of github.com/qq-dai/MaximumBiclique, for k=0."""
+
+    def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
+        if case.k > 0:
+            return None
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "graph.txt"
+            path.write_text(f"{graph.n_top} {graph.n_bottom} {graph.n_edges}\n{_edge_lines(graph)}")
+            top, bottom = case.thetas
+            output = _output([executable, "-f", path, "-l", top, "-r", bottom, "-a", 2], cap)
+        if output is None:
+            return Timing(cap, None, False)
+        seconds = int(re.findall(r"Total time:(\d+)ms", output)[0]) / 1000
+        return Timing(seconds, int(re.findall(r"mSize=(\d+)", output)[-1]), True)
+
+    return solve
+
+
+def _edge_lines(graph: BipartiteGraph) -> str:
+    top, bottom = (ends.tolist() for ends in graph._host_adjacency().edges())
+    return "".join(f"{i}\t{j}\n" for i, j in zip(top, bottom, strict=True))
 
 
 def _write_adjacency(graph: BipartiteGraph, path: Path) -> None:

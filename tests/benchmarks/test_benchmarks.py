@@ -1,0 +1,70 @@
+"""The benchmarks run from a bare clone, and notice a wrong answer."""
+
+import io
+import sys
+import tarfile
+
+import pytest
+
+from benchmarks import search
+from benchmarks.cases import Case, load_edges, read_cases
+from benchmarks.solvers import Timing
+
+CASE = Case("dense", "some", 1, 3, 100, True, None)
+
+
+def test_only_generated_cases_run_without_downloads(tmp_path, capsys):
+    cases = read_cases(tmp_path)
+    assert {case.tier for case in cases} == {"generated"}
+    assert (20, 50) in [case.theta for case in cases]
+    assert "youtube" in capsys.readouterr().err
+
+
+def test_a_misspelt_case_is_refused(tmp_path):
+    with pytest.raises(SystemExit, match="matches 'papr'"):
+        read_cases(tmp_path, ["generated", "papr"])
+
+
+def test_a_konect_archive_is_read_as_it_comes(tmp_path):
+    name = "youtube-groupmemberships"
+    files = {"README": b"About\n", "out": b"% bip unweighted\n% 3 2 2\n1 1 \n1 2 \n2 1 \n"}
+    (tmp_path / "graphs").mkdir()
+    with tarfile.open(tmp_path / f"graphs/download.tsv.{name}.tar.bz2", "w:bz2") as archive:
+        for kind, data in files.items():
+            member = tarfile.TarInfo(f"{name}/{kind}.{name}")
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    assert len(read_cases(tmp_path, ["paper"])) == 12
+    assert load_edges(tmp_path, "youtube").to_numpy().tolist() == [[1, 1], [1, 2], [2, 1]]
+
+
+def test_the_search_benchmark_on_a_generated_case(monkeypatch, capsys):
+    flags = "--cases random50x60:0:3 --threads 1 --bounds"
+    monkeypatch.setattr(sys, "argv", ["search", *flags.split()])
+    assert search.main() == 0
+    assert "| random50x60:0:3 | 70 | 70 | 70 | 1.0000 | 1.0000 |" in capsys.readouterr().out
+
+
+def test_ratios_leave_out_an_optimum_of_zero(capsys):
+    runs = {
+        CASE: Timing(1, 25, False, 400),
+        CASE._replace(k=2): Timing(1, 100, False, 900),
+        CASE._replace(n_edges=0): Timing(1, 0, False, 50),
+    }
+    search.print_bounds({case: {"ours": run} for case, run in runs.items()}, "ours")
+    assert capsys.readouterr().out.endswith("| 0.5000 | 6.0000 |\n")
+
+
+@pytest.mark.parametrize(
+    ("run", "is_wrong"),
+    [
+        (Timing(1, 100, True, 100), False),
+        (Timing(1, 90, False, 120), False),
+        (Timing(1, None, False), False),
+        (Timing(1, 90, True), True),
+        (Timing(1, 101, False, 120), True),
+        (Timing(1, 90, False, 99), True),
+    ],
+)
+def test_wrong_answers_and_bounds(run, is_wrong):
+    assert search.is_wrong(CASE, run, CASE.n_edges) == is_wrong
