@@ -10,14 +10,7 @@ from pathlib import Path
 import pytest
 
 import nx_kbiplex
-
-ROOT = Path(__file__).resolve().parent.parent
-INSTALLED_AS = {
-    "_nx_kbiplex": "_nx_kbiplex",
-    "nx_kbiplex": "nx_kbiplex",
-    "solver": "nx_kbiplex/solver",
-    "gpu": "nx_kbiplex/gpu",
-}
+from tests.support.checkout import INSTALLED_AS, ROOT
 
 
 def test_the_wheel_holds_exactly_the_source(tmp_path):

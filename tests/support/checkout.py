@@ -7,18 +7,27 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-SOURCE_FOLDERS = ("_nx_kbiplex", "nx_kbiplex", "solver", "gpu")
+INSTALLED_AS = {
+    "_nx_kbiplex": "_nx_kbiplex",
+    "nx_kbiplex": "nx_kbiplex",
+    "solver": "nx_kbiplex/solver",
+    "gpu": "nx_kbiplex/gpu",
+}
 
 
 def copy_source(target):
-    for folder in SOURCE_FOLDERS:
+    for folder in INSTALLED_AS:
         shutil.copytree(
             ROOT / folder, target / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
 
 
-def output_of(code, checkout, **variables):
-    """What Python prints for this code, importing the package from this checkout."""
+def run_python(arguments, cwd, checkout=ROOT, **variables):
+    """What Python prints, importing the package from this checkout."""
     environment = os.environ | {"PYTHONPATH": str(checkout)} | variables
-    command = [sys.executable, "-c", code]
-    return subprocess.check_output(command, cwd=checkout, env=environment, text=True).strip()
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(command, cwd=cwd, env=environment, text=True).strip()
+
+
+def output_of(code, checkout, **variables):
+    return run_python(["-c", code], checkout, checkout, **variables)
