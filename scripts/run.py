@@ -17,11 +17,13 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON = (3, 11)
+# The tests of one file share their fixtures, such as a Dask cluster, so they stay together.
+IN_PARALLEL = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
 
 # For each task: what to install, and the command.
 TASKS = {
     "demo": (".", ["kbiplex", "examples/davis.csv", "-k", "1", "--theta", "3"]),
-    "test": (".[dev]", ["python", "-m", "pytest"]),
+    "test": (".[dev]", ["python", "-m", "pytest", *IN_PARALLEL]),
 }
 
 
