@@ -3,44 +3,61 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from nx_kbiplex.gpu.device import Array, Device, Result, is_out_of_memory
+from nx_kbiplex.gpu.device import Array, Device, Result
+from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Stopped
 from nx_kbiplex.solver.signals import STOP
 
 
+class Chunk(NamedTuple):
+    """Consecutive items, and where their rows lie among the rows of all items."""
+
+    items: slice
+    rows: slice
+
+
 class Chunker:
     """Serves one search."""
 
-    def __init__(self, device: Device, signals: Words) -> None:
+    def __init__(self, device: Device, signals: Words, allocator: Allocator | None = None) -> None:
         self.device = device
         self.most_rows = device.chunk_rows()
         self.rows_made = 0
-        self._signals = signals
+        self._signals, self._allocator = signals, allocator
 
     def check_stop(self) -> None:
         if self._signals[STOP]:
             raise Stopped
 
-    def slices(self, costs: Array) -> Iterator[slice]:
-        """Runs of items whose costs, in rows, add up to the budget at most.
+    def release_memory(self) -> None:
+        if self._allocator is not None:
+            self._allocator.release()
 
-        An item that is over the budget goes alone. It reads no list twice, so it makes no more rows
-        than the graph has edges, and those are within cuDF's limit.
+    def split(self, totals: Array, total: int | None = None) -> Iterator[Chunk]:
+        """Chunks of at most `most_rows` rows, from the items' running totals of rows.
+
+        A caller that knows the last ``total`` saves a sync. An item that is over the budget goes
+        alone. It reads no list twice, so it makes no more rows than the graph has edges, and those
+        are within cuDF's limit.
         """
-        cupy = self.device.cupy
-        totals = running_totals(self.device, costs)
-        start = 0
-        while start < len(costs):
+        total = int(totals[-1]) if total is None else total
+        start, first_row, n_items = 0, 0, len(totals) - 1
+        while start < n_items:
             self.check_stop()
-            limit = totals[start : start + 1] + self.most_rows
-            stop = max(start + 1, int(cupy.searchsorted(totals, limit, side="right")[0]) - 1)
-            self.rows_made += int(totals[stop] - totals[start])
-            yield slice(start, stop)
-            start = stop
+            stop, last_row = n_items, total
+            if total - first_row > self.most_rows:
+                stop = self.end_of_chunk(totals, start)
+                last_row = int(totals[stop])
+            self.rows_made += last_row - first_row
+            yield Chunk(slice(start, stop), slice(first_row, last_row))
+            start, first_row = stop, last_row
+
+    def end_of_chunk(self, totals: Array, start: int) -> int:
+        limit = totals[start : start + 1] + self.most_rows
+        return max(start + 1, int(self.device.cupy.searchsorted(totals, limit, "right")[0]) - 1)
 
     def shrinking(self, step: Callable[[], Result]) -> Result:
         """Run a step that is safe to repeat, with smaller chunks each time memory runs out."""
@@ -53,12 +70,5 @@ class Chunker:
                     raise
                 if self.most_rows <= self.device.tuning.fewest_chunk_rows:
                     raise
+            self.release_memory()
             self.most_rows = max(self.most_rows // 4, self.device.tuning.fewest_chunk_rows)
-
-
-def running_totals(device: Device, values: Array) -> Array:
-    """The sum of the values before each position, and then of all."""
-    totals = device.cupy.zeros(len(values) + 1, dtype=np.int64)
-    if len(values):
-        totals[1:] = device.cupy.cumsum(values, dtype=np.int64)
-    return totals

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_kbiplex.gpu.chunks import Chunker
-from nx_kbiplex.gpu.columns import count_keys, expand, pair_keys
-from nx_kbiplex.gpu.device import MAX_ROWS, Array, unless_memory_is_full
-from nx_kbiplex.gpu.graph import DeviceGraph, subgraph
+from nx_kbiplex.gpu.columns import joined, pair_keys, run_sums
+from nx_kbiplex.gpu.device import MAX_ROWS, Array
+from nx_kbiplex.gpu.graph import DeviceGraph, NeighbourCounter, subgraph
+from nx_kbiplex.gpu.memory import unless_memory_is_full
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.problem import Problem
+
+_ROUNDS_A_SYNC = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,65 +33,55 @@ class DeviceCore:
 
 
 class Peeled(NamedTuple):
-    """``finished`` is False if weak vertices remain, which costs time and loses no answer."""
+    """``finished`` is False if weak vertices may remain, which costs time and loses no answer."""
 
-    core: DeviceCore
+    graph: DeviceGraph
+    kept: Array  # each vertex's id before the peeling
     finished: bool
 
 
-def reduce_to_core(
-    chunker: Chunker, graph: DeviceGraph, least_degree: tuple[int, int], allowed: Array
+def peel(
+    chunker: Chunker,
+    graph: DeviceGraph,
+    least_degree: tuple[int, int],
+    allowed: Array | None,
+    rounds: int,
 ) -> Peeled:
-    """Keep the part of ``allowed`` whose (top, bottom) degrees reach ``least_degree``, in order.
+    """Remove at once every vertex below its side's ``least_degree``, up to so many times.
 
     Safe because a vertex of an answer has at least theta - k neighbours inside the answer.
     """
-    cupy, tuning = graph.device.cupy, graph.device.tuning
-    alive, _ = peel(chunker, graph, least_degree, allowed, tuning.first_rounds)
-    kept = cupy.flatnonzero(alive).astype(np.int32)
-    rough = graph if len(kept) == graph.n_vertices else subgraph(chunker, graph, kept)
-    core = DeviceCore(rough, core_numbers(chunker, rough), kept)
-    # The (x,y)-core has minimum degree min(x,y). With x = y this ends any chain, however long.
-    strong = core.core_number >= min(*least_degree, MAX_ROWS)
-    alive, finished = peel(chunker, rough, least_degree, strong, tuning.later_rounds)
-    kept = cupy.flatnonzero(alive)
-    return Peeled(core if len(kept) == rough.n_vertices else core.part(chunker, kept), finished)
-
-
-def peel(
-    chunker: Chunker, graph: DeviceGraph, least_degree: tuple[int, int], alive: Array, rounds: int
-) -> tuple[Array, bool]:
-    """Remove every weak vertex at once, so many times. Returns who stays, and if none is weak."""
     cupy = graph.device.cupy
-    surplus = graph.degrees() - count_neighbours(chunker, graph, cupy.flatnonzero(~alive))
+    need = cupy.empty(graph.n_vertices, dtype=np.int32)
     for side in (TOP, BOTTOM):
-        surplus[graph.side(side)] -= least_degree[side]
-    for _ in range(rounds):
-        weak = alive & (surplus < 0)
-        frontier = cupy.flatnonzero(weak)
-        if not len(frontier):
-            break
-        alive = alive & ~weak
-        surplus -= count_neighbours(chunker, graph, frontier)
-    return alive, not int(cupy.count_nonzero(alive & (surplus < 0)))
+        need[graph.side(side)] = min(least_degree[side], MAX_ROWS)
+    if allowed is not None:
+        need[~allowed] = MAX_ROWS  # more than any degree
+    counter, alive, finished = NeighbourCounter(chunker, graph), graph.degrees() >= need, False
+    for number in range(rounds):
+        before, alive = alive, counter.count(alive) >= need
+        if number % _ROUNDS_A_SYNC == 0 or number == rounds - 1:
+            finished = not int(cupy.count_nonzero(alive != before))
+            if finished:
+                break
+    kept = cupy.flatnonzero(alive)
+    if len(kept) < graph.n_vertices:
+        graph = subgraph(chunker, graph, kept)
+    return Peeled(graph, kept.astype(np.int32), finished)
 
 
-def count_neighbours(
-    chunker: Chunker,
-    graph: DeviceGraph,
-    vertices: Array,
-    counts_for: Callable[[Array, Array], Array] | None = None,
-) -> Array:
-    """For every vertex v, how many u of ``vertices`` it touches, where ``counts_for(u, v)``."""
-    counts = graph.device.cupy.zeros(graph.n_vertices, dtype=np.int64)
-    lengths = graph.lengths(vertices)
-    for part in chunker.slices(lengths):
-        indices, neighbours = graph.read(vertices[part], lengths[part])
-        if counts_for is not None:
-            neighbours = neighbours[counts_for(vertices[part][indices], neighbours)]
-        touched, times = count_keys(graph.device, neighbours)
-        counts[touched] += times
-    return counts
+def reduce_to_core(
+    chunker: Chunker, rough: Peeled, least_degree: tuple[int, int]
+) -> tuple[DeviceCore, bool]:
+    """Give a roughly peeled graph its core numbers and peel on. Also says if that finished."""
+    numbers = core_numbers(chunker, rough.graph)
+    if rough.finished:
+        return DeviceCore(rough.graph, numbers, rough.kept), True
+    # The (x,y)-core has minimum degree min(x,y). With x = y this ends any chain, however long.
+    strong = numbers >= min(*least_degree, MAX_ROWS)
+    rounds = chunker.device.tuning.later_rounds
+    graph, kept, finished = peel(chunker, rough.graph, least_degree, strong, rounds)
+    return DeviceCore(graph, numbers[kept], rough.kept[kept]), finished
 
 
 def core_numbers(chunker: Chunker, graph: DeviceGraph) -> Array:
@@ -106,10 +98,11 @@ def core_numbers(chunker: Chunker, graph: DeviceGraph) -> Array:
 
 
 def _ask_cugraph(chunker: Chunker, graph: DeviceGraph) -> Array:
-    device, degrees = graph.device, graph.degrees()
+    device = graph.device
     chunker.check_stop()
-    top = expand(device, graph.offsets[: graph.n_top], degrees[: graph.n_top])[0].astype(np.int32)
+    top = graph.owners(slice(0, graph.n_edges)).astype(np.int32)
     edges = device.cudf.DataFrame({"top": top, "bottom": graph.neighbours[: graph.n_edges]})
+    chunker.release_memory()
     undirected = device.cugraph.Graph(directed=False)
     # It renumbers inside, and must: otherwise it refuses the gaps that isolated vertices leave.
     undirected.from_cudf_edgelist(edges, source="top", destination="bottom", renumber=True)
@@ -121,32 +114,22 @@ def _ask_cugraph(chunker: Chunker, graph: DeviceGraph) -> Array:
 
 
 def densest_first(chunker: Chunker, core: DeviceCore) -> DeviceCore:
-    """Number each side in the reverse of a peeling order. Ties keep the input's order."""
-    graph, cupy = core.graph, core.graph.device.cupy
-    core = replace(core, core_number=cupy.minimum(core.core_number, graph.degrees()))
-    keys = -pair_keys(core.core_number, _peeling_rounds(chunker, core))
-    sides = [graph.side(side) for side in (TOP, BOTTOM)]
-    order = cupy.concatenate([cupy.argsort(keys[s], kind="stable") + s.start for s in sides])
-    return core.part(chunker, order, reordered=True)
+    """Number each side by falling core number, and then by falling degree within that core.
 
-
-def _peeling_rounds(chunker: Chunker, core: DeviceCore) -> Array:
-    """When each vertex would fall, among those of its core number. Any order is safe.
-
-    A peeling order keeps blocks small. Given the core numbers, every shell can be peeled at once.
+    Any order is safe. This one keeps blocks about as small as an exact peeling order does, and
+    takes one pass where that takes a round for each layer. Ties keep the input's order.
     """
-    graph, numbers, cupy = core.graph, core.core_number, core.graph.device.cupy
-    most = graph.device.tuning.later_rounds
-    rounds = cupy.full(graph.n_vertices, most, dtype=np.int32)
-    everyone = cupy.arange(graph.n_vertices)
-    degree = count_neighbours(chunker, graph, everyone, lambda u, v: numbers[u] >= numbers[v])
-    for number in range(most):
-        frontier = cupy.flatnonzero((rounds == most) & (degree <= numbers))
-        if not len(frontier):
-            break
-        rounds[frontier] = number
-        degree -= count_neighbours(chunker, graph, frontier, lambda u, v: numbers[u] == numbers[v])
-    return rounds
+    graph, device, cupy = core.graph, core.graph.device, core.graph.device.cupy
+    numbers = cupy.minimum(core.core_number, graph.degrees()).astype(np.int32)
+    degrees = []
+    for part, rows in graph.chunks(chunker):
+        is_as_deep = numbers[graph.neighbours[rows]] >= numbers[graph.owners(rows)]
+        starts = graph.offsets[part.start : part.stop + 1] - rows.start
+        degrees.append(run_sums(device, is_as_deep, starts))
+    keys = -pair_keys(numbers, joined(device, degrees))
+    top, bottom = (cupy.argsort(keys[graph.side(side)], kind="stable") for side in (TOP, BOTTOM))
+    order = cupy.concatenate([top, bottom + graph.n_top])
+    return DeviceCore(graph, numbers, core.original).part(chunker, order, reordered=True)
 
 
 def vicinity(chunker: Chunker, problem: Problem, graph: DeviceGraph, required: Vertices) -> Array:
@@ -155,10 +138,9 @@ def vicinity(chunker: Chunker, problem: Problem, graph: DeviceGraph, required: V
     On its own side they share theta - 2k neighbours with it, and on the other side they touch
     theta - k of those.
     """
-    cupy = graph.device.cupy
-    vertex = int(required[int(cupy.argmin(graph.lengths(cupy.asarray(required))))])
-    anchor, side = cupy.full(1, vertex, dtype=np.int64), int(vertex >= graph.n_top)
-    own = graph.read(anchor, graph.lengths(anchor))[1]
-    peers = count_neighbours(chunker, graph, own) >= problem.theta[1 - side] - 2 * problem.k
-    touched = count_neighbours(chunker, graph, cupy.flatnonzero(peers))
-    return peers | (touched >= problem.theta[side] - problem.k)
+    device, counter = graph.device, NeighbourCounter(chunker, graph)
+    vertex = int(required[device.fetch(graph.degrees()[device.cupy.asarray(required)]).argmin()])
+    side = int(vertex >= graph.n_top)
+    is_own = counter.count(device.cupy.arange(graph.n_vertices) == vertex) > 0
+    is_peer = counter.count(is_own) >= min(problem.theta[1 - side] - 2 * problem.k, MAX_ROWS)
+    return is_peer | (counter.count(is_peer) >= min(problem.least_degree[1 - side], MAX_ROWS))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -27,8 +27,9 @@ class Tuning:
     fewest_chunk_rows: int = 2**14  # when even this runs out of memory, the device gives up
     batch_rows: int = 2**26  # a batch closes once its joins have made this many
     first_rounds: int = 8  # of peeling, to shrink the graph that cuGraph must build
-    later_rounds: int = 128
-    small_core: int = 2**14  # edges; cutting blocks from less cannot repay the transfers
+    later_rounds: int = 64
+    small_graph: int = 2**22  # edges; moving so few is taken to cost less than reducing them here
+    dense_share: float = 0.02  # of a core's cells; the host's bounds for dense data need it whole
     small_remainder: int = 2**24  # edges; the CPU finishes peeling this much
     warm_up_edges: int = 2**20
     core_share: float = 0.5  # once blocks add up to this share of the core, it goes instead
@@ -51,7 +52,8 @@ class Device:
 
     cupy: Any
     cudf: Any
-    cugraph: Any
+    rmm: Any
+    cugraph: Any = None  # until a stage needs it
     number: int = 0
     tuning: Tuning = field(default_factory=Tuning)
     traffic: Traffic = field(default_factory=Traffic)
@@ -78,20 +80,3 @@ class Device:
         """Copy several arrays of 32-bit numbers in one transfer."""
         joined = self.cupy.concatenate([part.astype(np.int32, copy=False) for part in parts])
         return np.split(self.fetch(joined), np.cumsum([len(part) for part in parts[:-1]]))
-
-
-def unless_memory_is_full(step: Callable[[], Result], instead: Callable[[], Result]) -> Result:
-    try:
-        return step()
-    except (MemoryError, RuntimeError) as error:
-        if not is_out_of_memory(error):
-            raise
-    return instead()  # outside the handler, whose traceback would hold on to device memory
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    """CuPy and RMM raise MemoryError, but cuGraph, Thrust and CUDA itself a RuntimeError."""
-    signs = ("out of memory", "out_of_memory", "bad_alloc", "memoryallocation", "alloc_error")
-    return isinstance(error, MemoryError) or (
-        isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in signs)
-    )

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex.gpu.chunks import Chunker, running_totals
-from nx_kbiplex.gpu.columns import LOW_HALF, expand, holds, pair_keys, run_starts
-from nx_kbiplex.gpu.device import MAX_ROWS, Array, Device, unless_memory_is_full
+from nx_kbiplex.gpu.chunks import Chunk, Chunker
+from nx_kbiplex.gpu.columns import (
+    LOW_HALF,
+    Ranges,
+    holds,
+    joined,
+    pair_keys,
+    run_of_each_row,
+    run_starts,
+)
+from nx_kbiplex.gpu.device import MAX_ROWS, Array, Device
+from nx_kbiplex.gpu.memory import unless_memory_is_full
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, TOP, Adjacency, Ids
 from nx_kbiplex.solver.signals import new_signals
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class DeviceGraph:
     """Top ``i`` is vertex ``i``, bottom ``j`` is ``n_top + j``, and every list is sorted."""
 
@@ -24,6 +34,7 @@ class DeviceGraph:
     n_bottom: int
     offsets: Array
     neighbours: Array
+    _host_copy: Adjacency | None = field(default=None, init=False)
 
     @property
     def n_vertices(self) -> int:
@@ -33,46 +44,72 @@ class DeviceGraph:
     def n_edges(self) -> int:
         return len(self.neighbours) // 2
 
+    @property
+    def is_small(self) -> bool:
+        return self.n_edges <= self.device.tuning.small_graph
+
     def side(self, side: int) -> slice:
         return slice(0, self.n_top) if side == TOP else slice(self.n_top, self.n_vertices)
 
     def degrees(self) -> Array:
         return self.offsets[1:] - self.offsets[:-1]
 
-    def lengths(self, vertices: Array) -> Array:
-        return self.offsets[vertices + 1] - self.offsets[vertices]
+    def lists(self, vertices: Array) -> Ranges:
+        """Where these vertices' lists lie in `neighbours`."""
+        starts = self.offsets[vertices]
+        return Ranges(self.device, starts, self.offsets[1:][vertices] - starts)
 
-    def read(self, vertices: Array, lengths: Array) -> tuple[Array, Array]:
-        """Join vertices to the first ``lengths`` of their neighbours: (index, neighbour) rows."""
-        indices, positions = expand(self.device, self.offsets[vertices], lengths)
-        return indices, self.neighbours[positions]
+    def read(self, chunker: Chunker, vertices: Array) -> Iterator[tuple[slice, Array, Array]]:
+        """Join vertices to their lists. A chunk is its vertices and its (index, neighbour) rows."""
+        lists = self.lists(vertices)
+        for chunk in chunker.split(lists.totals):
+            indices, positions = lists.expand(chunk.rows)
+            yield chunk.items, indices, self.neighbours[positions]
+
+    def chunks(self, chunker: Chunker) -> Iterator[Chunk]:
+        """Every list, as vertices and their positions in `neighbours`."""
+        return chunker.split(self.offsets, len(self.neighbours))
+
+    def owners(self, positions: slice) -> Array:
+        """The vertex whose list holds each of these positions."""
+        return run_of_each_row(self.device, self.offsets, positions)[0]
 
     def matrix(self, top: Ids, bottom: Ids) -> NDArray[np.bool_]:
         """The dense biadjacency matrix of these vertices, on the host."""
+        if self._host_copy is not None:
+            return self._host_copy.matrix(top, bottom)
         with self.device.current():
             return unless_memory_is_full(
                 lambda: self._matrix(top, bottom), lambda: self.to_host().matrix(top, bottom)
             )
 
     def _matrix(self, top: Ids, bottom: Ids) -> NDArray[np.bool_]:
-        cupy, flipped = self.device.cupy, len(top) > len(bottom)
-        sides = (cupy.asarray(top), cupy.asarray(bottom + self.n_top))
+        device, flipped = self.device, len(top) > len(bottom)
+        sides = top.astype(np.int64), bottom.astype(np.int64) + self.n_top
         rows, columns = sides[::-1] if flipped else sides
-        lengths, found = self.lengths(rows), np.zeros((len(rows), len(columns)), dtype=np.bool_)
-        for part in Chunker(self.device, new_signals()).slices(lengths + len(columns)):
-            edges = pair_keys(*self.read(rows[part], lengths[part]))
-            if len(edges):
-                cells = pair_keys(cupy.arange(part.stop - part.start)[:, None], columns[None, :])
-                present = self.device.fetch(holds(self.device, edges, cells.ravel()))
-                found[part] = present.reshape(-1, len(columns))
-        return found.T if flipped else found
+        distinct, places = np.unique(columns, return_inverse=True)
+        found, sought = (
+            np.zeros((len(rows), len(distinct)), np.bool_),
+            device.cupy.asarray(distinct),
+        )
+        chunker = Chunker(device, new_signals())
+        for _, indices, neighbours in self.read(chunker, device.cupy.asarray(rows)):
+            present = device.cupy.flatnonzero(holds(device, sought, neighbours))
+            row, column = device.fetch_together(indices[present], neighbours[present])
+            found[row, distinct.searchsorted(column)] = True
+        return found[:, places].T if flipped else found[:, places]
 
     def to_host(self) -> Adjacency:
-        """Copy every edge to the host. This works when device memory is full."""
+        """Copy every edge to the host, a small graph's once. It works when the device is full."""
+        if self._host_copy is not None:
+            return self._host_copy
         with self.device.current():
             offsets, neighbours = map(self.device.fetch, (self.offsets, self.neighbours))
         self.device.traffic.n_edges += self.n_edges
-        return Adjacency(self.n_top, self.n_bottom, offsets, neighbours)
+        copy = Adjacency(self.n_top, self.n_bottom, offsets, neighbours)
+        if self.is_small:
+            self._host_copy = copy
+        return copy
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process may have no device, so a pickle holds the host's form."""
@@ -88,11 +125,7 @@ def build_graph(
     device: Device, top: Array, bottom: Array, n_top: int, n_bottom: int
 ) -> DeviceGraph:
     """Build the lists from edge endpoints, each side counted from 0. Duplicates count once."""
-    if n_top + n_bottom > MAX_VERTICES or len(top) > MAX_ROWS:
-        raise ValueError(
-            f"the graph has {n_top + n_bottom:,} nodes and {len(top):,} edges; "
-            f"the limit on a GPU is {MAX_ROWS:,} of each"
-        )
+    _check_limit(n_top + n_bottom, "nodes", MAX_VERTICES)
     cupy = device.cupy
     keys = pair_keys(top, bottom)
     keys.sort()
@@ -100,15 +133,21 @@ def build_graph(
     is_new[1:] = keys[1:] != keys[:-1]
     keys = keys[is_new]
     n_edges = len(keys)
+    _check_limit(n_edges, "edges", MAX_ROWS)  # only now: an undirected graph lists each twice
     offsets = cupy.empty(n_top + n_bottom + 1, dtype=np.int64)
     neighbours = cupy.empty(2 * n_edges, dtype=np.int32)
-    offsets[: n_top + 1] = run_starts(device, keys >> 32, n_top)
+    offsets[: n_top + 1] = run_starts(device, keys >> 32, slice(0, n_top))
     neighbours[:n_edges] = (keys & LOW_HALF) + n_top
     keys = (keys & LOW_HALF) << 32 | keys >> 32
     keys.sort()
-    offsets[n_top:] = run_starts(device, keys >> 32, n_bottom) + n_edges
+    offsets[n_top:] = run_starts(device, keys >> 32, slice(0, n_bottom)) + n_edges
     neighbours[n_edges:] = keys & LOW_HALF
     return DeviceGraph(device, n_top, n_bottom, offsets, neighbours)
+
+
+def _check_limit(count: int, things: str, limit: int) -> None:
+    if count > limit:
+        raise ValueError(f"the graph has {count:,} {things}; the limit on a GPU is {limit:,}")
 
 
 def subgraph(
@@ -121,22 +160,45 @@ def subgraph(
     device, cupy = graph.device, graph.device.cupy
     new_number = cupy.full(graph.n_vertices, -1, dtype=np.int32)
     new_number[vertices] = cupy.arange(len(vertices), dtype=np.int32)
-    lengths = graph.lengths(vertices)
-    degrees = cupy.zeros(len(vertices), dtype=np.int64)
-    lists = [cupy.zeros(0, dtype=np.int32)]
-    for part in chunker.slices(lengths):
-        indices, neighbours = graph.read(vertices[part], lengths[part])
+    starts: list[Array] = []
+    lists, n_entries = [], 0
+    for part, indices, neighbours in graph.read(chunker, vertices):
         neighbours = new_number[neighbours]
-        kept = neighbours >= 0
+        kept = cupy.flatnonzero(neighbours >= 0)
         indices, neighbours = indices[kept], neighbours[kept]
         if reordered:
-            neighbours = (cupy.sort(pair_keys(indices, neighbours)) & LOW_HALF).astype(np.int32)
-        starts = run_starts(device, indices, part.stop - part.start)
-        degrees[part] = starts[1:] - starts[:-1]
+            neighbours = neighbours[cupy.argsort(pair_keys(indices, neighbours))]
+        within = run_starts(device, indices, part)
+        starts.append(within[1:] + n_entries if starts else within)
         lists.append(neighbours)
+        n_entries += len(neighbours)
+    offsets = joined(device, starts) if starts else cupy.zeros(1, dtype=np.int64)
     n_top = int(cupy.count_nonzero(vertices < graph.n_top))
-    offsets = running_totals(device, degrees)
-    return DeviceGraph(device, n_top, len(vertices) - n_top, offsets, cupy.concatenate(lists))
+    return DeviceGraph(device, n_top, len(vertices) - n_top, offsets, joined(device, lists))
+
+
+class NeighbourCounter:
+    """Counts each vertex's marked neighbours in one pass over the lists, which never waits."""
+
+    def __init__(self, chunker: Chunker, graph: DeviceGraph) -> None:
+        self._chunker, self._device = chunker, graph.device
+        self._chunks = [
+            (graph.neighbours[rows], graph.offsets[part.start : part.stop + 1] - rows.start)
+            for part, rows in graph.chunks(chunker)
+        ]
+        longest = max((len(neighbours) for neighbours, _ in self._chunks), default=0)
+        self._totals = graph.device.cupy.zeros(longest + 1, dtype=np.int32)  # the first stays 0
+
+    def count(self, is_marked: Array) -> Array:
+        counts = []
+        for neighbours, starts in self._chunks:
+            self._chunker.check_stop()
+            if len(neighbours):
+                out = self._totals[1 : len(neighbours) + 1]
+                self._device.cupy.cumsum(is_marked[neighbours], dtype=np.int32, out=out)
+            totals = self._totals[starts]
+            counts.append(totals[1:] - totals[:-1])
+        return joined(self._device, counts)
 
 
 def fetch_graph(graph: DeviceGraph, *extras: Array) -> tuple[Adjacency, list[NDArray[np.int32]]]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from nx_kbiplex._labels import HostLabels
-from nx_kbiplex.gpu.device import Device, unless_memory_is_full
+from nx_kbiplex.gpu.device import Device
+from nx_kbiplex.gpu.memory import unless_memory_is_full
 from nx_kbiplex.solver.adjacency import Ids
 
 

@@ -10,16 +10,20 @@ import numpy as np
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import (
     LOW_HALF,
+    Ranges,
     count_keys,
-    expand,
     holds,
-    largest_first,
+    joined,
     pair_keys,
     run_starts,
     run_sums,
 )
-from nx_kbiplex.gpu.device import Array
+from nx_kbiplex.gpu.device import Array, Device
 from nx_kbiplex.gpu.graph import DeviceGraph
+
+
+class JoinLimit(Exception):
+    """The joins have made all the rows that they may."""
 
 
 class Links(NamedTuple):
@@ -29,21 +33,36 @@ class Links(NamedTuple):
     vertex: Array
     number: Array
 
-    def where(self, rows: Array | slice) -> Links:
+    def take(self, rows: Array) -> Links:
         return Links(self.owner[rows], self.vertex[rows], self.number[rows])
+
+    def where(self, device: Device, is_kept: Array) -> Links:
+        return self.take(device.cupy.flatnonzero(is_kept))
+
+    def largest_first(self, device: Device) -> tuple[Links, Array]:
+        """By owner and then by falling number, with each row's place in its owner's, from 1."""
+        cupy = device.cupy
+        links = self.take(cupy.argsort((self.owner << 32) - self.number))
+        first = cupy.searchsorted(links.owner, links.owner)
+        return links, cupy.arange(1, len(first) + 1, dtype=np.int64) - first
+
+
+class Sources(NamedTuple):
+    """The lists that each owner counts in, longest first. Its hubs are the first few."""
+
+    links: Links  # the number is how much of the list to read, which is none of a hub's
+    starts: Array  # of each owner's rows
+    n_hubs: Array
 
 
 class Neighbourhoods:
     """A graph with its edges as sorted keys, so that one search looks up many edges."""
 
     def __init__(self, chunker: Chunker, graph: DeviceGraph) -> None:
-        self._chunker, self._graph, self._device = chunker, graph, graph.device
-        cupy, degrees = graph.device.cupy, graph.degrees()
-        self._edges = cupy.empty(len(graph.neighbours), dtype=np.int64)
-        for part in chunker.slices(degrees):
-            indices, neighbours = graph.read(cupy.arange(part.start, part.stop), degrees[part])
-            start = int(graph.offsets[part.start])
-            self._edges[start : start + len(indices)] = pair_keys(indices + part.start, neighbours)
+        self.chunker, self._graph, self._device = chunker, graph, graph.device
+        self._edges = graph.device.cupy.empty(len(graph.neighbours), dtype=np.int64)
+        for _, rows in graph.chunks(chunker):
+            self._edges[rows] = pair_keys(graph.owners(rows), graph.neighbours[rows])
 
     def count_up_to(self, vertices: Array, limits: Array) -> Array:
         """How many neighbours of each vertex are numbered up to its limit."""
@@ -51,49 +70,73 @@ class Neighbourhoods:
         ends = self._device.cupy.searchsorted(self._edges, keys, side="right")
         return ends - self._graph.offsets[vertices]
 
-    def common(self, sources: Links, at_least: Array) -> Iterator[Links]:
-        """The vertices next to ``at_least[owner]`` of an owner's sources, with that count.
+    def common(self, links: Links, at_least: Array, last_row: float) -> Iterator[Links]:
+        """The vertices next to ``at_least[owner]`` of an owner's links, with that count.
 
-        A source's number is how much of its list to read. An owner's lists must be cut at the same
-        vertex. Each owner's results come in one chunk.
+        A link's number is how much of its list to read. An owner's lists must be cut at the same
+        vertex. Each owner's results come together. Once the chunker is past ``last_row``, this
+        gives the results of the owners that are done and raises `JoinLimit`.
         """
-        if not len(sources.owner):
+        if not len(links.owner):
             return
-        device, n_owners = self._device, len(at_least)
-        read, hubs = self.set_hubs_aside(sources, at_least)
-        starts, hub_starts = (run_starts(device, links.owner, n_owners) for links in (read, hubs))
-        n_hubs = hub_starts[1:] - hub_starts[:-1]
-        for owners in self._chunker.slices(run_sums(device, read.number, starts)):
-            lists = read.where(slice(int(starts[owners.start]), int(starts[owners.stop])))
-            indices, vertices = self._graph.read(lists.vertex, lists.number)
-            keys, counts = count_keys(device, pair_keys(lists.owner[indices], vertices))
-            found = Links(keys >> 32, keys & LOW_HALF, counts)
-            found = found.where(found.number + n_hubs[found.owner] >= at_least[found.owner])
-            if len(hubs.owner):
-                self._add_hubs(found, hubs.vertex, hub_starts[found.owner], n_hubs[found.owner])
-                found = found.where(found.number >= at_least[found.owner])
-            if len(found.owner):
-                yield found
+        if self.chunker.rows_made > last_row:
+            raise JoinLimit
+        device, sources = self._device, self.set_hubs_aside(links, at_least)
+        owner, vertex, length = sources.links
+        lists = Ranges(device, self._graph.offsets[vertex], length)
+        high_half, without_hubs = owner << 32, at_least - sources.n_hubs
+        # Few rows survive a join, so the later steps take those of many chunks at once.
+        waiting: list[tuple[Array, Array]] = []
+        for owners, rows in self.chunker.split(lists.totals[sources.starts]):
+            indices, positions = lists.expand(rows)
+            keys, counts = count_keys(
+                device, high_half[indices] | self._graph.neighbours[positions]
+            )
+            kept = device.cupy.flatnonzero(counts >= without_hubs[keys >> 32])
+            waiting.append((keys[kept], counts[kept]))
+            is_last = owners.stop == len(at_least)
+            must_stop = not is_last and self.chunker.rows_made > last_row
+            if (
+                is_last
+                or must_stop
+                or sum(len(k) for k, _ in waiting) > self.chunker.most_rows // 2
+            ):
+                keys, counts = (joined(device, column) for column in zip(*waiting, strict=True))
+                waiting = []
+                found = self._add_hubs(
+                    Links(keys >> 32, keys & LOW_HALF, counts), sources, at_least
+                )
+                if len(found.owner):
+                    yield found
+            if must_stop:
+                raise JoinLimit
 
-    def set_hubs_aside(self, sources: Links, at_least: Array) -> tuple[Links, Links]:
-        """The lists to read, and those that are cheaper to look survivors up in. Both by owner.
+    def set_hubs_aside(self, links: Links, at_least: Array) -> Sources:
+        """Find the lists that are cheaper to look survivors up in than to read.
 
         A vertex in ``at_least`` lists still shows up in the others if fewer than that are skipped.
         Skipping fewer still leaves a count to filter by, so that fewer vertices need looking up.
         """
-        order, place = largest_first(self._device, sources.owner, sources.number)
-        sources = sources.where(order)
-        may_skip = place < (at_least - at_least // 3)[sources.owner]
-        starts = run_starts(self._device, sources.owner, len(at_least))
-        rest = run_sums(self._device, sources.number * ~may_skip, starts)[sources.owner]
-        is_hub = may_skip & (sources.number >= self._device.tuning.shortest_hub + rest // 2)
-        return sources.where(~is_hub), sources.where(is_hub)
+        device = self._device
+        (owner, vertex, length), place = links.largest_first(device)
+        starts = run_starts(device, owner, slice(0, len(at_least)))
+        must_read = place >= (at_least - at_least // 3)[owner]
+        shortest = run_sums(device, length * must_read, starts) // 2 + device.tuning.shortest_hub
+        is_hub = ~must_read & (length >= shortest[owner])
+        to_read = Links(owner, vertex, device.cupy.where(is_hub, 0, length))
+        return Sources(to_read, starts, run_sums(device, is_hub, starts))
 
-    def _add_hubs(self, found: Links, hubs: Array, first_hub: Array, n_hubs: Array) -> None:
-        """Add to each vertex's count the hubs of its owner that it touches."""
-        for part in self._chunker.slices(n_hubs):
-            indices, positions = expand(self._device, first_hub[part], n_hubs[part])
-            keys = pair_keys(found.vertex[part][indices], hubs[positions])
-            touching = indices[holds(self._device, self._edges, keys)]
-            starts = run_starts(self._device, touching, part.stop - part.start)
-            found.number[part] += starts[1:] - starts[:-1]
+    def _add_hubs(self, found: Links, sources: Sources, at_least: Array) -> Links:
+        """Add to each count the owner's hubs that the vertex touches, and keep the large enough."""
+        device = self._device
+        hubs = Ranges(device, sources.starts[found.owner], sources.n_hubs[found.owner])
+        n_look_ups = int(hubs.totals[-1])
+        if not n_look_ups:
+            return found
+        for part, rows in self.chunker.split(hubs.totals, n_look_ups):
+            indices, positions = hubs.expand(rows)
+            keys = pair_keys(found.vertex[indices], sources.links.vertex[positions])
+            starts = hubs.totals[part.start : part.stop + 1] - rows.start
+            counts = found.number[part]
+            counts += run_sums(device, holds(device, self._edges, keys), starts)
+        return found.where(device, found.number >= at_least[found.owner])

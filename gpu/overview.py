@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_kbiplex.gpu.chunks import Chunker, running_totals
+from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import LOW_HALF, count_keys, pair_keys
-from nx_kbiplex.gpu.cores import DeviceCore, count_neighbours
-from nx_kbiplex.gpu.device import Array
+from nx_kbiplex.gpu.cores import DeviceCore
+from nx_kbiplex.gpu.device import MAX_ROWS, Array
+from nx_kbiplex.gpu.graph import NeighbourCounter
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.presolve.shapes import ShapeBounds, bound_shapes
 from nx_kbiplex.solver.problem import Problem
@@ -18,14 +19,15 @@ _INNER_SHARE = 16  # each side's innermost vertices bring at most this fraction 
 
 def device_shape_bounds(problem: Problem, core: DeviceCore) -> ShapeBounds:
     """The bounds, from a tally of (degree, core number) pairs that is far smaller than a list."""
-    graph, columns = core.graph, []
-    keys = pair_keys(graph.degrees(), core.core_number)
-    for side in (TOP, BOTTOM):
-        pairs, counts = count_keys(graph.device, keys[graph.side(side)])
-        columns += [pairs >> 32, pairs & LOW_HALF, counts]
-    tallies = graph.device.fetch_together(*columns)
+    graph, device = core.graph, core.graph.device
+    keys, bottom = pair_keys(graph.degrees(), core.core_number), graph.side(BOTTOM)
+    keys[bottom] = ~keys[bottom]  # negative, so that one tally keeps the sides apart
+    distinct, counts = np.split(device.fetch(device.cupy.concatenate(count_keys(device, keys))), 2)
+    is_top = distinct >= 0
+    pairs = np.where(is_top, distinct, ~distinct)
     degrees, numbers = (
-        (np.repeat(tallies[i], tallies[2]), np.repeat(tallies[3 + i], tallies[5])) for i in (0, 1)
+        (np.repeat(half[is_top], counts[is_top]), np.repeat(half[~is_top], counts[~is_top]))
+        for half in ((pairs >> 32).astype(np.int32), (pairs & LOW_HALF).astype(np.int32))
     )
     return bound_shapes(problem, degrees, numbers)
 
@@ -33,28 +35,34 @@ def device_shape_bounds(problem: Problem, core: DeviceCore) -> ShapeBounds:
 def warm_up_vertices(
     chunker: Chunker, problem: Problem, core: DeviceCore, shape_bounds: ShapeBounds
 ) -> Array:
-    """Square answers lie in the innermost core, and wide ones gather round a hub."""
+    """Square answers lie in the innermost core, and wide ones gather round a hub.
+
+    The graph is bipartite, so each count serves the hubs of both sides.
+    """
     graph, cupy = core.graph, core.graph.device.cupy
-    # A subgraph has no more edges than its vertices' core numbers add up to.
+    counter, degrees = NeighbourCounter(chunker, graph), graph.degrees()
+    sides = [graph.side(side) for side in (TOP, BOTTOM)]
+    is_chosen, is_hub, is_row = (cupy.zeros(graph.n_vertices, dtype=np.bool_) for _ in range(3))
     limit = graph.device.tuning.warm_up_edges // 4
-    chosen = cupy.zeros(graph.n_vertices, dtype=np.bool_)
 
-    def choose(candidates: Array, n_edges: int) -> None:
-        cost = running_totals(graph.device, core.core_number[candidates])[1:]
-        chosen[candidates[cost <= n_edges]] = True
+    def fit(core_numbers: Array, n_edges: int) -> Array:
+        """A subgraph has no more edges than its vertices' core numbers add up to."""
+        return cupy.cumsum(core_numbers, dtype=np.int64) <= n_edges
 
-    def closest(vertices: Array, at_least: int) -> Array:
-        touched = count_neighbours(chunker, graph, vertices)
-        near = cupy.flatnonzero(touched >= at_least)
-        return near[cupy.argsort(-touched[near], kind="stable")]
-
-    for side in (TOP, BOTTOM):
-        rows, n_rows = graph.side(side), problem.theta[side]
-        choose(cupy.arange(rows.start, rows.stop), min(limit, graph.n_edges // _INNER_SHARE))
+    for side, rows in enumerate(sides):
+        is_chosen[rows] = fit(core.core_number[rows], min(limit, graph.n_edges // _INNER_SHARE))
         # A worker's tables have one entry a vertex, and it indexes some of them by shape.
-        chosen[rows][: len(shape_bounds[side])] = True
-        hub = cupy.argmax(graph.degrees()[rows]).reshape(1) + rows.start
-        peers = closest(closest(hub, 1), 1)
-        chosen[peers[: n_rows + _SPARE_ROWS]] = True
-        choose(closest(peers[: 2 * n_rows], n_rows - problem.k), limit)
-    return cupy.flatnonzero(chosen)
+        is_chosen[rows][: len(shape_bounds[side])] = True
+        is_hub[rows][cupy.argmax(degrees[rows]).reshape(1)] = True
+    distance = -counter.count(counter.count(is_hub) > 0)
+    for side, rows in enumerate(sides):
+        peers = cupy.argsort(distance[rows], kind="stable")
+        is_chosen[rows][peers[: problem.theta[side] + _SPARE_ROWS]] = True
+        is_row[rows][peers[: 2 * problem.theta[side]]] = True
+    touched = counter.count(is_row)
+    for side, columns in enumerate(sides):
+        near = cupy.flatnonzero(touched[columns] >= min(problem.least_degree[side], MAX_ROWS))
+        if len(near):
+            near = near[cupy.argsort(-touched[columns][near], kind="stable")]
+            is_chosen[columns][near[fit(core.core_number[columns][near], limit)]] = True
+    return cupy.flatnonzero(is_chosen)

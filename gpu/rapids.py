@@ -11,7 +11,8 @@ import networkx as nx
 import numpy as np
 
 from nx_kbiplex._input_errors import warn
-from nx_kbiplex.gpu.device import Device, Result, unless_memory_is_full
+from nx_kbiplex.gpu.device import Device, Result
+from nx_kbiplex.gpu.memory import unless_memory_is_full
 
 logger = logging.getLogger("nx_kbiplex")
 
@@ -33,7 +34,7 @@ class NoGpu(nx.NetworkXError):  # type: ignore[misc]
 
 
 def open_device() -> Device:
-    """This thread's current GPU. cuDF and cuGraph take seconds to import, so they come last."""
+    """This thread's current GPU. cuDF takes seconds to import, so it comes last."""
     cupy = _load("cupy")
     try:
         cupy.cuda.runtime.getDeviceCount()  # unlike is_available, it says what is wrong
@@ -43,12 +44,19 @@ def open_device() -> Device:
         raise NoGpu(f"CuPy cannot run ({_summary(error)})") from error
     if np.lib.NumpyVersion(cupy.__version__) < _OLDEST_CUPY:
         raise NoGpu(f"CuPy {cupy.__version__} is older than {_OLDEST_CUPY}")
-    return Device(cupy, _load("cudf"), _load("cugraph"), number)
+    return Device(cupy, _load("cudf"), _load("rmm"), number=number)
 
 
-def usable_device() -> Device | None:
+def with_cugraph(device: Device) -> Device:
+    """cuGraph takes seconds more to import, and only the reduction stage needs it."""
+    if device.cugraph is None:
+        device.cugraph = _load("cugraph")
+    return device
+
+
+def if_usable(opening: Callable[[], Device]) -> Device | None:
     try:
-        return open_device()
+        return opening()
     except NoGpu as error:
         logger.debug("using the CPU: %s", error.cause)
         return None
@@ -69,7 +77,7 @@ def _summary(error: Exception) -> str:
 
 def ingest(convert: Callable[[Device], Result]) -> Result | None:
     """Convert data that is on the GPU. None if it must go by way of the host instead."""
-    device = usable_device()  # CuPy or nx-cugraph may be installed without the rest
+    device = if_usable(open_device)  # CuPy or nx-cugraph may be installed without cuDF
     return None if device is None else unless_memory_is_full(lambda: convert(device), _warn_of_copy)
 
 

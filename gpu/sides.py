@@ -9,8 +9,7 @@ import numpy as np
 
 from nx_kbiplex._labels import Labels
 from nx_kbiplex._nodes import BOTTOM_VALUES, TOP_VALUES, is_on_a_device, require_collection
-from nx_kbiplex.gpu.chunks import running_totals
-from nx_kbiplex.gpu.columns import aggregate
+from nx_kbiplex.gpu.columns import running_totals
 from nx_kbiplex.gpu.device import Array, Device
 from nx_kbiplex.gpu.graph import DeviceGraph, build_graph
 
@@ -52,6 +51,10 @@ def split(graph: Numbered, sides: Sides) -> DeviceGraph:
 
 def as_collection(top_nodes: Any) -> Any:
     """A device column as it is, and any other collection as a list."""
+    if hasattr(type(top_nodes), "as_cpu_object"):
+        # A proxy of cudf.pandas. Its array of objects claims to be on the device, and cannot be.
+        is_numbers = hasattr(top_nodes, "dtype") and top_nodes.dtype.kind in "iu"
+        top_nodes = top_nodes.as_gpu_object() if is_numbers else top_nodes.as_cpu_object()
     if is_on_a_device(top_nodes):
         return top_nodes
     nodes = require_collection(top_nodes)
@@ -72,12 +75,38 @@ def by_top_nodes(device: Device, nodes: Any, top_nodes: Any) -> Sides:
         chosen = device.cudf.Series(top_nodes)
     except (TypeError, ValueError, OverflowError) as error:
         raise nx.NetworkXError(f"top_nodes must hold nodes only ({error})") from None
-    if chosen.dtype.name == "category":  # cuDF's isin would compare the types, and match nothing
-        chosen = chosen.astype(chosen.dtype.categories.dtype)
+    chosen = _without_categories(chosen)
     strangers = device.cupy.flatnonzero(~chosen.isin(nodes).values)
     if len(strangers):
-        raise not_a_node(chosen.take(strangers[:1]).to_pandas().tolist()[0])
+        raise not_a_node(_first_label(chosen, strangers))
     return Sides(nodes.isin(chosen).values, True, advice)
+
+
+def by_declared_sets(device: Device, nodes: Any, sets: dict[Any, Any]) -> Sides:
+    """From a cugraph.BiPartiteGraph's one or two named sets, which may list nodes with no edge.
+
+    The names mean what the 'bipartite' attribute's values do. Failing that the first set is the
+    top, as it is for cuGraph.
+    """
+    names = sorted(sets, key=lambda name: (name not in TOP_VALUES, name in BOTTOM_VALUES))
+    first, *second = (nodes.isin(_without_categories(sets[name])).values for name in names)
+    if second and len(in_both := device.cupy.flatnonzero(first & second[0])):
+        raise nx.NetworkXError(
+            f"node {_first_label(nodes, in_both)!r} is in both of the graph's bipartite sets; "
+            "remove it from one, or give each side its own ids with nx_kbiplex.from_edgelist"
+        )
+    advice = "remove the edge, or correct the sets given to add_nodes_from"
+    return Sides(~first if names[0] in BOTTOM_VALUES else first, True, advice)
+
+
+def _without_categories(column: Any) -> Any:
+    """cuDF's isin would compare the types, and match nothing."""
+    is_coded = column.dtype.name == "category"
+    return column.astype(column.dtype.categories.dtype) if is_coded else column
+
+
+def _first_label(column: Any, rows: Array) -> object:
+    return column.take(rows[:1]).to_pandas().tolist()[0]
 
 
 def by_attribute(graph: Numbered, values: Any, mask: Any) -> Sides | None:
@@ -114,15 +143,18 @@ def by_attribute(graph: Numbered, values: Any, mask: Any) -> Sides | None:
 
 
 def by_colouring(graph: Numbered) -> Sides:
-    """The host's `two_colour`, with a group-by to pick each tree's new parent."""
+    """The host's `two_colour`, with an atomic minimum to pick each tree's new parent."""
     cupy, tails, heads = graph.device.cupy, graph.tails, graph.heads
-    link = 2 * cupy.arange(len(graph.nodes), dtype=np.int64)  # the parent, then whether they differ
+    # The parent, then whether they differ. CuPy's `minimum.at` takes no signed 64-bit numbers.
+    link = 2 * cupy.arange(len(graph.nodes), dtype=np.uint32)
     while len(tails):
-        apart = (link[tails] ^ link[heads]) > 1
+        apart = cupy.flatnonzero((link[tails] ^ link[heads]) > 1)
+        if not len(apart):
+            break
         tails, heads = tails[apart], heads[apart]
-        low, high = cupy.minimum(link[tails], link[heads]), cupy.maximum(link[tails], link[heads])
-        roots, parents = aggregate(graph.device, high >> 1, low ^ (high & 1) ^ 1, "min")
-        link[roots] = parents
+        ends = link[tails], link[heads]
+        low, high = cupy.minimum(*ends), cupy.maximum(*ends)
+        cupy.minimum.at(link, high >> 1, low ^ (high & 1) ^ 1)
         while int(cupy.count_nonzero(link != (shortcut := link[link >> 1] ^ (link & 1)))):
             link = shortcut
     return Sides(link & 1 == 0, False, "it is on an odd cycle, so remove the edges within a kind")

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import NumberLabels
-from nx_kbiplex.gpu.chunks import running_totals
+from nx_kbiplex.gpu.columns import running_totals
 from nx_kbiplex.gpu.device import Array, Device
 from nx_kbiplex.gpu.graph import build_graph
 from nx_kbiplex.gpu.labels import DeviceLabels

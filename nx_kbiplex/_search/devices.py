@@ -13,8 +13,10 @@ from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import warn
 from nx_kbiplex._options import Options
 from nx_kbiplex.gpu import rapids
-from nx_kbiplex.gpu.device import MAX_ROWS, Device, is_out_of_memory, unless_memory_is_full
+from nx_kbiplex.gpu.compiling import compile_kernels
+from nx_kbiplex.gpu.device import MAX_ROWS, Device
 from nx_kbiplex.gpu.graph import DeviceGraph, upload
+from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory, unless_memory_is_full
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.incumbent import Entry
@@ -24,17 +26,21 @@ from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
-# A smaller graph is unlikely to repay the seconds that importing RAPIDS takes.
+# A smaller graph on the host is unlikely to repay the seconds that importing RAPIDS takes.
 LARGE_GRAPH = 50_000_000
 
 
 class DeviceChoice:
-    """Opens the stages of one call. Make it on the calling thread: importing RAPIDS is slow."""
+    """Opens the stages of one call. Make it on the calling thread, where it counts as compiling."""
 
     def __init__(self, graph: BipartiteGraph, options: Options) -> None:
         self._graph, self._options = graph, options
         self._device = _choose_device(graph, options.device)
         self._on_device = graph._edges if isinstance(graph._edges, DeviceGraph) else None
+        if self._device is not None:
+            self._allocator = Allocator(self._device)
+            if options.deadline is not None:
+                compile_kernels(self._device, self._allocator)
 
     def open(
         self, problem: Problem, signals: Words, required: Vertices, removed: Vertices
@@ -43,7 +49,15 @@ class DeviceChoice:
             return CpuStage(problem, self._graph._host_adjacency(), signals, required, removed)
 
         def on_gpu() -> Stage:
-            return GpuStage(problem, self._upload(), signals, required, removed)
+            return GpuStage(
+                problem,
+                self._upload(),
+                signals,
+                required,
+                removed,
+                self._allocator,
+                only_while_large=self._options.device == "auto",
+            )
 
         return on_cpu() if self._device is None else _GpuThenCpu(on_gpu, on_cpu, self._give_up)
 
@@ -68,7 +82,7 @@ class DeviceChoice:
 
 
 class _GpuThenCpu:
-    """The incumbent lives in the run, so the CPU starts from the best biplex so far."""
+    """The incumbent outlives the stage, so the CPU starts from the best biplex so far."""
 
     def __init__(
         self,
@@ -109,15 +123,22 @@ class _GpuThenCpu:
 
 
 def _choose_device(graph: BipartiteGraph, wish: str) -> Device | None:
-    if wish == "cpu":
-        return None
-    if isinstance(graph._edges, DeviceGraph):
-        return graph._edges.device
+    edges = graph._edges
+
+    def open_device() -> Device:
+        return rapids.with_cugraph(
+            edges.device if isinstance(edges, DeviceGraph) else rapids.open_device()
+        )
+
     if wish == "gpu":
         if graph.n_edges > MAX_ROWS:
             raise nx.NetworkXError(
                 f"the graph has {graph.n_edges:,} edges, and the limit on a GPU is {MAX_ROWS:,}; "
                 "use device='cpu'"
             )
-        return rapids.open_device()
-    return rapids.usable_device() if LARGE_GRAPH <= graph.n_edges <= MAX_ROWS else None
+        return open_device()
+    if isinstance(edges, DeviceGraph):
+        is_large = not edges.is_small
+    else:
+        is_large = LARGE_GRAPH <= graph.n_edges <= MAX_ROWS
+    return rapids.if_usable(open_device) if wish == "auto" and is_large else None

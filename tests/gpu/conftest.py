@@ -3,16 +3,21 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 from nx_kbiplex.gpu import rapids
+from nx_kbiplex.gpu.graph import upload
+from nx_kbiplex.gpu.memory import Allocator
+from nx_kbiplex.gpu.stage import GpuStage
+from nx_kbiplex.solver.signals import new_signals
 from tests.support import simulated_device
 
 
 @cache
 def _real_device():
     try:
-        return rapids.open_device()
+        return rapids.with_cugraph(rapids.open_device())
     except rapids.NoGpu as error:
         return error.cause
 
@@ -27,8 +32,14 @@ class Gpu:
         self.device.tuning = replace(self.device.tuning, **tuning)
 
     def cut_blocks(self, **tuning):
-        """Send blocks however small the core is, and however they overlap."""
-        self.tune(**{"small_core": 0, "core_share": 1e9, "join_limit": 10**9} | tuning)
+        """Send blocks however small or dense the core is, and however they overlap."""
+        always = {"small_graph": 0, "dense_share": 2, "core_share": 1e9, "join_limit": 10**9}
+        self.tune(**always | tuning)
+
+    def stage(self, problem, graph, signals=None):
+        signals, none = new_signals() if signals is None else signals, np.empty(0, dtype=np.int32)
+        on_device = upload(self.device, graph._edges)
+        return GpuStage(problem, on_device, signals, none, none, Allocator(self.device))
 
     def frame(self, frame):
         if self.simulated:
@@ -54,7 +65,9 @@ class Gpu:
 def _install(monkeypatch, device, simulated):
     monkeypatch.setattr(rapids, "open_device", lambda: device)
     monkeypatch.setattr(simulated_device, "WATCHERS", [])
-    return Gpu(device, simulated)
+    gpu = Gpu(device, simulated)
+    gpu.tune(small_graph=0)  # or no test's graph would stay on the device
+    return gpu
 
 
 @pytest.fixture

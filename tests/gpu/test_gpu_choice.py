@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.linalg
 
 from nx_kbiplex import from_biadjacency_matrix, from_edgelist, max_k_biplex
 from nx_kbiplex._search import devices as _devices
@@ -57,6 +58,7 @@ def no_driver():
     raise RuntimeError("cudaErrorInsufficientDriver: CUDA driver version is insufficient")
 
 
+WITHOUT_CUGRAPH = {name: simulated_device.LIBRARIES[name] for name in ("cupy", "cudf", "rmm")}
 BROKEN_CUPY = SimpleNamespace(
     cuda=SimpleNamespace(runtime=SimpleNamespace(getDeviceCount=no_driver))
 )
@@ -83,6 +85,7 @@ def install(monkeypatch, **libraries):
         ({}, "cupy is not installed", 1),
         ({"cupy": BROKEN_CUPY}, "CuPy cannot run .*driver version is insufficient", 1),
         (simulated_device.LIBRARIES | {"cudf": OSError("libcudf.so")}, "cudf fails.*libcudf.so", 2),
+        (WITHOUT_CUGRAPH, "cugraph is not installed", 4),
     ],
 )
 def test_without_a_usable_gpu(monkeypatch, recwarn, libraries, cause, n_imports):
@@ -101,6 +104,58 @@ def test_auto_takes_a_working_gpu_for_a_large_graph_only(monkeypatch):
         monkeypatch.setattr(_devices, "LARGE_GRAPH", large)
         result = max_k_biplex(DAVIS, 1, 3, device=wish)
         assert (result.n_edges, result.stats["device"]) == (28, expected)
+
+
+def calls_made(graph, *arguments, **options):
+    calls = []
+    simulated_device.WATCHERS.append(lambda name, length: calls.append(name))
+    return max_k_biplex(graph, *arguments, **options), calls
+
+
+def test_auto_copies_a_small_graph_once_and_never_imports_cugraph(monkeypatch):
+    asked = install(monkeypatch, **simulated_device.LIBRARIES)
+    graph = from_biadjacency_matrix(simulated_device.on_device(MATRIX))
+    for _ in range(2):
+        result = max_k_biplex(graph, 1, 3, time_limit=600)
+        assert result == max_k_biplex(graph_of(MATRIX), 1, 3) and result.stats["device"] == "cpu"
+    assert graph._edges.device.traffic.transfers == 2 and "cugraph" not in asked
+
+
+def with_leaves(core, n_leaves):
+    """Top nodes with one edge each, which the first round of peeling removes."""
+    return np.vstack((core, np.eye(core.shape[1], dtype=bool)[np.zeros(n_leaves, dtype=int)]))
+
+
+SPARSE = np.kron(np.eye(60, dtype=bool), np.ones((3, 4), dtype=bool))  # 720 edges, 1.7% of cells
+DENSE = SPARSE[:147, :196]  # 2.04%
+
+
+@pytest.mark.parametrize(
+    ("core", "wish", "small_graph", "cuts_blocks"),
+    [
+        (SPARSE, "auto", 720, False),
+        (SPARSE, "auto", 719, True),
+        (SPARSE, "gpu", 10**6, True),
+        (DENSE, "auto", 0, False),
+        (DENSE, "gpu", 0, False),
+    ],
+)
+def test_a_small_or_dense_core_crosses_whole(simulated, core, wish, small_graph, cuts_blocks):
+    simulated.tune(small_graph=small_graph)
+    graph = from_biadjacency_matrix(simulated_device.on_device(with_leaves(core, 500)))
+    result, calls = calls_made(graph, 0, 2, device=wish)
+    assert (result.n_edges, result.optimal, result.stats["device"]) == (12, True, "gpu")
+    assert ("cugraph.core_number" in calls) == cuts_blocks
+    assert cuts_blocks or simulated.device.traffic.n_edges == core.sum()
+
+
+def test_the_host_takes_a_core_that_only_cugraph_makes_small(simulated):
+    simulated.tune(small_graph=720, first_rounds=1)
+    path = np.eye(50, dtype=bool) | np.eye(50, k=1, dtype=bool)
+    matrix = scipy.linalg.block_diag(SPARSE, path)
+    result, calls = calls_made(from_biadjacency_matrix(simulated_device.on_device(matrix)), 0, 2)
+    assert result.n_edges == 12 and "cugraph.core_number" in calls
+    assert simulated.device.traffic.n_edges == 720
 
 
 def fail_when(condition, error):
@@ -149,7 +204,7 @@ def test_degrees_stand_in_when_cugraph_runs_out_of_memory(on_gpu):
 
 def test_long_ids_with_gaps_stay_exact_when_a_frame_goes_to_the_host(simulated, monkeypatch):
     ids = pd.array([2**60, 2**60 + 1, None], dtype="Int64")
-    monkeypatch.setattr(rapids, "usable_device", lambda: None)
+    monkeypatch.setattr(rapids, "if_usable", lambda opening: None)
     with pytest.warns(UserWarning, match="skipped 1 row"):
         graph = from_edgelist(simulated.frame(pd.DataFrame({"a": ids, "b": 1})), "a", "b")
     assert max_k_biplex(graph, 0, 1).top == {2**60, 2**60 + 1}
@@ -171,11 +226,12 @@ def test_the_cpu_takes_over_the_reduction(on_gpu):
         max_k_biplex(on_gpu, 1, 3, device="gpu")
 
 
-def test_the_cpu_takes_over_the_sweep_and_keeps_the_incumbent(on_gpu, monkeypatch):
+def test_the_cpu_takes_over_the_sweep_and_keeps_the_incumbent(simulated, on_gpu, monkeypatch):
+    simulated.tune(chunk_rows=500)
     cut, reduce, cutoffs = Sweep._cut_next_seeds, _devices.CpuStage.reduce, []
 
     def fail_later(sweep):
-        if max(sweep._n_waiting) < 30:
+        if sweep._n_done:
             cutoffs.append(int(sweep._signals[CUTOFF]))
             raise MemoryError
         cut(sweep)

@@ -10,15 +10,12 @@ from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.graph import upload
 from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
 from nx_kbiplex.gpu.overview import device_shape_bounds
-from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import fetch_core
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, new_signals, score
 from tests.support.exhaustive import edge_table, graph_of, random_matrix, random_theta
-
-NONE = np.empty(0, dtype=np.int32)
 
 
 def skewed(rng, shape):
@@ -28,8 +25,8 @@ def skewed(rng, shape):
 def peeled(device, matrix, least_degree):
     chunker = Chunker(device, new_signals())
     graph = upload(device, graph_of(matrix)._edges)
-    everyone = device.cupy.ones(graph.n_vertices, dtype=np.bool_)
-    return chunker, *cores.reduce_to_core(chunker, graph, least_degree, everyone)
+    rough = cores.peel(chunker, graph, least_degree, None, device.tuning.first_rounds)
+    return chunker, *cores.reduce_to_core(chunker, rough, least_degree)
 
 
 def edges_in_input_ids(core):
@@ -60,15 +57,28 @@ def test_cores_equal_the_cpus(gpu, least_degree, chunk_rows):
     assert all(np.array_equal(*pair) for pair in shape_bounds)
 
 
-def test_each_side_is_in_a_peeling_order(gpu):
+@pytest.mark.parametrize("chunk_rows", [60, 2**20])
+def test_each_side_is_in_order_of_core_number_and_then_of_degree_in_that_core(gpu, chunk_rows):
+    gpu.tune(chunk_rows=chunk_rows)
     chunker, core, _ = peeled(gpu.device, skewed(np.random.default_rng(1), (90, 80)), (2, 2))
-    found = fetch_core(core)[0]
-    rounds = gpu.device.fetch(cores._peeling_rounds(chunker, core))
-    lateness = found.core_number * 1000 + rounds
-    for vertex, near in enumerate(
-        np.split(found.adjacency.neighbours, found.adjacency.offsets[1:-1])
-    ):
-        assert np.count_nonzero(lateness[near] >= lateness[vertex]) <= found.core_number[vertex]
+    found = fetch_core(cores.densest_first(chunker, core))[0]
+    lists = np.split(found.adjacency.neighbours, found.adjacency.offsets[1:-1])
+    keys = [
+        (-number, -np.count_nonzero(found.core_number[near] >= number), original)
+        for number, near, original in zip(found.core_number, lists, found.original, strict=True)
+    ]
+    n_top = found.adjacency.n_top
+    assert keys == sorted(keys[:n_top]) + sorted(keys[n_top:])
+
+
+def test_a_submatrix_may_list_its_vertices_in_any_order(gpu):
+    gpu.tune(chunk_rows=30)
+    matrix = skewed(np.random.default_rng(1), (30, 40))
+    graph = upload(gpu.device, graph_of(matrix)._edges)
+    for top, bottom in (([9, 2, 9], range(39, -1, -1)), (range(30), [7, 3]), ([], [1])):
+        top, bottom = np.array(top, dtype=np.int32), np.array(bottom, dtype=np.int32)
+        assert np.array_equal(graph.matrix(top, bottom), matrix[np.ix_(top, bottom)])
+    assert not gpu.device.traffic.n_edges
 
 
 def test_a_graph_too_large_for_cugraph_gets_upper_bounds(gpu, monkeypatch):
@@ -96,11 +106,11 @@ def test_a_long_chain_is_left_to_the_cpu_or_left_in(gpu, small_remainder):
     gpu.cut_blocks(first_rounds=2, later_rounds=3, small_remainder=small_remainder)
     matrix, problem = chain_beside_a_block(60), Problem(0, (2, 3))
     assert not peeled(gpu.device, matrix, problem.least_degree)[2]
-    graph = upload(gpu.device, graph_of(matrix)._edges)
-    stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
+    graph = graph_of(matrix)
+    stage = gpu.stage(problem, graph)
     stage.reduce()
     sent = set().union(*(reduced.core.original for reduced, _ in stage.batches()))
-    exact = set(reduce_to_core(graph.to_host(), problem.least_degree, new_signals()).original)
+    exact = set(reduce_to_core(graph._edges, problem.least_degree, new_signals()).original)
     assert sent == exact if small_remainder else sent >= {61, 62, 63, 64, 65}
 
 
@@ -116,9 +126,9 @@ def test_common_neighbours_are_counted_exactly_with_hubs_skipped(gpu, chunk_rows
     at_least = rng.integers(1, 7, size=80)
     owner, vertex, least = map(device.cupy.asarray, (owner, column + 80, at_least))
     sources = Links(owner, vertex, near.count_up_to(vertex, owner))
-    assert len(near.set_hubs_aside(sources, least)[1].owner) > 50
+    assert int(near.set_hubs_aside(sources, least).n_hubs.sum()) > 50
     counts = np.zeros((80, 80), dtype=int)
-    for links in near.common(sources, least):
+    for links in near.common(sources, least, np.inf):
         counts[device.fetch(links.owner), device.fetch(links.vertex)] += device.fetch(links.number)
     shared = np.tril(matrix.astype(int) @ matrix.T)
     assert np.array_equal(counts, np.where(shared >= at_least[:, None], shared, 0))
@@ -154,21 +164,26 @@ def test_a_block_holds_every_answer_of_its_seed(gpu, k):
             answers_by_seed(dense, k, theta, max(n_edges, 1)),
             Neighbourhoods(chunker, graph),
         )
+        plan = Plan(problem, device_shape_bounds(problem, core), n_edges)
+        # Seeds of both sides that are cut together get the blocks that they get alone.
+        together = BlockCutter(core, near, plan, k, device.cupy.arange(graph.n_vertices))
+        members = {v for blocks in together.blocks() for part in blocks for v in device.fetch(part)}
+        alone = set()
         for seed in range(graph.n_vertices):
-            side = int(seed >= graph.n_top)
-            plan = Plan(device, problem, side, device_shape_bounds(problem, core)[side], n_edges)
-            cutter = BlockCutter(chunker, core, near, plan, k, device.cupy.arange(seed, seed + 1))
+            cutter = BlockCutter(core, near, plan, k, device.cupy.arange(seed, seed + 1))
             block = {v for blocks in cutter.blocks() for part in blocks for v in device.fetch(part)}
             assert block >= expected.get(seed, set())
             n_checked += seed in expected
             n_pruned += not block
+            alone |= block
+        assert members == alone
     assert n_checked > 5 and n_pruned > n_checked
 
 
-def swept(device, matrix, problem, cutoff):
+def swept(gpu, matrix, problem, cutoff):
     """The stage, and its batches under a fixed incumbent."""
     signals = new_signals()
-    stage = GpuStage(problem, upload(device, graph_of(matrix)._edges), signals, NONE, NONE)
+    stage = gpu.stage(problem, graph_of(matrix), signals)
     stage.reduce()
     signals[CUTOFF] = cutoff
     return stage, list(stage.batches())
@@ -186,16 +201,16 @@ def ranks_by_seed(batches):
 def test_seeds_and_ranks_do_not_depend_on_the_chunks(gpu):
     matrix, problem = skewed(np.random.default_rng(4), (60, 60)), Problem(1, (3, 3))
     gpu.cut_blocks()
-    _, one = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    _, one = swept(gpu, matrix, problem, score(20, LAST_RANK))
     gpu.tune(chunk_rows=300, batch_rows=300)
     before = gpu.device.traffic.transfers
-    _, many = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    _, many = swept(gpu, matrix, problem, score(20, LAST_RANK))
     assert len(one) == 1 and len(many) > 2
     assert gpu.device.traffic.transfers - before == 2 + len(many)  # with the tally and the warm-up
     assert sorted(ranks_by_seed(one)) == sorted(ranks_by_seed(many))
     assert len(set(dict(ranks_by_seed(many)).values())) == len(ranks_by_seed(many))
     gpu.tune(core_share=0.5)
-    _, whole = swept(gpu.device, matrix, problem, score(20, LAST_RANK))
+    _, whole = swept(gpu, matrix, problem, score(20, LAST_RANK))
     assert set(ranks_by_seed(whole)) > set(ranks_by_seed(one))
     assert len(dict(ranks_by_seed(whole))) == len(ranks_by_seed(whole))
     sizes = [reduced.core.adjacency.n_edges for reduced, _ in whole]
@@ -203,11 +218,23 @@ def test_seeds_and_ranks_do_not_depend_on_the_chunks(gpu):
     assert sizes[-1] == core.adjacency.n_edges and sum(sizes[:-1]) < sizes[-1] / 2
 
 
+@pytest.mark.parametrize("chunk_rows", [300, 2**20])
+def test_no_seed_is_lost_wherever_the_join_limit_falls(gpu, chunk_rows):
+    matrix, problem = skewed(np.random.default_rng(4), (60, 60)), Problem(1, (3, 3))
+    sent = []
+    for join_limit in (10**9, 16, 8, 6, 4, 3, 2, 1, 0):
+        gpu.cut_blocks(chunk_rows=chunk_rows, join_limit=join_limit)
+        seeds = ranks_by_seed(swept(gpu, matrix, problem, score(20, LAST_RANK))[1])
+        assert len(set(seeds)) == len(seeds)
+        sent.append(set(seeds))
+    assert all(seeds >= sent[0] for seeds in sent) and sent[-1] > sent[0]
+
+
 def test_blocks_that_could_tie_are_sent_unless_the_warm_up_holds_the_tie(gpu):
     gpu.cut_blocks()
     matrix = np.kron(np.eye(3), np.ones((4, 5))) > 0
     sent = [
-        len(ranks_by_seed(swept(gpu.device, matrix, Problem(1, (3, 3)), cutoff)[1]))
+        len(ranks_by_seed(swept(gpu, matrix, Problem(1, (3, 3)), cutoff)[1]))
         for cutoff in (score(20, LAST_RANK), score(20, FIRST_RANK), score(21, LAST_RANK))
     ]
     assert sent == [3, 0, 0]

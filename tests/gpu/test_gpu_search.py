@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nx_kbiplex import largest_k_biplexes, max_k_biplex
+from nx_kbiplex import from_biadjacency_matrix, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex.gpu.graph import upload
-from nx_kbiplex.gpu.stage import GpuStage
+from nx_kbiplex.gpu.device import Tuning
 from nx_kbiplex.gpu.sweep import Sweep
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.found import Found
@@ -28,6 +27,7 @@ from tests.support.exhaustive import (
 from tests.support.search import find_biplex
 
 NONE = np.empty(0, dtype=np.int32)
+EVERY = np.arange(120), np.arange(90)
 TINY = {"chunk_rows": 40, "batch_rows": 40, "shortest_hub": 0}
 
 
@@ -105,11 +105,12 @@ def test_a_cluster_searches_the_batches(gpu):
     assert gpu.device.traffic.transfers > 4
 
 
-def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu):
-    graph, problem, seen = upload(gpu.device, noisy(1)._edges), Problem(1, (3, 3)), []
+@pytest.mark.parametrize("small_graph", [0, 10**6])
+def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu, small_graph):
+    graph, problem, seen = noisy(1), Problem(1, (3, 3)), []
     for tuning in ({}, {"chunk_rows": 500, "batch_rows": 500}, {"core_share": 0.1}):
-        gpu.cut_blocks(**tuning)
-        stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
+        gpu.cut_blocks(small_graph=small_graph, **tuning)
+        stage = gpu.stage(problem, graph)
         stage.reduce()
         rank, side, seed, reduced = max(
             (int(rank), task.side, int(seed), reduced)
@@ -124,8 +125,8 @@ def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu):
         assert alone.core.original[seed_again] == reduced.core.original[seed]
         seen.append((rank_again, alone.core.original.tolist()))
     assert seen[0] == seen[1] == seen[2]
-    gpu.tune(small_core=10**6)  # now the CPU has the whole core
-    stage = GpuStage(problem, graph, new_signals(), NONE, NONE)
+    gpu.tune(dense_share=0)  # now the CPU has the whole core
+    stage = gpu.stage(problem, graph)
     reduced = stage.reduce()
     assert stage.tie_batch(Entry(reduced, last.found, NONE))[0] is reduced
 
@@ -153,9 +154,19 @@ def test_the_number_of_calls_does_not_grow_with_the_seeds(simulated):
     assert counts[1] < 2 * counts[0]
 
 
+@pytest.mark.parametrize(("device", "most"), [("gpu", (900, 110, 6)), ("auto", (2, 2, 0))])
+def test_a_call_takes_few_operations_and_syncs(simulated, device, most):
+    simulated.cut_blocks(small_graph=Tuning().small_graph)
+    graph = from_biadjacency_matrix(simulated.device.cupy.asarray(noisy(0)._edges.matrix(*EVERY)))
+    simulated_device.COUNTS.clear()
+    assert max_k_biplex(graph, 1, 3, device=device).optimal
+    counts = [simulated_device.COUNTS[name] for name in ("operations", "syncs", "group-bys")]
+    assert counts[0] and all(n <= limit for n, limit in zip(counts, most, strict=True)), counts
+
+
 def test_every_step_looks_at_the_stop_signal(simulated):
     simulated.cut_blocks(chunk_rows=2000)
-    graph, calls = upload(simulated.device, noisy(3)._edges), []
+    graph, calls = noisy(3), []
 
     def watch(name, length):
         calls.append(name)
@@ -164,17 +175,17 @@ def test_every_step_looks_at_the_stop_signal(simulated):
     def sweep():
         calls.clear()
         signals[STOP] = 0
-        stage = GpuStage(Problem(1, (4, 4)), graph, signals, NONE, NONE)
+        stage = simulated.stage(Problem(1, (4, 4)), graph, signals)
         stage.reduce()
         list(stage.batches())
 
     signals, stop_at = new_signals(), 10**9
     simulated_device.WATCHERS.append(watch)
     sweep()
-    for stop_at in range(1, len(calls) - 400, len(calls) // 12):
+    for stop_at in range(1, len(calls) - 200, len(calls) // 12):
         with pytest.raises(Stopped):
             sweep()
-        assert len(calls) < stop_at + 400
+        assert len(calls) < stop_at + 200
 
 
 def test_a_search_stopped_between_batches_is_not_called_optimal(gpu, monkeypatch):
@@ -182,7 +193,7 @@ def test_a_search_stopped_between_batches_is_not_called_optimal(gpu, monkeypatch
     cut = Sweep._cut_next_seeds
 
     def wait_for_the_limit(sweep):
-        while sweep._n_waiting[0] < sweep._graph.n_top and not sweep._signals[STOP]:
+        while sweep._n_done and not sweep._signals[STOP]:
             time.sleep(0.01)
         cut(sweep)
 
@@ -212,7 +223,7 @@ def test_real_graphs(gpu, folder, case, chunk_rows):
     from benchmarks.cases import load_edges
     from nx_kbiplex import from_edgelist
 
-    gpu.tune(chunk_rows=chunk_rows, batch_rows=4 * chunk_rows, small_core=0)
+    gpu.tune(chunk_rows=chunk_rows, batch_rows=4 * chunk_rows)
     graph = from_edgelist(gpu.frame(load_edges(folder, case.graph)), "top", "bottom")
     result = max_k_biplex(graph, case.k, case.theta)
     assert (result.n_edges, result.optimal, result.stats["device"]) == (case.n_edges, True, "gpu")

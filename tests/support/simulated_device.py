@@ -7,6 +7,8 @@ the name of the RAPIDS callable that it stands for. Only ``core_number`` has a s
 
 import contextlib
 import operator
+import threading
+from collections import Counter
 from functools import cache, partial
 from types import SimpleNamespace
 
@@ -20,11 +22,20 @@ from nx_kbiplex.gpu.device import Device, Tuning
 CALLS = set()
 # Tests may put a function here. It gets each call's name and each result's length.
 WATCHERS = []
+# Running totals of "operations", "syncs" and "group-bys". See `_count`.
+COUNTS = Counter()
+# Each CuPy operation with its arguments' types, since CuPy compiles a kernel for each of those.
+KERNELS = set()
 
 _GROUP_BY = "cudf.core.groupby.groupby.DataFrameGroupBy"
-_UNORDERED = (_GROUP_BY, "cudf.DataFrame.merge", "cugraph.core_number", "cugraph.Graph.decompress")
+_UNORDERED = (_GROUP_BY, "cudf.DataFrame.merge", "cugraph.core_number")
 _UPLOADS = ("cupy.asarray", "cudf.Series")
 _DOWNLOADS = (".asnumpy", ".get", ".to_pandas")
+# These only describe data, or manage the device.
+_NO_WORK = ("cupy.cuda", "cupy.empty", "rmm", "cudf.DataFrame.groupby", "cudf.DataFrame.__getitem")
+# The host must learn the size of these results.
+_SIZED_BY_DATA = ("cupy.flatnonzero", "cupy.nonzero", "cupy.unique", "cupy.bincount", "cupyx")
+_UFUNCS = ("cupy.minimum", "cupy.maximum")
 _ILOC = "cudf.core.dataframe._DataFrameIlocIndexer"
 _shuffler = np.random.default_rng(0)
 
@@ -49,6 +60,12 @@ class CugraphGraph:
     def is_multi_gpu(self):
         return False
 
+    def is_directed(self):
+        return self._directed
+
+    def is_bipartite(self):
+        return False
+
     def decompress_to_edgelist(self):
         reverse = self._edges.set_axis(["dst", "src"], axis=1)
         return self._edges if self._directed else pd.concat([self._edges, reverse])
@@ -56,6 +73,18 @@ class CugraphGraph:
     def nodes(self):
         ends = pd.concat([self._edges["src"], self._edges["dst"]])
         return ends.drop_duplicates().sort_values(ignore_index=True)
+
+
+class BiPartiteGraph(CugraphGraph):
+    def __init__(self, directed=False):
+        super().__init__(directed)
+        self._nodes = {}
+
+    def is_bipartite(self):
+        return True
+
+    def add_nodes_from(self, nodes, bipartite=None):
+        self._nodes["all_nodes" if bipartite is None else bipartite] = on_device(pd.Series(nodes))
 
 
 class CudaGraph:
@@ -106,6 +135,7 @@ _KINDS = {
     scipy.sparse.csr_matrix: "cupyx.scipy.sparse.csr_matrix",
     scipy.sparse.csc_matrix: "cupyx.scipy.sparse.csc_matrix",
     scipy.sparse.coo_matrix: "cupyx.scipy.sparse.coo_matrix",
+    BiPartiteGraph: "cugraph.BiPartiteGraph",
     CugraphGraph: "cugraph.Graph",
     CudaGraph: "nx_cugraph.CudaGraph",
 }
@@ -133,6 +163,7 @@ def _unwrap(value, *, upload=False):
         return value._value
     if isinstance(value, np.ndarray):
         assert upload, "a host array was given to the device"
+        assert not type(value).__module__.startswith("cudf.pandas"), "cuDF would take it for CuPy's"
         return value.copy()
     if isinstance(value, tuple | list):
         return type(value)(_unwrap(item, upload=upload) for item in value)
@@ -143,12 +174,42 @@ def _unwrap(value, *, upload=False):
     return value
 
 
-def _call(name, function, arguments, keywords):
+def _count(name, values, result):
+    """An operation is a call that does work on the device, which a view of an array does not.
+
+    A sync makes the host wait: a copy in either direction, a number read, a result whose size
+    depends on the data, or any call to cuDF or cuGraph. A real call may launch several kernels and
+    wait several times.
+    """
+    arrays = [value for value in values if isinstance(value, np.ndarray | np.generic)]
+    is_view = isinstance(result, np.ndarray | np.generic) and (
+        (name.endswith("__getitem__") and len(arrays) == 1)
+        or (name.endswith(("reshape", "ravel", "view", "astype")) and _shares(result, arrays[0]))
+    )
+    if is_view or name.startswith(_NO_WORK):
+        return
+    is_copy = name in _UPLOADS or name.endswith(_DOWNLOADS)
+    by_mask = name.endswith("etitem__") and getattr(values[1], "dtype", None) == np.bool_
+    COUNTS["operations"] += 1
+    COUNTS["syncs"] += is_copy or by_mask or name.startswith((*_SIZED_BY_DATA, "cudf", "cugraph"))
+    COUNTS["group-bys"] += name.startswith(_GROUP_BY)
+    if name.startswith("cupy.") and not is_copy:
+        types = (value.dtype.name for value in (*arrays, result) if hasattr(value, "dtype"))
+        KERNELS.add((name, *types))
+
+
+def _shares(result, array):
+    return result is array or result.base is not None
+
+
+def _call(name, function, arguments, keywords, owner=None):
     CALLS.add((name, len(arguments), tuple(sorted(keywords))))
-    result = function(*_unwrap(arguments, upload=name in _UPLOADS), **_unwrap(keywords))
+    values = _unwrap(arguments, upload=name in _UPLOADS)
+    result = function(*values, **_unwrap(keywords))
+    _count(name, (owner, *values), result)
     for watcher in WATCHERS:
         watcher(name, len(result) if getattr(result, "ndim", 0) == 1 else 0)
-    if name.startswith(_UNORDERED):
+    if name.startswith(_UNORDERED) or name.endswith("decompress_to_edgelist"):
         result = result.take(_shuffler.permutation(len(result)))
     if name.endswith(_DOWNLOADS):
         return result
@@ -166,8 +227,14 @@ class _Wrapped:
             raise AttributeError(attribute)
         name = f"{self._name}.{attribute}"
         found = _SPECIAL[name](self._value) if name in _SPECIAL else getattr(self._value, attribute)
-        if callable(found) and not isinstance(found, _Wrapped):
-            return lambda *arguments, **keywords: _call(name, found, arguments, keywords)
+        if name in _UFUNCS:
+            return found
+        if (
+            callable(found)
+            and not isinstance(found, _Wrapped)
+            and found is not Memory.CudaMemoryResource
+        ):
+            return lambda *given, **keywords: _call(name, found, given, keywords, self._value)
         CALLS.add((name, None, ()))
         return on_device(found, name if isinstance(found, SimpleNamespace) else None)
 
@@ -187,6 +254,7 @@ class _Wrapped:
 
     def _scalar(self):
         assert np.ndim(self._value) == 0
+        COUNTS["syncs"] += 1
         for watcher in WATCHERS:
             watcher("scalar", 0)
         return self._value
@@ -194,7 +262,8 @@ class _Wrapped:
 
 def _add_operator(name, function):
     def method(self, *others):
-        return _call(f"{self._name}.__{name}__", lambda *o: function(self._value, *o), others, {})
+        bound = partial(function, self._value)
+        return _call(f"{self._name}.__{name}__", bound, others, {}, self._value)
 
     setattr(_Wrapped, f"__{name}__", method)
 
@@ -206,7 +275,62 @@ for _name in [*_ARITHMETIC, *_OTHERS, "iadd", "isub", "iand", "ior"]:
 for _name in _ARITHMETIC:
     _add_operator(f"r{_name}", lambda a, b, name=_name: getattr(a, f"__r{name}__")(b))
 
+
+def _with_at(name, numpy):
+    """A ufunc, whose ``at`` takes only the types that CUDA has atomic operations for."""
+    ufunc = getattr(numpy, name)
+
+    def at(array, places, values):
+        assert array.dtype == values.dtype and array.dtype in (np.int32, np.uint32, np.uint64)
+        ufunc.at(array, places, values)
+
+    def call(*arguments):
+        return _call(f"cupy.{name}", ufunc, arguments, {})
+
+    call.at = lambda *arguments: _call(f"cupy.{name}.at", at, arguments, {})
+    return call
+
+
+class Memory(threading.local):
+    """The process's allocators as importing cuDF leaves them, and this thread's own."""
+
+    class CudaMemoryResource:
+        pass
+
+    class Pool:
+        def malloc(self, size):
+            raise AssertionError("NumPy allocates")
+
+        def free_all_blocks(self):
+            _call("cupy.cuda.MemoryPool.free_all_blocks", lambda: None, (), {})
+
+    resource, own_allocator = CudaMemoryResource(), None
+    allocator = rmm_cupy_allocator = object()
+
+    def get_allocator(self):
+        return self.own_allocator or self.allocator
+
+    @contextlib.contextmanager
+    def using_allocator(self, allocator):
+        previous, self.own_allocator = self.own_allocator, allocator
+        try:
+            yield
+        finally:
+            self.own_allocator = previous
+
+
+MEMORY = Memory()
+_RMM = SimpleNamespace(
+    allocators=SimpleNamespace(cupy=SimpleNamespace(rmm_cupy_allocator=Memory.rmm_cupy_allocator)),
+    mr=SimpleNamespace(
+        CudaMemoryResource=Memory.CudaMemoryResource,
+        get_current_device_resource=lambda: Memory.resource,
+    ),
+)
 _CUDA = SimpleNamespace(
+    MemoryPool=Memory.Pool,
+    get_allocator=MEMORY.get_allocator,
+    using_allocator=MEMORY.using_allocator,
     Device=lambda device: contextlib.nullcontext(),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: 1, getDevice=lambda: 0, memGetInfo=lambda: (2**30, 2**30)
@@ -217,6 +341,7 @@ _SPECIAL = {
     "cupy.__version__": lambda numpy: "14.2.0",
     "cupy.asnumpy": lambda numpy: np.array,
     "cupy.cuda": lambda numpy: _CUDA,
+    **{name: partial(_with_at, name.removeprefix("cupy.")) for name in _UFUNCS},
     "cupy.ndarray.get": lambda array: array.copy,
     "cupyx.scipy.sparse.csr_matrix.get": lambda matrix: matrix.copy,
     "cudf.DataFrame.columns": lambda frame: list(frame.columns),  # these are on the host
@@ -225,10 +350,14 @@ _SPECIAL = {
     "cudf.Series.to_pandas": lambda series: partial(_to_pandas, series),
 }
 
+_CUGRAPH = SimpleNamespace(
+    Graph=CugraphGraph, BiPartiteGraph=BiPartiteGraph, core_number=_core_number
+)
 LIBRARIES = {
     "cupy": on_device(np, "cupy"),
     "cudf": on_device(pd, "cudf"),
-    "cugraph": on_device(SimpleNamespace(Graph=CugraphGraph, core_number=_core_number), "cugraph"),
+    "rmm": on_device(_RMM, "rmm"),
+    "cugraph": on_device(_CUGRAPH, "cugraph"),
 }
 
 
