@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import Labels
-from nx_kbiplex.gpu.device import Device
+from nx_kbiplex.gpu.device import MAX_ROWS, Device
 from nx_kbiplex.gpu.labels import DeviceLabels, KeyedLabels
 from nx_kbiplex.gpu.sides import (
     Numbered,
@@ -18,6 +18,7 @@ from nx_kbiplex.gpu.sides import (
     as_collection,
     by_attribute,
     by_colouring,
+    by_declared_sets,
     by_top_nodes,
     not_a_node,
     split,
@@ -31,8 +32,7 @@ def from_cugraph(device: Device, G: Any, top_nodes: object) -> BipartiteGraph:
             "this cugraph.Graph is empty or is spread over several GPUs; "
             "build it with from_cudf_edgelist, or give the edges to nx_kbiplex.from_edgelist"
         )
-    # Unlike view_edge_list, this has the same column names however the graph was built.
-    edges = G.decompress_to_edgelist()
+    edges = _edge_list(G)
     if "src" not in edges.columns:
         raise nx.NetworkXError(
             "this cugraph.Graph names each node by several columns; "
@@ -45,11 +45,34 @@ def from_cugraph(device: Device, G: Any, top_nodes: object) -> BipartiteGraph:
     graph = Numbered(
         device, DeviceLabels(device, nodes), edges["tail"].values, edges["head"].values
     )
-    if top_nodes is None:
-        sides = by_colouring(graph)
-    else:
+    if top_nodes is not None:
         sides = by_top_nodes(device, nodes, as_collection(top_nodes))
+    elif sets := _declared_sets(G):
+        sides = by_declared_sets(device, nodes, sets)
+    else:
+        sides = by_colouring(graph)
     return _bipartite(graph, sides, nodes, lambda values: DeviceLabels(device, values))
+
+
+def _edge_list(G: Any) -> Any:
+    """Unlike view_edge_list, this has the same column names however the graph was built."""
+    try:
+        return G.decompress_to_edgelist()
+    except ValueError as error:
+        if "size_type limit" not in str(error):
+            raise
+        limit = MAX_ROWS if G.is_directed() else MAX_ROWS // 2  # it lists each edge both ways
+        raise nx.NetworkXError(
+            f"this cugraph.Graph has more than {limit:,} edges, which is the most that cuGraph can "
+            f"list; nx_kbiplex.from_edgelist takes up to {MAX_ROWS:,}"
+        ) from error
+
+
+def _declared_sets(G: Any) -> dict[Any, Any]:
+    """What `sets` reads. That method drops the names, and completes a lone set on the host."""
+    if not G.is_bipartite():
+        return {}
+    return {name: nodes for name, nodes in G._nodes.items() if name != "all_nodes"}
 
 
 def from_nx_cugraph(device: Device, G: Any, top_nodes: object) -> BipartiteGraph:

@@ -11,12 +11,14 @@ import pytest
 import scipy.sparse
 
 from nx_kbiplex import from_biadjacency_matrix, from_edgelist, from_networkx, max_k_biplex
+from nx_kbiplex.gpu import graph as device_graphs
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.graph import DeviceGraph
 from tests.support import simulated_device
 
 DAVIS = nx.davis_southern_women_graph()
 WOMEN = DAVIS.graph["top"]
+EVENTS = DAVIS.graph["bottom"]
 EDGES = pd.DataFrame(list(DAVIS.edges), columns=["woman", "event"])
 
 
@@ -121,7 +123,7 @@ def test_a_matrix_gives_the_same_graph_as_on_the_host(gpu, kind, n_entries):
     assert kind != "coo" or on_gpu.nnz == n_entries
 
 
-@pytest.mark.parametrize("fault", ["no cuGraph", "no memory"])
+@pytest.mark.parametrize("fault", ["no cuDF", "no memory"])
 def test_data_goes_by_the_host_if_the_device_cannot_convert_it(simulated, monkeypatch, fault):
     def refuse(name, length):
         if name == "cupy.ndarray.sort":
@@ -130,7 +132,7 @@ def test_data_goes_by_the_host_if_the_device_cannot_convert_it(simulated, monkey
     if fault == "no memory":
         simulated_device.WATCHERS.append(refuse)
     else:
-        monkeypatch.setattr(rapids, "usable_device", lambda: None)
+        monkeypatch.setattr(rapids, "if_usable", lambda opening: None)
     matrix = nx.bipartite.biadjacency_matrix(DAVIS, WOMEN).astype(float)
     for make, *arguments in (
         (from_edgelist, simulated.frame(EDGES), "woman", "event"),
@@ -142,8 +144,8 @@ def test_data_goes_by_the_host_if_the_device_cannot_convert_it(simulated, monkey
         assert len(said) == (fault == "no memory")
 
 
-def cugraph_of(gpu, edges, directed=False):
-    G = gpu.device.cugraph.Graph(directed=directed)
+def cugraph_of(gpu, edges, directed=False, kind="Graph"):
+    G = getattr(gpu.device.cugraph, kind)(directed=directed)
     G.from_cudf_edgelist(gpu.frame(edges), source=edges.columns[0], destination=edges.columns[1])
     return G
 
@@ -158,6 +160,60 @@ def test_a_cugraph_graph(gpu, directed):
         assert (result.n_edges, result.stats["device"]) == (28, "gpu")
     with pytest.raises(nx.AmbiguousSolution):
         max_k_biplex(G, 1, (3, 4))
+
+
+def with_sets(gpu, *sets):
+    G = cugraph_of(gpu, EDGES, kind="BiPartiteGraph")
+    for name, nodes in sets:
+        G.add_nodes_from(nodes, bipartite=name)
+    return G
+
+
+@pytest.mark.parametrize(
+    ("sets", "top"),
+    [
+        ([("women", WOMEN), ("events", EVENTS)], WOMEN),
+        ([("events", EVENTS), ("women", WOMEN)], EVENTS),
+        ([(1, EVENTS), (0, WOMEN)], WOMEN),
+        ([("bottom", EVENTS), ("women", WOMEN)], WOMEN),
+        ([("events", EVENTS), ("top", WOMEN)], WOMEN),
+        ([(None, list(DAVIS)), ("women", [*WOMEN, "one with no edge"])], WOMEN),
+        ([("bottom", EVENTS)], WOMEN),
+    ],
+)
+def test_a_cugraph_bipartite_graph_has_the_sides_that_it_declares(gpu, sets, top):
+    G = with_sets(gpu, *sets)
+    assert contents(from_networkx(G))[0] == sorted(top)
+    assert max_k_biplex(G, 1, (3, 6)).n_edges == max_k_biplex(DAVIS, 1, (3, 6), top).n_edges
+    assert contents(from_networkx(G, EVENTS))[0] == sorted(EVENTS)
+
+
+def test_faults_in_declared_sides_are_named(gpu):
+    with pytest.raises(nx.AmbiguousSolution):
+        max_k_biplex(with_sets(gpu), 1, (3, 4))
+    with pytest.raises(nx.NetworkXError, match="'E1' is in both"):
+        from_networkx(with_sets(gpu, (0, [*WOMEN, "E1"]), (1, EVENTS)))
+    with pytest.raises(nx.NetworkXError, match=r"Evelyn Jefferson.*correct the sets"):
+        from_networkx(with_sets(gpu, (0, WOMEN[1:])))
+
+
+def test_an_undirected_graphs_edges_count_once_towards_the_limit(gpu, monkeypatch):
+    for G in (gpu.nx_cugraph(DAVIS), cugraph_of(gpu, EDGES)):
+        monkeypatch.setattr(device_graphs, "MAX_ROWS", 89)
+        assert from_networkx(G).n_edges == 89
+        monkeypatch.setattr(device_graphs, "MAX_ROWS", 88)
+        with pytest.raises(ValueError, match="has 89 edges; the limit on a GPU is 88"):
+            from_networkx(G)
+
+
+@pytest.mark.parametrize(("directed", "limit"), [(False, "1,073,741,823"), (True, "2,147,483,647")])
+def test_cugraphs_own_limit_is_named(simulated, monkeypatch, directed, limit):
+    def refuse(G):
+        raise ValueError("Flat size exceeds size_type limit")  # pylibcudf's words
+
+    monkeypatch.setattr(simulated_device.CugraphGraph, "decompress_to_edgelist", refuse)
+    with pytest.raises(nx.NetworkXError, match=f"more than {limit} edges.*from_edgelist"):
+        from_networkx(cugraph_of(simulated, EDGES, directed))
 
 
 def test_a_cugraph_graph_on_several_gpus_is_refused(simulated, monkeypatch):
@@ -245,6 +301,29 @@ def test_nodes_may_come_as_a_device_column_whatever_holds_the_graph(gpu, dtype):
         assert max_k_biplex(G, 1, 3, women).top == max_k_biplex(DAVIS, 1, 3, WOMEN).top
     first = gpu.frame(pd.DataFrame({"woman": WOMEN[:1]}, dtype=dtype))["woman"]
     assert WOMEN[0] in max_k_biplex(DAVIS, 1, 3, containing=first).top
+
+
+class ArrayProxy(np.ndarray):
+    """What ``frame[name].unique()`` or ``.values`` is under cudf.pandas."""
+
+    __module__ = "cudf.pandas._wrappers.numpy"
+
+    def as_cpu_object(self):
+        return np.asarray(self)
+
+    def as_gpu_object(self):
+        assert self.dtype != object, "CuPy holds no objects"
+        return simulated_device.on_device(np.asarray(self))
+
+
+def test_a_cudf_pandas_array_names_nodes(simulated):
+    pairs = nx.relabel_nodes(DAVIS, {woman: (woman, 1) for woman in WOMEN})
+    numbered = nx.convert_node_labels_to_integers(DAVIS)
+    for G, dtype in ((DAVIS, object), (pairs, object), (numbered, np.int64)):
+        top = np.fromiter(list(G)[:18], dtype).view(ArrayProxy)
+        graphs = [G, simulated.nx_cugraph(G)] + [cugraph_of(simulated, EDGES)] * (G is DAVIS)
+        for graph in graphs:
+            assert set(contents(from_networkx(graph, top))[0]) == set(list(G)[:18])
 
 
 def test_a_cudf_pandas_array_is_a_matrix():
