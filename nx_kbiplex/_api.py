@@ -17,6 +17,7 @@ from nx_kbiplex._inputs.pacing import OutOfTime, Pacer
 from nx_kbiplex._inputs.recognise import Input, read_input
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
+from nx_kbiplex.solver.adjacency import Adjacency
 
 Returned = TypeVar("Returned", Biplex, list[Biplex])
 
@@ -58,6 +59,9 @@ def _answer(
         source = read_input(G, top_nodes, pacer)
         pacer.edge_bound = source.graph.n_edges
         options = _fit_to_graph(options, source.graph, containing)
+        if options.deadline is not None and not isinstance(source.graph._edges, Adjacency):
+            # Work on a GPU so far could not be cut short, and the first time is mostly compiling.
+            options = replace(options, deadline=options.deadline + time.monotonic() - started)
         from nx_kbiplex._search import query  # loads Numba, which bad input need not wait for
     except (OutOfTime, KeyboardInterrupt) as stop:
         if pacer.edge_bound is None:
