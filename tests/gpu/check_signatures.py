@@ -25,12 +25,16 @@ ALSO_USED = {
     ("nx_cugraph.Graph._is_on_cpu", None, ()),
     ("nx_cugraph.Graph._cudagraph", None, ()),
     *((f"cudf.pandas._wrappers.pandas.DataFrame.as_{p}_object", 0, ()) for p in ("cpu", "gpu")),
+    *((f"cudf.pandas._wrappers.numpy.ndarray.as_{p}_object", 0, ()) for p in ("cpu", "gpu")),
+    ("cupy.cuda.MemoryPool.malloc", 1, ()),
     *((f"cudf.{kind}Dtype.name", None, ()) for kind in ("List", "Struct", "Categorical")),
     *((f"cudf.{kind}Dtype.kind", None, ()) for kind in ("Decimal128", "Categorical")),
     ("cudf.CategoricalDtype.categories", None, ()),
 }
 # cugraph.Graph passes what it lacks on to this class.
 GRAPH_BODY = "cugraph.structure.graph_implementation.simpleGraph.simpleGraphImpl"
+# These are set on instances, so they are looked for in the source.
+INSTANCE_ATTRIBUTES = ("_matrix.data", "_matrix.row", "_matrix.col", "Graph._nodes")
 
 
 def lines_run_by_the_tests():
@@ -82,12 +86,12 @@ def check(name, n_arguments, keywords):
     """How far this use could be checked. Raises AttributeError or TypeError if it is wrong."""
     path, _, attribute = name.rpartition(".")
     owner = pkgutil.resolve_name(path)
-    if path == "cugraph.Graph" and not hasattr(owner, attribute):
+    if path in ("cugraph.Graph", "cugraph.BiPartiteGraph") and not hasattr(owner, attribute):
         owner = pkgutil.resolve_name(GRAPH_BODY)
     if n_arguments is None and attribute in getattr(owner, "__annotations__", ()):
         return "attributes exist"
     if n_arguments is None:
-        if attribute not in ("data", "row", "col") or "sparse" not in path:
+        if not name.endswith(INSTANCE_ATTRIBUTES):
             inspect.getattr_static(owner, attribute)
         elif not any(f"self.{attribute} =" in inspect.getsource(c) for c in owner.__mro__[:-1]):
             raise AttributeError(attribute)

@@ -1,8 +1,9 @@
 """NumPy, pandas and SciPy, made as strict as CuPy and cuDF, for the device's code to run on.
 
 Values come wrapped, so that mixing them with host arrays, iterating over them or converting them
-silently is an error. Rows are shuffled after each merge and group-by. Every call is noted under
-the name of the RAPIDS callable that it stands for. Only ``core_number`` has a stand-in of its own.
+silently is an error. Rows are shuffled after each merge and group-by. Every call is counted, and
+noted under the name of the RAPIDS callable that it stands for. Only ``core_number`` has a
+stand-in of its own.
 """
 
 import contextlib
@@ -333,12 +334,18 @@ _CUDA = SimpleNamespace(
     using_allocator=MEMORY.using_allocator,
     Device=lambda device: contextlib.nullcontext(),
     runtime=SimpleNamespace(
-        getDeviceCount=lambda: 1, getDevice=lambda: 0, memGetInfo=lambda: (2**30, 2**30)
+        getDeviceProperties=lambda device: {"name": b"simulated", "totalGlobalMem": 2**30},
+        deviceSynchronize=lambda: None,
+        getDeviceCount=lambda: 1,
+        getDevice=lambda: 0,
+        memGetInfo=lambda: (2**30, 2**30),
     ),
 )
 # What NumPy and pandas lack, or spell differently.
 _SPECIAL = {
     "cupy.__version__": lambda numpy: "14.2.0",
+    "cugraph.__version__": lambda cugraph: "simulated",
+    "cudf.from_pandas": lambda pandas: pandas.DataFrame.copy,
     "cupy.asnumpy": lambda numpy: np.array,
     "cupy.cuda": lambda numpy: _CUDA,
     **{name: partial(_with_at, name.removeprefix("cupy.")) for name in _UFUNCS},
