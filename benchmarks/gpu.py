@@ -1,10 +1,9 @@
 """Run the device tests, time each step on the GPU and on the CPU, and print a table to send us.
 
-    python -m benchmarks.gpu [--edges 2000000 20000000] [--file PATH K THETA] [--no-tests]
-    python -m benchmarks.gpu --simulated ...
+    python -m benchmarks.gpu [DATA_FOLDER] [--cases CASE ...] [--edges N ...] [--simulated]
 
-The graphs are those of benchmarks.scale, and any files that read_graph can read. --simulated needs
-no GPU: it runs the steps on NumPy and pandas, and prints counts in place of times.
+The graphs are those of the cases, and generated ones as in benchmarks.scale. --simulated needs no
+GPU: it runs the steps on NumPy and pandas, and prints counts in place of times.
 """
 
 from __future__ import annotations
@@ -22,9 +21,11 @@ from unittest import mock
 
 import pandas as pd
 
-from benchmarks import scale
+from benchmarks.cases import add_folder_argument, load_edges, read_cases
+from benchmarks.generated import PLANTED_K, planted_frame
 from benchmarks.measure import timed
-from nx_kbiplex import from_edgelist, max_k_biplex, read_graph
+from benchmarks.scale import THETA
+from nx_kbiplex import from_edgelist, max_k_biplex
 from nx_kbiplex.gpu import cores, rapids
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.compiling import compile_kernels
@@ -36,6 +37,8 @@ from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, new_signals, score
 
+Theta = tuple[int, int]
+
 REPEATS = 3
 COUNTED = ("operations", "syncs", "group-bys")
 
@@ -46,13 +49,13 @@ class Step(NamedTuple):
     on_cpu: Callable[[], object] | None = None
 
 
-def steps(device: Device, frame: pd.DataFrame, on_gpu: Any, k: int, theta: int) -> Iterator[Step]:
+def steps(device: Device, frame: pd.DataFrame, on_gpu: Any, k: int, theta: Theta) -> Iterator[Step]:
     """Each step starts from the results of those before it, so it can be repeated alone."""
     convert = partial(from_edgelist, top="top", bottom="bottom")
     graph, host_graph = convert(on_gpu), convert(frame)
     yield Step("Number ids, build lists", partial(convert, on_gpu), partial(convert, frame))
 
-    problem, signals, allocator = Problem(k, (theta, theta)), new_signals(), Allocator(device)
+    problem, signals, allocator = Problem(k, theta), new_signals(), Allocator(device)
     chunker, least_degree = Chunker(device, signals, allocator), problem.least_degree
 
     def pooled(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
@@ -108,12 +111,12 @@ def counts(totals: Any, step: Step) -> list[str]:
     return [f"{totals[name]:,}" for name in COUNTED]
 
 
-def graphs(arguments: argparse.Namespace) -> Iterator[tuple[str, pd.DataFrame, int, int]]:
-    for path, k, theta in arguments.file:
-        top, bottom = read_graph(path)._host_adjacency().edges()
-        yield Path(path).name, pd.DataFrame({"top": top, "bottom": bottom}), int(k), int(theta)
+def graphs(arguments: argparse.Namespace) -> Iterator[tuple[str, pd.DataFrame, int, Theta]]:
+    for case in read_cases(arguments.folder, arguments.cases):
+        yield case.name, load_edges(arguments.folder, case.graph), case.k, case.thetas
     for n_edges in arguments.edges:
-        yield "generated", scale.planted_frame(n_edges, 0.6)[0], scale.K, scale.THETA
+        frame = planted_frame(n_edges, exponent=0.6)[0]
+        yield f"planted:{PLANTED_K}:{THETA}", frame, PLANTED_K, (THETA, THETA)
 
 
 def print_table(
@@ -126,7 +129,7 @@ def print_table(
     print("\n| Graph | Step |", " | ".join(columns), "|\n|---|---|" + "--:|" * len(columns))
     with mock.patch.object(rapids, "open_device", lambda: device):
         for name, frame, k, theta in graphs(arguments):
-            label = f"{name}, {len(frame):,} rows, k={k}, theta={theta}"
+            label = f"{name}, {len(frame):,} rows"
             for step in steps(device, frame, upload(frame), k, theta):
                 print("|", " | ".join([label, step.name, *measure(step)]), "|", flush=True)
                 label = ""
@@ -134,7 +137,7 @@ def print_table(
 
 def run_device_tests() -> bool:
     """In a process of their own, whose report is shown in full only if one fails."""
-    command = [sys.executable, "-m", "pytest", "tests/gpu", "-m", "gpu", "-q", "--tb=short"]
+    command = [sys.executable, "-m", "pytest", "-m", "gpu", "-q", "--tb=short"]
     done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
     report = done.stdout + done.stderr if done.returncode else done.stdout.splitlines()[-1]
     print("Device tests:", report, flush=True)
@@ -153,9 +156,10 @@ def describe(device: Device) -> str:
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add_folder_argument(parser)
     add = parser.add_argument
     add("--edges", nargs="*", type=int, default=[2_000_000, 20_000_000], help="of generated graphs")
-    add("--file", nargs=3, action="append", default=[], metavar=("PATH", "K", "THETA"))
+    add("--cases", nargs="*", default=["youtube:2:7"], help="tiers, or patterns like 'ctd:4:*'")
     add("--no-tests", action="store_true")
     add("--simulated", action="store_true", help="count on NumPy and pandas")
     arguments = parser.parse_args(argv)

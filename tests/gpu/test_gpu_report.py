@@ -1,5 +1,6 @@
 """The command that people with a GPU are asked to run must work when they run it."""
 
+import gzip
 from types import SimpleNamespace
 
 import pytest
@@ -19,7 +20,7 @@ def test_it_reports_the_tests_and_times_every_step(simulated, monkeypatch, capsy
     outcome = SimpleNamespace(returncode=status, stdout="the details\nthe summary\n", stderr="")
     monkeypatch.setattr(benchmark, "subprocess", SimpleNamespace(run=lambda *a, **k: outcome))
     monkeypatch.setattr(benchmark, "REPEATS", 1)
-    assert benchmark.main(["--edges", "3000"]) == status
+    assert benchmark.main(["--cases", "--edges", "3000"]) == status
     lines, rows = table(capsys)
     assert lines[0].startswith("simulated, 1 GiB")
     assert f"Device tests: {'the details' if status else 'the summary'}" in lines
@@ -27,10 +28,11 @@ def test_it_reports_the_tests_and_times_every_step(simulated, monkeypatch, capsy
     assert sum(bool(row[1]) for row in rows.values()) == 4
 
 
-def test_it_counts_a_file_without_a_gpu(tmp_path, capsys):
-    path = tmp_path / "edges.tsv"
-    path.write_text("".join(f"u{i}\tv{j}\n" for i in range(4) for j in range(5)))
-    assert benchmark.main(["--simulated", "--edges", "--file", str(path), "1", "3"]) == 0
+def test_it_counts_a_case_without_a_gpu(tmp_path, capsys):
+    (tmp_path / "graphs").mkdir()
+    edges = "".join(f"{i}\t{j}\n" for i in range(8) for j in range(9))
+    (tmp_path / "graphs" / "youtube.tsv.gz").write_bytes(gzip.compress(edges.encode()))
+    assert benchmark.main([str(tmp_path), "--simulated", "--edges"]) == 0
     lines, rows = table(capsys)
     assert "Nothing ran on a GPU" in lines[0]
     assert len(rows) == 8 and all(int(row[0]) > 0 for row in rows.values())
