@@ -81,35 +81,33 @@ class Neighbourhoods:
             return
         if self.chunker.rows_made > last_row:
             raise JoinLimit
-        device, sources = self._device, self.set_hubs_aside(links, at_least)
-        owner, vertex, length = sources.links
-        lists = Ranges(device, self._graph.offsets[vertex], length)
-        high_half, without_hubs = owner << 32, at_least - sources.n_hubs
+        sources, n_owners = self.set_hubs_aside(links, at_least), len(at_least)
         # Few rows survive a join, so the later steps take those of many chunks at once.
-        waiting: list[tuple[Array, Array]] = []
-        for owners, rows in self.chunker.split(lists.totals[sources.starts]):
-            indices, positions = lists.expand(rows)
-            keys, counts = count_keys(
-                device, high_half[indices] | self._graph.neighbours[positions]
-            )
-            kept = device.cupy.flatnonzero(counts >= without_hubs[keys >> 32])
-            waiting.append((keys[kept], counts[kept]))
-            is_last = owners.stop == len(at_least)
-            must_stop = not is_last and self.chunker.rows_made > last_row
-            if (
-                is_last
-                or must_stop
-                or sum(len(k) for k, _ in waiting) > self.chunker.most_rows // 2
-            ):
-                keys, counts = (joined(device, column) for column in zip(*waiting, strict=True))
-                waiting = []
-                found = self._add_hubs(
-                    Links(keys >> 32, keys & LOW_HALF, counts), sources, at_least
-                )
+        keys, counts = [], []
+        for n_done, new_keys, new_counts in self._join(sources, at_least - sources.n_hubs):
+            keys.append(new_keys)
+            counts.append(new_counts)
+            must_stop = n_done < n_owners and self.chunker.rows_made > last_row
+            if must_stop or n_done == n_owners or 2 * sum(map(len, keys)) > self.chunker.most_rows:
+                pairs = joined(self._device, keys)
+                found = Links(pairs >> 32, pairs & LOW_HALF, joined(self._device, counts))
+                keys, counts = [], []
+                found = self._add_hubs(found, sources, at_least)
                 if len(found.owner):
                     yield found
             if must_stop:
                 raise JoinLimit
+
+    def _join(self, sources: Sources, at_least: Array) -> Iterator[tuple[int, Array, Array]]:
+        """Each chunk's last owner plus one, and its frequent (owner, vertex) keys and counts."""
+        device, (owner, vertex, length) = self._device, sources.links
+        lists, high_half = Ranges(device, self._graph.offsets[vertex], length), owner << 32
+        for owners, rows in self.chunker.split(lists.totals[sources.starts]):
+            indices, positions = lists.expand(rows)
+            pairs = high_half[indices] | self._graph.neighbours[positions]
+            keys, counts = count_keys(device, pairs)
+            kept = device.cupy.flatnonzero(counts >= at_least[keys >> 32])
+            yield owners.stop, keys[kept], counts[kept]
 
     def set_hubs_aside(self, links: Links, at_least: Array) -> Sources:
         """Find the lists that are cheaper to look survivors up in than to read.

@@ -61,8 +61,8 @@ def warm_up_vertices(
         is_row[rows][peers[: 2 * problem.theta[side]]] = True
     touched = counter.count(is_row)
     for side, columns in enumerate(sides):
-        near = cupy.flatnonzero(touched[columns] >= min(problem.least_degree[side], MAX_ROWS))
-        if len(near):
-            near = near[cupy.argsort(-touched[columns][near], kind="stable")]
-            is_chosen[columns][near[fit(core.core_number[columns][near], limit)]] = True
+        closest = cupy.flatnonzero(touched[columns] >= min(problem.least_degree[side], MAX_ROWS))
+        if len(closest):
+            closest = closest[cupy.argsort(-touched[columns][closest], kind="stable")]
+            is_chosen[columns][closest[fit(core.core_number[columns][closest], limit)]] = True
     return cupy.flatnonzero(is_chosen)

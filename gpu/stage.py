@@ -50,7 +50,7 @@ class GpuStage:
         self._only_while_large = only_while_large
         # Maximality is judged in the whole core, required vertices have an order of their own,
         # and the other methods do not search by these blocks.
-        self._whole_core = problem.count > 1 or len(required) > 0 or problem.method != "auto"
+        self._needs_whole_core = problem.count > 1 or len(required) > 0 or problem.method != "auto"
         self._sweep: Sweep | None = None
 
     def reduce(self) -> ReducedGraph:
@@ -59,11 +59,9 @@ class GpuStage:
             rough = chunker.shrinking(self._peel_roughly)
             if self._is_small(rough.graph) or (rough.finished and self._goes_whole(rough.graph)):
                 return self._hand_over(rough.graph, rough.kept)
-            least_degree = self._problem.least_degree
-            core, finished = chunker.shrinking(
-                partial(reduce_to_core, chunker, rough, least_degree)
-            )
-            del rough  # frees its device memory
+            peel_on = partial(reduce_to_core, chunker, rough, self._problem.least_degree)
+            core, finished = chunker.shrinking(peel_on)
+            del rough, peel_on  # frees their device memory
             is_chain = not finished and core.graph.n_edges <= self._device.tuning.small_remainder
             if is_chain or self._is_small(core.graph) or self._goes_whole(core.graph):
                 return self._hand_over(core.graph, core.original)
@@ -72,7 +70,7 @@ class GpuStage:
 
     def batches(self) -> Iterator[Batch]:
         if self._sweep is None:
-            yield self._host_graph, seed_tasks(self._host_graph)
+            yield self._on_host, seed_tasks(self._on_host)
             return
         batches = self._sweep.batches()
         while True:
@@ -83,7 +81,7 @@ class GpuStage:
             yield batch
 
     def tie_batch(self, last: Entry) -> Batch:
-        """A batch's graph depends on when it was cut, so cut this seed's block again, alone."""
+        """A batch's graph depends on when it was cut, so this seed gets one of its own."""
         if self._sweep is None:
             return same_graph_again(last)
         sweep, found = self._sweep, last.found
@@ -96,7 +94,7 @@ class GpuStage:
     def _goes_whole(self, core: DeviceGraph) -> bool:
         """An empty core counts as dense."""
         is_dense = core.n_edges >= self._device.tuning.dense_share * core.n_top * core.n_bottom
-        return self._whole_core or is_dense
+        return self._needs_whole_core or is_dense
 
     def _peel_roughly(self) -> Peeled:
         cupy, graph, chunker = self._device.cupy, self._graph, self._chunker
@@ -125,5 +123,5 @@ class GpuStage:
         removed = np.arange(n_removed, dtype=np.int32)
         reduced = CpuStage(self._problem, graph, self._signals, required, removed).reduce()
         in_input_ids = replace(reduced.core, original=original[reduced.core.original])
-        self._host_graph = replace(reduced, core=in_input_ids)
-        return self._host_graph
+        self._on_host = replace(reduced, core=in_input_ids)
+        return self._on_host

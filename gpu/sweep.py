@@ -80,7 +80,7 @@ class Sweep:
         """One seed, with the same graph for answers of this size whatever batch it was in."""
         side, place = seed_place(rank, self._graph.n_vertices)
         seed = self._graph.side(side).start + place
-        if self._graph.is_small:
+        if self._graph.is_small:  # one transfer costs less than three hops
             reduced, seeds = self._whole_core(), np.array([seed], dtype=np.int32)
             return reduced, self._tasks(reduced, seeds, seeds)
         is_member, is_seed = self._no_vertices(), self._no_vertices()

@@ -121,14 +121,14 @@ def test_common_neighbours_are_counted_exactly_with_hubs_skipped(gpu, chunk_rows
     matrix = skewed(rng, (80, 40))
     matrix[:, :3] = rng.random((80, 3)) < 0.9
     graph = upload(device, graph_of(matrix)._edges)
-    near = Neighbourhoods(Chunker(device, new_signals()), graph)
+    neighbourhoods = Neighbourhoods(Chunker(device, new_signals()), graph)
     owner, column = np.nonzero(matrix)
     at_least = rng.integers(1, 7, size=80)
     owner, vertex, least = map(device.cupy.asarray, (owner, column + 80, at_least))
-    sources = Links(owner, vertex, near.count_up_to(vertex, owner))
-    assert int(near.set_hubs_aside(sources, least).n_hubs.sum()) > 50
+    sources = Links(owner, vertex, neighbourhoods.count_up_to(vertex, owner))
+    assert int(neighbourhoods.set_hubs_aside(sources, least).n_hubs.sum()) > 50
     counts = np.zeros((80, 80), dtype=int)
-    for links in near.common(sources, least, np.inf):
+    for links in neighbourhoods.common(sources, least, np.inf):
         counts[device.fetch(links.owner), device.fetch(links.vertex)] += device.fetch(links.number)
     shared = np.tril(matrix.astype(int) @ matrix.T)
     assert np.array_equal(counts, np.where(shared >= at_least[:, None], shared, 0))
@@ -160,17 +160,17 @@ def test_a_block_holds_every_answer_of_its_seed(gpu, k):
         if not best:
             continue
         n_edges = best - int(rng.integers(0, 3))
-        expected, near = (
+        expected, neighbourhoods = (
             answers_by_seed(dense, k, theta, max(n_edges, 1)),
             Neighbourhoods(chunker, graph),
         )
         plan = Plan(problem, device_shape_bounds(problem, core), n_edges)
         # Seeds of both sides that are cut together get the blocks that they get alone.
-        together = BlockCutter(core, near, plan, k, device.cupy.arange(graph.n_vertices))
+        together = BlockCutter(core, neighbourhoods, plan, k, device.cupy.arange(graph.n_vertices))
         members = {v for blocks in together.blocks() for part in blocks for v in device.fetch(part)}
         alone = set()
         for seed in range(graph.n_vertices):
-            cutter = BlockCutter(core, near, plan, k, device.cupy.arange(seed, seed + 1))
+            cutter = BlockCutter(core, neighbourhoods, plan, k, device.cupy.arange(seed, seed + 1))
             block = {v for blocks in cutter.blocks() for part in blocks for v in device.fetch(part)}
             assert block >= expected.get(seed, set())
             n_checked += seed in expected

@@ -223,7 +223,7 @@ def test_real_graphs(gpu, folder, case, chunk_rows):
     from benchmarks.cases import load_edges
     from nx_kbiplex import from_edgelist
 
-    gpu.tune(chunk_rows=chunk_rows, batch_rows=4 * chunk_rows)
+    gpu.tune(chunk_rows=chunk_rows, batch_rows=4 * chunk_rows, dense_share=2)
     graph = from_edgelist(gpu.frame(load_edges(folder, case.graph)), "top", "bottom")
     result = max_k_biplex(graph, case.k, case.theta)
     assert (result.n_edges, result.optimal, result.stats["device"]) == (case.n_edges, True, "gpu")
