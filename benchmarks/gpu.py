@@ -35,7 +35,7 @@ from nx_kbiplex.gpu.overview import device_shape_bounds
 from nx_kbiplex.gpu.sweep import Sweep, fetch_core
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, new_signals, score
+from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, new_signals, ranked
 
 Theta = tuple[int, int]
 
@@ -86,7 +86,7 @@ def steps(device: Device, frame: pd.DataFrame, on_gpu: Any, k: int, theta: Theta
     if core.graph.n_edges:
         yield Step("Copy the core to the host", pooled(fetch_core, core))
         bounds = device_shape_bounds(problem, core)
-        signals[CUTOFF] = score(optimum, LAST_RANK)
+        signals[CUTOFF] = ranked(optimum, LAST_RANK)
         cut = pooled(lambda: list(Sweep(chunker, problem, core, bounds, signals).batches()))
         yield Step("Cut and copy blocks, given the optimum", cut)
     for where in ("gpu", "auto"):

@@ -49,8 +49,13 @@ class GpuStage:
         self._device, self._allocator = graph.device, allocator
         self._only_while_large = only_while_large
         # Maximality is judged in the whole core, required vertices have an order of their own,
-        # and the other methods do not search by these blocks.
-        self._needs_whole_core = problem.count > 1 or len(required) > 0 or problem.method != "auto"
+        # and blocks are cut for the default method, one k and the most edges.
+        self._needs_whole_core = (
+            problem.count > 1
+            or len(required) > 0
+            or (problem.method, problem.objective) != ("auto", "edges")
+            or len(set(problem.k_by_side)) > 1
+        )
         self._sweep: Sweep | None = None
 
     def reduce(self) -> ReducedGraph:

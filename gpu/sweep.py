@@ -23,7 +23,7 @@ from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import ShapeBounds, core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, score
+from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
 
 
 def fetch_core(core: DeviceCore, *extras: Array) -> tuple[Core, list[Vertices]]:
@@ -116,11 +116,12 @@ class Sweep:
 
     def _wanted_edges(self) -> int:
         """The incumbent's size, as a seed may win a tie; one more if the warm-up holds the tie."""
-        cutoff = int(self._signals[CUTOFF])
-        return (cutoff >> 32) + (cutoff == score(cutoff >> 32, FIRST_RANK))
+        return cutoff_score(self._signals, FIRST_RANK + 1) + 1
 
     def _cutter(self, plan: Plan, seeds: Array, last_row: float) -> BlockCutter:
-        return BlockCutter(self._core, self._neighbourhoods, plan, self._problem.k, seeds, last_row)
+        return BlockCutter(
+            self._core, self._neighbourhoods, plan, self._problem.k_by_side[0], seeds, last_row
+        )
 
     def _batch_outweighs_core(self) -> bool:
         lengths = self._degrees * self._is_member

@@ -7,11 +7,13 @@ from typing import Literal
 
 UNLIMITED = 2**31 - 1
 
+Objective = Literal["edges", "nodes", "balanced"]
+
 # The default search's rules, each of which can be switched off without changing the answer.
 SEED_SCREEN = 1
 COLUMN_DEGREE = 2
 BUDGET_BOUND = 4
-PARTITION_BOUND = 8
+CERTAIN_BUDGET = 8
 EDGE_NEED = 16
 COSTLY_LAYERS = 32
 LOOK_AHEAD = 64
@@ -22,6 +24,11 @@ WEIGHTED_PACKING = 1024
 DOMINANCE = 2048
 FREE_VERTICES = 4096
 REQUIRED_COLUMNS = 8192
+SHAPE_RANGES = 1 << 14
+ROW_COUNT = 1 << 15
+TWIN_ROWS = 1 << 16
+MIN_CUT = 1 << 17
+CORE_MATRIX = 1 << 18
 # Those of the paper's search, likewise.
 REDUCTION_1 = 1 << 32
 REDUCTION_2 = 1 << 33
@@ -36,13 +43,17 @@ ALL_RULES = -1
 
 @dataclass(frozen=True)
 class Problem:
-    """Pairs are ``(top, bottom)``."""
+    """Pairs are ``(top, bottom)``.
 
-    k: int
+    A "balanced" answer is square, so ``theta`` and ``max_size`` must be the same on both sides.
+    """
+
+    k: int | tuple[int, int]  # the most that a vertex may miss
     theta: tuple[int, int]
     max_size: tuple[int, int] = (UNLIMITED, UNLIMITED)
     count: int = 1
     method: Literal["auto", "dmbp", "heuristic"] = "auto"
+    objective: Objective = "edges"
 
     rules: int = ALL_RULES
     warm_up: bool = True  # for "dmbp", whether to start from the heuristic
@@ -53,5 +64,25 @@ class Problem:
     work_limit: int = 2_000_000
 
     @property
+    def k_by_side(self) -> tuple[int, int]:
+        return self.k if isinstance(self.k, tuple) else (self.k, self.k)
+
+    @property
     def least_degree(self) -> tuple[int, int]:
-        return self.theta[1] - self.k, self.theta[0] - self.k
+        return self.theta[1] - self.k_by_side[0], self.theta[0] - self.k_by_side[1]
+
+    def score(self, n_rows: int, n_columns: int, n_edges: int) -> int:
+        """A biplex's size in the objective's units."""
+        if self.objective == "edges":
+            return n_edges
+        return n_rows + n_columns if self.objective == "nodes" else min(n_rows, n_columns)
+
+    def columns_to_beat(self, side: int, n_rows: int, best: int) -> int:
+        """The fewest columns with which this many rows on this side qualify and beat ``best``."""
+        if self.objective == "edges":
+            need = best // n_rows + 1
+        elif self.objective == "nodes":
+            need = best + 1 - n_rows
+        else:
+            need = n_rows if n_rows > best else UNLIMITED
+        return max(need, n_rows + side, self.theta[1 - side])

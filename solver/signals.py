@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-CUTOFF = 0  # the score that a biplex must beat to be reported; see `score`
+CUTOFF = 0  # the ranked score that a biplex must beat to be reported
 STOP = 1  # abandon all work
 WORK_REQUEST = 2  # a worker is idle, so hand back unexplored branches
 
-# Of two biplexes with equal edge counts the one of lower rank wins. The sweep ranks its seeds
-# between these two.
+# Of two biplexes with equal scores the one of lower rank wins. The sweep ranks its seeds between
+# these two.
 FIRST_RANK = 0
 LAST_RANK = 2**32 - 1
 
@@ -19,10 +19,11 @@ def new_signals() -> NDArray[np.int64]:
     return np.zeros(3, dtype=np.int64)
 
 
-def score(n_edges: int, rank: int) -> int:
-    """Edge count and rank in one word, so that a kernel reads both at once."""
-    return n_edges << 32 | LAST_RANK - rank
+def ranked(score: int, rank: int) -> int:
+    """Score and rank in one word, so that a kernel reads both at once."""
+    return score << 32 | LAST_RANK - rank
 
 
-def cutoff_edges(signals: NDArray[np.int64]) -> int:
-    return int(signals[CUTOFF]) >> 32
+def cutoff_score(signals: NDArray[np.int64], rank: int = LAST_RANK) -> int:
+    """The score that a biplex of this rank must beat: one less where it would win a tie."""
+    return max(0, int(signals[CUTOFF]) - (LAST_RANK - rank) >> 32)

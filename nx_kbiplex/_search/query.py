@@ -27,7 +27,7 @@ from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 
 _NO_VERTICES = np.empty(0, dtype=np.int32)
-_NOTHING = Answer(_NO_VERTICES, 0)
+_NOTHING = Answer(_NO_VERTICES, 0, 0)
 
 
 def search(graph: BipartiteGraph, options: Options, **switches: Any) -> tuple[list[Biplex], bool]:
@@ -102,10 +102,10 @@ class _Query:
             solve = Solve(self._problem, self._open_stage(removed), self._signals, upper_bound)
             self._solves.append(solve)
             solve.execute(self._make_runners)
-            if self._signals[STOP] or not solve.best_edges:
+            if self._signals[STOP] or not solve.best_score:
                 return
             removed = np.concatenate((removed, solve.answers()[0].vertices))
-            upper_bound = solve.best_edges
+            upper_bound = solve.best_score
 
     def _open_stage(self, removed: Vertices) -> Stage:
         return self._devices.open(self._problem, self._signals, self._required, removed)
@@ -124,7 +124,7 @@ class _Query:
         if self._options.progress and self._solves:
             solve = self._solves[-1]
             upper_bound = solve.open_bound  # read first: work closes only after its finds are in
-            self._display.update(solve.phase, solve.best_edges, max(upper_bound, solve.best_edges))
+            self._display.update(solve.phase, solve.best_score, max(upper_bound, solve.best_score))
 
     def _answers(self) -> list[tuple[Answer, int]]:
         """Each answer, with the most edges that one unfound in its solve could have."""
@@ -132,14 +132,14 @@ class _Query:
             (answer, solve.open_bound) for solve in self._solves for answer in solve.answers()
         ]
         if len(answers) == self._options.count or (
-            answers and answers[-1][1] > answers[-1][0].n_edges
+            answers and answers[-1][1] > answers[-1][0].score
         ):
             return answers
         if not self._solves:
             return [(_NOTHING, self._graph.n_edges)]
         last = self._solves[-1]
-        next_solve_missed = self._options.disjoint and last.best_edges
-        return [*answers, (_NOTHING, last.best_edges if next_solve_missed else last.open_bound)]
+        next_solve_missed = self._options.disjoint and last.best_score
+        return [*answers, (_NOTHING, last.best_score if next_solve_missed else last.open_bound)]
 
     def _stats(self, compiling: float, seconds: float) -> dict[str, Any]:
         stage_seconds = {"compile": compiling}

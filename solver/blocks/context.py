@@ -9,9 +9,8 @@ import numpy as np
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import key_of
-from nx_kbiplex.solver.lowlevel.native import Words, greatest, pointer, read_shared
+from nx_kbiplex.solver.lowlevel.native import Words, greatest, pointer, read_shared, words_for
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
-from nx_kbiplex.solver.lowlevel.sequences import words_for
 from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST
 
 # Job.kind: where blocks come from.
@@ -28,7 +27,10 @@ class Job(Protocol):
     """A NumPy record of 64-bit integers, which kernels read and write in place."""
 
     kind: int
-    k: int
+    row_k: int  # the most columns that a row may miss
+    column_k: int
+    objective: int
+    floor: int  # a score to beat even while the cutoff is lower
     side: int  # the side that the rows are on
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
@@ -43,7 +45,11 @@ class Job(Protocol):
     first_shape: int
     last_shape: int
     work_limit: int
+    keeps_layers: int  # whether nodes hold their columns by layer
+    n_layers: int  # column_k + 1 if so, else 1
+    on_core: int  # whether blocks start on the core's own matrix
     arena_words: int
+    block_words: int  # a larger block is not packed
     n_core_rows: int
     n_core_columns: int
     callback: int
@@ -61,8 +67,10 @@ class Job(Protocol):
     n_rows: int
     n_chosen_columns: int
     n_columns: int
-    current_shape: int
-    n_edges: int  # of the biplex, or at most in the block
+    first_open_shape: int
+    last_open_shape: int
+    upper_bound: int  # on the score in the block
+    n_edges: int  # of the biplex
 
 
 JOB_DTYPE = np.dtype([(name, np.int64) for name in Job.__annotations__])
@@ -72,15 +80,16 @@ class Lists(NamedTuple):
     """The scratch tables for loading, repacking and handing back blocks. A `Worker` owns them."""
 
     # From loading a block until the next one is loaded.
-    need: Words  # for each shape, the fewest columns worth finding, or 0 to skip the shape
-    row_shapes: Words  # for each row, the last shape that it may be in, keyed by the first
+    need: Words  # for each shape, the fewest columns worth finding, or UNLIMITED if it is closed
+    fewest: Words  # for each shape, the least need up to it
     # While a block is being loaded or repacked.
     rows: Words
     columns: Words
     sources: Words  # the vertices whose common neighbours are counted
     shape_tally: Words
-    new_place: Words  # of each column, in the repacked matrix
-    live_rows: Words  # two sets, for the seed screen
+    places: Words  # of one line's neighbours in the matrix
+    screened_rows: Words  # this and the next two are sets
+    live_rows: Words
     live_columns: Words
     # While Python is being called.
     outbox: Words
@@ -91,12 +100,13 @@ def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
     return scratch.sized(
         Lists,
         need=n_rows + 1,
-        row_shapes=n_rows,
+        fewest=n_rows + 1,
         rows=n_rows + 2,  # counting common neighbours writes one past its last find
         columns=n_columns + 1,
         sources=max(n_rows, n_columns),
         shape_tally=n_rows + 1,
-        new_place=n_columns,
+        places=max(n_rows, n_columns) + 1,
+        screened_rows=words_for(n_rows),
         live_rows=words_for(n_rows),
         live_columns=words_for(n_columns),
         outbox=n_rows + n_columns,
@@ -112,6 +122,7 @@ class Buffers(NamedTuple):
     offsets: Words
     neighbours: Vertices
     core_number: Vertices
+    core_matrix: Words
     marks: Vertices
     lists: Words
     arena: Words
@@ -125,6 +136,7 @@ class Context(NamedTuple):
     offsets: Words
     neighbours: Vertices
     core_number: Vertices
+    core_matrix: Words
     marks: Vertices  # one for each vertex, and all zero between uses
     lists: Lists
     arena: Words  # bit matrices and search nodes
@@ -140,6 +152,7 @@ def open_context(job: Job, buffers: Buffers) -> Context:
         pointer(buffers.offsets),
         pointer(buffers.neighbours),
         pointer(buffers.core_number),
+        pointer(buffers.core_matrix),
         pointer(buffers.marks),
         open_tables(Lists, buffers.lists),
         pointer(buffers.arena),
@@ -147,9 +160,9 @@ def open_context(job: Job, buffers: Buffers) -> Context:
 
 
 @kernel
-def edges_to_beat(job: Job, signals: Words) -> int:
-    """The incumbent's edge count, or one less where this job's rank would win a tie."""
-    return greatest(0, key_of(read_shared(signals, CUTOFF) - (LAST_RANK - job.rank)))
+def score_to_beat(job: Job, signals: Words) -> int:
+    """The incumbent's score, or one less where this job's rank would win a tie."""
+    return greatest(job.floor, key_of(read_shared(signals, CUTOFF) - (LAST_RANK - job.rank)))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The default search: branch on rows until the shape is full, then pack the columns."""
+"""The default search: branch on rows until a shape is full, then pack the columns."""
 
 from __future__ import annotations
 
@@ -7,47 +7,35 @@ from nx_kbiplex.solver.blocks.context import (
     Buffers,
     Context,
     Job,
-    edges_to_beat,
     finish_item,
     open_context,
+    score_to_beat,
     should_pause,
     stopped,
 )
-from nx_kbiplex.solver.blocks.loading import Loaded, load_block
-from nx_kbiplex.solver.blocks.matrix import Matrix, line_of, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.loading import load_block, open_shapes
+from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.nodes import (
-    MATRIX_AT,
-    NEED,
+    FIRST_SHAPE,
+    LAST_SHAPE,
+    MOST,
     NO_NODE,
     PARENT_AT,
-    PIVOT_ROW,
-    UPPER_BOUND,
     Node,
+    block_words,
+    deepen_layers,
     defer_stack,
     node_at,
     node_words,
-    open_root,
+    open_node,
     repack,
 )
-from nx_kbiplex.solver.default.bounds import (
-    Tables,
-    budget_bound,
-    cheapest,
-    deepest_affordable_layer,
-    deletion_credit,
-    deletion_need,
-    edge_need,
-    look_ahead,
-    miss_budget,
-    partition_bound,
-    size_tables,
-    sort_columns,
-)
+from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, raise_needs
 from nx_kbiplex.solver.default.packing import PackingTables, pack_columns, size_packing_tables
-from nx_kbiplex.solver.default.query_rules import (
-    choose_free_rows,
-    keep_required_columns,
-)
+from nx_kbiplex.solver.default.query_rules import choose_free_rows
+from nx_kbiplex.solver.default.reduction import BRANCH, CHANGED, INFEASIBLE, SETTLED, reduce_node
+from nx_kbiplex.solver.default.row_rules import drop_twins, first_highest
+from nx_kbiplex.solver.default.tables import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
@@ -56,147 +44,124 @@ from nx_kbiplex.solver.lowlevel.native import (
     copy,
     count,
     discard,
-    fill,
     greatest,
     least,
-    unite,
+    line_of,
+    tiles_for,
     view,
+    words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
-from nx_kbiplex.solver.lowlevel.sequences import words_for
 from nx_kbiplex.solver.problem import (
-    BUDGET_BOUND,
-    COSTLY_LAYERS,
-    DELETION_BOUND,
-    EDGE_NEED,
-    FORCED_MISSES,
     FREE_VERTICES,
-    PARTITION_BOUND,
+    LOOK_AHEAD,
+    SHAPE_RANGES,
+    TWIN_ROWS,
+    UNLIMITED,
 )
 
-# What a round of the rules makes of a node.
-INFEASIBLE = 0  # no answer here beats the cutoff
-CHANGED = 1  # another round may do more
-SETTLED = 2  # the rows are all chosen
-BRANCH = 3  # the header holds the pivot
+_SMALL_MATRIX = 12  # in words for each lane, both ways round: too small to gain from repacking
+_COLUMNS_PER_MISS = 8  # shapes that need fewer columns than this for each miss are searched apart
 
 
 @kernel
-def reduce_node(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int, best: int) -> int:
-    """One round of every rule."""
-    k, rules, row_words, column_words = job.k, job.rules, matrix.row_words, matrix.column_words
-    if job.n_required_columns and not keep_required_columns(job, matrix, node, tables, a):
-        return INFEASIBLE
-    wanted, n_candidates = a - count(node.chosen, row_words), count(node.candidates, row_words)
-    if not 0 <= wanted <= n_candidates:
-        return INFEASIBLE
-    if wanted in (0, n_candidates):
-        if wanted:
-            unite(node.chosen, node.candidates, row_words)
-        fill(node.candidates, 0, row_words)
-        wanted = n_candidates = 0
-
-    job.effort += 40 + count(node.columns, column_words) * (3 + row_words)
-    sort_columns(job, matrix, node, tables, a)
-    n_columns = count(node.columns, column_words)
-    need, most = greatest(node.header[NEED], best // a + 1), least(n_columns, job.most_columns)
-    if rules & EDGE_NEED:
-        need = greatest(need, edge_need(k, a, tables.certain, best))
-    if need > most:
-        return INFEASIBLE
-    budget = miss_budget(k, matrix, node, tables, n_columns)
-    if rules & BUDGET_BOUND:
-        most = least(most, budget_bound(k, tables.layer_sizes, budget))
-    if rules & PARTITION_BOUND:
-        most = least(most, partition_bound(k, matrix, node, tables, n_columns))
-    if need > most:
-        return INFEASIBLE
-    node.header[NEED] = need
-    node.header[UPPER_BOUND] = least(
-        node.header[UPPER_BOUND], a * most - cheapest(tables.certain, most)
-    )
-
-    spent = cheapest(tables.layer_sizes, need)
-    leeway = greatest(0, budget - spent)
-    if rules & COSTLY_LAYERS:
-        deepest = deepest_affordable_layer(k, tables.layer_sizes, need, leeway)
-        copy(node.columns, line_of(tables.within, deepest, column_words), column_words)
-        fill(advance(tables.layer_sizes, deepest + 1), 0, k + 1 - deepest)
-    if wanted == 0:
-        return SETTLED
-
-    job.effort += n_candidates * (k + 2) * (1 + column_words)
-    # With exactly `need` columns, beating the incumbent allows only so many more misses.
-    allowance = a * need - spent - best - 1
-    node.header[PIVOT_ROW] = look_ahead(
-        job, matrix, node, tables, need, leeway, least(leeway, allowance)
-    )
-    n_left = count(node.candidates, row_words)
-    if n_left < wanted:
-        return INFEASIBLE
-    # Forced misses: the rows still to be chosen each bring at least their tallied misses.
-    if rules & FORCED_MISSES and (
-        n_left - tables.forced[k + 1] < wanted or cheapest(tables.forced, wanted) > allowance
-    ):
-        node.header[NEED] += 1
-    if rules & DELETION_BOUND and n_candidates - wanted < need:
-        credit = deletion_credit(tables.row_misses, n_candidates, n_candidates - wanted)
-        node.header[NEED] = deletion_need(a, tables.overall, credit, node.header[NEED], most, best)
-    if node.header[NEED] > most:
-        return INFEASIBLE
-    return CHANGED if n_left < n_candidates or node.header[NEED] > need else BRANCH
-
-
-@kernel
-def worth_repacking(job: Job, matrix: Matrix, node: Node, a: int, free_at: int) -> bool:
+def worth_repacking(job: Job, matrix: Matrix, node: Node, free_at: int, is_stable: bool) -> bool:
     """Whether shorter bitsets would repay the copying, and the arena has room for it."""
+    old = tiles_for(matrix.n_rows) * matrix.column_words
+    old += tiles_for(matrix.n_columns) * matrix.row_words
+    if old < _SMALL_MATRIX:
+        return False
     n_rows = count(node.chosen, matrix.row_words) + count(node.candidates, matrix.row_words)
-    n_columns = count(node.columns, matrix.column_words)
-    saved = 2 * n_columns * (matrix.row_words - words_for(n_rows))
-    saved += 3 * n_rows * (matrix.column_words - words_for(n_columns))
-    room = matrix_words(n_rows, n_columns) + (a + 2) * node_words(n_rows, n_columns)
-    return 6 * saved > n_rows * n_columns and free_at + room <= job.arena_words
+    n_columns = count(node.columns, matrix.column_words) + job.n_required_columns
+    new = tiles_for(n_rows) * words_for(n_columns) + tiles_for(n_columns) * words_for(n_rows)
+    room = 8 + block_words(job.n_layers, node.header[LAST_SHAPE], n_rows, n_columns)
+    return new * (2 if is_stable else 4) <= old and free_at + room <= job.arena_words
+
+
+@kernel
+def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> int:
+    """The last shape to search in one tree with ``first``.
+
+    One tree saves repeating the same branches, but the rules that count misses need one shape,
+    and the more so the larger k is.
+    """
+    if job.kind == NEIGHBOURHOOD or not job.rules & SHAPE_RANGES:
+        return first
+    # Part of a biplex is a biplex. So once misses no longer matter and larger shapes need no fewer
+    # columns, ruling out the first shape rules them all out.
+    is_implied = job.objective != EDGES or (first - job.column_k) * need[first] > best
+    if is_implied and need[first] <= greatest(first + job.side, job.least_columns):
+        return last
+    few_misses = _COLUMNS_PER_MISS * least(job.row_k, job.column_k) * (job.objective == EDGES)
+    end = first
+    while end < last and least(need[end], need[end + 1]) >= few_misses:
+        end += 1
+    return end
 
 
 @inlined
-def search_shape(
-    context: Context, tables: Tables, packing: PackingTables, loaded: Loaded, a: int
-) -> None:
-    """Search the loaded block for answers with ``a`` rows.
+def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: int) -> None:
+    """Search the stack that starts with this node, or hand it back.
 
     A node stands for its "exclude" child while its "include" child is on the stack above it.
     """
-    job, arena = context.job, context.arena
-    at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
-    job.current_shape, job.pause_at = a, job.effort + job.work_limit
+    job, arena, lists = context.job, context.arena, context.lists
+    first, last, planned = arena[at + FIRST_SHAPE], arena[at + LAST_SHAPE], -1
+    job.pause_at = job.effort + job.work_limit
     first_dive = job.kind == NEIGHBOURHOOD  # a warm-up always gets to the bottom once
     while at != NO_NODE and not stopped(context.signals):
-        matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
-        node = node_at(advance(arena, at), matrix)
-        size = node_words(matrix.n_rows, matrix.n_columns)
-        result = reduce_node(job, matrix, node, tables, a, edges_to_beat(job, context.signals))
+        best = score_to_beat(job, context.signals)
+        if best != planned:
+            raise_needs(context, first, last, best)
+            planned = best
+        matrix, node = open_node(context, at)
+        size = node_words(job.n_layers, matrix.n_rows, matrix.n_columns)
+        result = reduce_node(job, lists, matrix, node, tables, best)
+        if result != INFEASIBLE and worth_repacking(
+            job, matrix, node, at + size, result != CHANGED
+        ):
+            at = repack(context, matrix, node, at + size)
+            continue
         if result == CHANGED:
-            if worth_repacking(job, matrix, node, a, at + size):
-                at = repack(context, matrix, node, at + size)
             continue
         job.nodes += 1
-        if result == SETTLED and first_dive:
-            job.pause_at = job.effort + job.work_limit
-        if result == SETTLED and not pack_columns(context, matrix, node, packing, a):
-            break
+        a = node.header[FIRST_SHAPE]
+        if result == SETTLED:
+            if first_dive:
+                job.pause_at = job.effort + job.work_limit
+            if not pack_columns(context, matrix, node, packing, a):
+                break
+            node.header[FIRST_SHAPE] += 1
+            if a < node.header[LAST_SHAPE]:
+                continue
         if result != BRANCH:
             at, first_dive = node.header[PARENT_AT], False
             continue
-        # Only a list of maximal answers needs this rule: bounds deal with the rest otherwise.
-        wants_maximal = job.lists_all and a < job.most_rows and job.rules & FREE_VERTICES
-        if wants_maximal and choose_free_rows(job.k, matrix, node, tables):
+        if (
+            job.rules & FREE_VERTICES
+            and node.header[LAST_SHAPE] < job.most_rows
+            and job.objective != BALANCED
+            and job.kind != NEIGHBOURHOOD
+            # A row with misses would loosen the budget, which only a list makes up for.
+            and choose_free_rows(job, matrix, node, tables, job.row_k * job.lists_all)
+        ):
             continue
-        row = node.header[PIVOT_ROW]
-        discard(node.candidates, row)
-        child = node_at(advance(arena, at + size), matrix)
+        if at + 2 * size > job.arena_words:
+            break
+        pivot = first_highest(tables.urgency, node.candidates, matrix.n_rows)
+        discard(node.candidates, pivot)
         copy(view(arena, at + size, size), view(arena, at, size), size)
+        if job.rules & TWIN_ROWS and not job.lists_all:
+            drop_twins(matrix, node, tables, pivot)
+        child = node_at(
+            advance(arena, at + size), job.n_layers, matrix.row_words, matrix.column_words
+        )
         child.header[PARENT_AT] = at
-        add(child.chosen, row)
+        if job.rules & LOOK_AHEAD:
+            child.header[MOST] = least(child.header[MOST], tables.reach[pivot])
+        add(child.chosen, pivot)
+        line = line_of(matrix.by_row, pivot, matrix.column_words)
+        deepen_layers(child.within, job.n_layers, matrix.column_words, line)
         at += size
         if should_pause(job, context.signals) and not first_dive:
             break
@@ -210,10 +175,18 @@ def run_default(job: Job, buffers: Buffers, rule_memory: Words, packing_memory: 
     context = open_context(job, buffers)
     tables, packing = open_tables(Tables, rule_memory), open_tables(PackingTables, packing_memory)
     while job.n_done < job.n_items:
-        loaded = load_block(context)
-        for a in range(loaded.first_shape, loaded.last_shape + 1):
-            if context.lists.need[a]:
-                search_shape(context, tables, packing, loaded, a)
+        root = load_block(context)
+        if root != NO_NODE:
+            matrix, node = open_node(context, root)
+            size = node_words(job.n_layers, matrix.n_rows, matrix.n_columns)
+            first, end = node.header[FIRST_SHAPE], node.header[LAST_SHAPE]
+            while first <= end:
+                last, need = first, context.lists.need
+                if need[first] < UNLIMITED:
+                    last = last_in_range(job, need, first, end, score_to_beat(job, context.signals))
+                    at = open_shapes(context, root, size, first, last)
+                    search_shapes(context, tables, packing, at)
+                first = last + 1
         if not finish_item(job, context.signals):
             break
 
@@ -226,5 +199,5 @@ class DefaultSearch:
 
     def __call__(self, job: Job, buffers: Buffers) -> None:
         size = int(job.n_core_rows), int(job.n_core_columns)
-        rules = size_tables(self._rules, int(job.k), *size)
+        rules = size_tables(self._rules, int(job.row_k), int(job.column_k), *size)
         run_default(job, buffers, rules, size_packing_tables(self._packing, *size))

@@ -14,11 +14,12 @@ from nx_kbiplex.solver.blocks.context import (
     NEIGHBOURHOOD,
     Context,
     Job,
-    edges_to_beat,
+    score_to_beat,
     stopped,
 )
-from nx_kbiplex.solver.blocks.matrix import Matrix, line_of
-from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND, Node
+from nx_kbiplex.solver.blocks.matrix import Matrix
+from nx_kbiplex.solver.blocks.nodes import MOST, NEED, Node
+from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, score_of
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import (
@@ -26,13 +27,15 @@ from nx_kbiplex.solver.lowlevel.native import (
     advance,
     call_back,
     count,
-    count_common,
+    degree_in,
     fill,
     greatest,
     has,
     least,
+    line_of,
     lowest_bit,
     without_lowest,
+    word_of,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
@@ -72,7 +75,7 @@ class Knapsack(NamedTuple):
 def sum_over_misses(sack: Knapsack, item: int, values: Words) -> int:
     line, total = line_of(sack.by_column, id_of(item), sack.row_words), 0
     for i in range(sack.row_words):
-        word = sack.chosen[i] & ~line[i]
+        word = sack.chosen[i] & ~word_of(line, i)
         while word:
             total += values[i * 64 + lowest_bit(word)]
             word = without_lowest(word)
@@ -84,7 +87,7 @@ def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
     """Add to the value of each row that the column misses. Returns the lowest result, up to 0."""
     line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 0
     for i in range(sack.row_words):
-        word = sack.chosen[i] & ~line[i]
+        word = sack.chosen[i] & ~word_of(line, i)
         while word:
             row = i * 64 + lowest_bit(word)
             word = without_lowest(word)
@@ -96,7 +99,7 @@ def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
 @kernel
 def n_misses(sack: Knapsack, item: int) -> int:
     line = line_of(sack.by_column, id_of(item), sack.row_words)
-    return sack.a - count_common(line, sack.chosen, sack.row_words)
+    return sack.a - degree_in(line, sack.chosen, sack.row_words)
 
 
 @kernel
@@ -104,7 +107,7 @@ def fits(sack: Knapsack, item: int, room: Words) -> bool:
     """Whether every row that the column misses has room for it."""
     line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 1
     for i in range(sack.row_words):
-        word = sack.chosen[i] & ~line[i]
+        word = sack.chosen[i] & ~word_of(line, i)
         while word:
             lowest = least(lowest, room[i * 64 + lowest_bit(word)])
             word = without_lowest(word)
@@ -234,7 +237,7 @@ def choose_column(
             sack.tables.momentum[sack.tables.rows[i]] = 0
         while True:
             gap = weighted_gap(sack, taken, end, size, allowance)
-            job.effort += (end - taken) * (8 + 2 * job.k) + 8 * sack.a
+            job.effort += (end - taken) * (8 + 2 * job.column_k) + 8 * sack.a
             steps -= 1
             if gap < 0:
                 return -1
@@ -269,7 +272,7 @@ def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
     for i in range(end - 1 if dominance else taken, taken - 1, -1):
         line, advantage = line_of(sack.by_column, id_of(items[i]), row_words), 0
         for w in range(row_words):
-            advantage |= line[w] & ~dropped[w] & sack.chosen[w]
+            advantage |= word_of(line, w) & ~word_of(dropped, w) & sack.chosen[w]
         if advantage == 0:
             end -= 1
             items[i], items[end] = items[end], items[i]
@@ -286,8 +289,8 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
     job.n_edges = a * size
     for i in range(a):
         context.lists.outbox[i] = matrix.row_ids[sack.tables.rows[i]]
-        job.n_edges -= job.k - sack.tables.slack[sack.tables.rows[i]]
-    if job.n_edges <= edges_to_beat(job, context.signals):
+        job.n_edges -= job.row_k - sack.tables.slack[sack.tables.rows[i]]
+    if score_of(job, a, size, a * size - job.n_edges) <= score_to_beat(job, context.signals):
         return
     for i in range(size):
         context.lists.outbox[a + i] = matrix.column_ids[id_of(sack.tables.items[i])]
@@ -298,13 +301,13 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
 
 @inlined
 def pack_greedily(
-    context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, need: int
+    context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, need: int, most: int
 ) -> None:
     """Offer a quick answer for the exact search to beat: whatever fits, fewest misses first."""
     job, taken = context.job, base
-    for misses in range(job.k + 1):
-        taken = take_greedily(sack, taken, n_items, misses, job.most_columns)
-    if need <= taken <= job.most_columns:
+    for misses in range(job.column_k + 1):
+        taken = take_greedily(sack, taken, n_items, misses, most)
+    if need <= taken <= most:
         report(context, matrix, sack, taken, n_items)
     for i in range(base, taken):
         add_to_misses(sack, sack.tables.items[i], sack.tables.slack, 1)
@@ -316,7 +319,7 @@ def pack_exactly(
 ) -> bool:
     """Search the ways to grow the ``base`` taken columns to ``size``. False if cut short."""
     job, a = context.job, sack.a
-    n_edges = a * (size - job.k)  # what is left if no further column misses a row
+    n_edges = a * (size - job.row_k)  # what is left if no further column misses a row
     for i in range(a):
         n_edges += sack.tables.slack[sack.tables.rows[i]]
         sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
@@ -325,11 +328,15 @@ def pack_exactly(
     while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.pause_at):
         job.nodes += 1
         job.effort += 20
-        allowance = n_edges - edges_to_beat(job, context.signals) - 1
+        allowance = (
+            score_of(job, a, size, a * size - n_edges) - score_to_beat(job, context.signals) - 1
+        )
+        if allowance >= 0 and job.objective != EDGES:
+            allowance = a * job.row_k
         if allowance >= 0 and taken == size:
             report(context, matrix, sack, size, n_items)
         elif allowance >= 0:
-            end = choose_column(job, sack, taken, end, size, least(allowance, a * job.k), steps)
+            end = choose_column(job, sack, taken, end, size, least(allowance, a * job.row_k), steps)
             steps = NODE_STEPS
             if end >= 0:
                 add_to_misses(sack, sack.tables.items[taken], sack.tables.slack, -1)
@@ -353,22 +360,21 @@ def pack_columns(
     context: Context, matrix: Matrix, node: Node, tables: PackingTables, a: int
 ) -> bool:
     """Search a node whose rows are settled. False at the work limit, or on the stop signal."""
-    job = context.job
+    job, need = context.job, greatest(node.header[NEED], context.lists.need[a])
     sack = Knapsack(a, matrix.row_words, matrix.by_column, node.chosen, tables)
     list_members(node.chosen, matrix.row_words, sack.tables.rows)
     sack.tables.rows[a] = matrix.n_rows
-    fill(sack.tables.slack, job.k, matrix.n_rows)
+    fill(sack.tables.slack, job.row_k, matrix.n_rows)
     n_items = list_members(node.columns, matrix.column_words, sack.tables.items)
     taken = count(node.chosen_columns, matrix.column_words)  # they come first
     for i in range(taken):
         if not has(node.columns, i) or add_to_misses(sack, i, sack.tables.slack, -1) < 0:
             return True
+    size = least(n_items, a if job.objective == BALANCED else node.header[MOST])
     if job.kind == NEIGHBOURHOOD:
-        pack_greedily(context, matrix, sack, taken, n_items, node.header[NEED])
-    # Every column adds a - k edges or more, and all columns together miss a * k or fewer.
-    size = least(least(n_items, job.most_columns), node.header[UPPER_BOUND] // a + job.k)
+        pack_greedily(context, matrix, sack, taken, n_items, need, size)
     greedy = job.rules & GREEDY_PACKING
-    while size >= greatest(node.header[NEED], taken):
+    while size >= greatest(need, taken):
         # An answer at the size limit is maximal even without a column that misses nothing.
         if greedy and not (job.lists_all and size == job.most_columns):
             for misses in range(1 if job.lists_all else 2):

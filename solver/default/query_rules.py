@@ -1,82 +1,98 @@
-"""The default search's rules for required columns, and for lists of maximal answers."""
+"""The default search's rules for required columns, and for rows that every maximal answer holds."""
 
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Job
-from nx_kbiplex.solver.blocks.matrix import Matrix, line_of
-from nx_kbiplex.solver.blocks.nodes import Node
-from nx_kbiplex.solver.default.bounds import Tables
+from nx_kbiplex.solver.blocks.matrix import Matrix
+from nx_kbiplex.solver.blocks.nodes import FIRST_SHAPE, Node, deepen_layers
+from nx_kbiplex.solver.blocks.seeds import drop_sparse_lines
+from nx_kbiplex.solver.default.tables import Tables
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.lanes import word_at_least
 from nx_kbiplex.solver.lowlevel.native import (
-    add,
+    Words,
     copy,
     count,
-    count_common,
+    degree_in,
     discard,
     has,
-    intersect,
+    keep_neighbours,
+    line_of,
     lowest_bit,
+    unite,
     without_lowest,
+    word_of,
 )
-from nx_kbiplex.solver.lowlevel.sequences import list_members
 from nx_kbiplex.solver.problem import REQUIRED_COLUMNS
 
 
 @kernel
-def keep_required_columns(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int) -> bool:
+def choose_rows(job: Job, matrix: Matrix, node: Node, rows: Words) -> None:
+    for w in range(matrix.row_words):
+        word = rows[w]
+        node.chosen[w] |= word
+        node.candidates[w] &= ~word
+        while word:
+            line = line_of(matrix.by_row, 64 * w + lowest_bit(word), matrix.column_words)
+            deepen_layers(node.within, job.n_layers, matrix.column_words, line)
+            word = without_lowest(word)
+
+
+@kernel
+def keep_required_columns(job: Job, matrix: Matrix, node: Node, tables: Tables) -> bool:
     """Apply what each required column implies. False if one of them cannot stay.
 
     It misses at most k rows, so only ``slack`` more of its non-neighbours can be chosen. That caps
     the rows that any column, itself included, can still touch.
     """
-    k, row_words, friends = job.k, matrix.row_words, tables.friends
-    n_chosen = count(node.chosen, row_words)
-    for required in range(count(node.chosen_columns, matrix.column_words)):  # they come first
+    k, row_words, column_words = job.column_k, matrix.row_words, matrix.column_words
+    n_chosen, friends, a = count(node.chosen, row_words), tables.row_set, node.header[FIRST_SHAPE]
+    for required in range(count(node.chosen_columns, column_words)):  # they come first
         own = line_of(matrix.by_column, required, row_words)
-        slack = k - n_chosen + count_common(own, node.chosen, row_words)
-        if slack < 0 or not has(node.columns, required):
+        slack = k - n_chosen + degree_in(own, node.chosen, row_words)
+        if not has(node.columns, required):
             return False
-        if not job.rules & REQUIRED_COLUMNS:
-            continue
-        if slack == 0:
-            intersect(node.candidates, own, row_words)
-        copy(friends, node.candidates, row_words)
-        intersect(friends, own, row_words)
-        if count(friends, row_words) + slack < a - n_chosen:
-            return False
-        for column in range(matrix.n_columns):
-            if has(node.columns, column):
-                line = line_of(matrix.by_column, column, row_words)
-                reach = count_common(line, friends, row_words) + slack
-                if reach + count_common(line, node.chosen, row_words) < a - k:
-                    discard(node.columns, column)
+        if job.rules & REQUIRED_COLUMNS:
+            if slack == 0:
+                keep_neighbours(node.candidates, own, row_words)
+            copy(friends, node.candidates, row_words)
+            keep_neighbours(friends, own, row_words)
+            if count(friends, row_words) + slack < a - n_chosen:
+                return False
+            unite(friends, node.chosen, row_words)
+            drop_sparse_lines(
+                matrix.by_column, node.columns, column_words, friends, row_words, a - k - slack
+            )
     return True
 
 
 @kernel
-def choose_free_rows(k: int, matrix: Matrix, node: Node, tables: Tables) -> bool:
+def choose_free_rows(job: Job, matrix: Matrix, node: Node, tables: Tables, k: int) -> bool:
     """Choose the rows that can join every answer of the node, so that each maximal one holds them.
 
-    Such a row misses at most k live columns, and each of those misses at most k live rows.
+    Such a row misses at most ``k`` live columns, and none of those misses too many live rows.
     Returns whether there were any.
     """
-    row_words, column_words = matrix.row_words, matrix.column_words
-    n_rows = count(node.chosen, row_words) + count(node.candidates, row_words)
-    n_columns, any_free = count(node.columns, column_words), False
-    for i in range(list_members(node.candidates, row_words, tables.rows)):
-        line = line_of(matrix.by_row, tables.rows[i], column_words)
-        if n_columns - count_common(line, node.columns, column_words) > k:
-            continue
-        free = True
-        for w in range(column_words):
-            word = node.columns[w] & ~line[w]
-            while word:
-                rows = line_of(matrix.by_column, (w * 64 + lowest_bit(word)), row_words)
-                word = without_lowest(word)
-                near = count_common(rows, node.chosen, row_words)
-                free &= n_rows - near - count_common(rows, node.candidates, row_words) <= k
-        if free:
-            discard(node.candidates, tables.rows[i])
-            add(node.chosen, tables.rows[i])
-            any_free = True
-    return any_free
+    row_words, column_words, free = matrix.row_words, matrix.column_words, tables.row_set
+    n_columns, any_free = tables.within_sizes[job.column_k], 0
+    for w in range(row_words):
+        free[w] = node.candidates[w] & word_at_least(tables.row_degree, w, n_columns - k)
+        any_free |= free[w]
+    if not any_free:
+        return False
+    degree = count(node.chosen, row_words) + count(node.candidates, row_words) - job.column_k
+    for w in range(row_words if k else 0):
+        word = free[w]
+        while word:
+            row = 64 * w + lowest_bit(word)
+            word = without_lowest(word)
+            line = line_of(matrix.by_row, row, column_words)
+            for i in range(column_words):
+                if (
+                    node.columns[i]
+                    & ~word_of(line, i)
+                    & ~word_at_least(tables.column_degree, i, degree)
+                ):
+                    discard(free, row)
+    choose_rows(job, matrix, node, free)
+    return count(free, row_words) > 0

@@ -9,7 +9,6 @@ fixed. So they are made one at a time, and children with a hopeless prefix are n
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, should_pause, stopped
-from nx_kbiplex.solver.blocks.loading import Loaded
 from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack
 from nx_kbiplex.solver.deletion.instance import (
     DELETED,
@@ -38,9 +37,10 @@ from nx_kbiplex.solver.lowlevel.native import (
     add,
     copy,
     count,
-    count_common,
+    degree_in,
     discard,
     has,
+    touches,
     view,
 )
 from nx_kbiplex.solver.problem import IMPROVED_BRANCHING, REDUCTION_4
@@ -88,7 +88,7 @@ def weakest_missed(own: Side, other: Side, line: int) -> int:
     touched, weakest = neighbours_of(own, line), -1
     for i in range(other.sizes[N_CHOSEN], other.sizes[N_LIVE]):
         missed = other.members[i]
-        if not has(touched, missed) and (
+        if not touches(touched, missed) and (
             weakest < 0 or other.degree[missed] < other.degree[weakest]
         ):
             weakest = missed
@@ -131,7 +131,7 @@ def improved_branching(k: int, rules: int, instance: Instance, missed: Words) ->
     n_live, n_blockers, most, weakest = count(own.live, own.n_words), 0, -1, -1
     for i in range(n_missed):
         if not has(other.chosen, missed[i]):
-            misses = n_live - count_common(neighbours_of(other, missed[i]), own.live, own.n_words)
+            misses = n_live - degree_in(neighbours_of(other, missed[i]), own.live, own.n_words)
             n_blockers += misses == k
             if misses > most:
                 most, weakest = misses, missed[i]
@@ -159,23 +159,21 @@ def decide(context: Context, instance: Instance, at: int, vertex: int) -> int:
 
 
 @kernel
-def search_shape(
-    context: Context, tables: Tables, loaded: Loaded, a: int, arena_words: int
-) -> None:
+def search_shape(context: Context, tables: Tables, root: int, a: int, arena_words: int) -> None:
     """Search the loaded block for maximal biplexes with ``a`` rows."""
     job = context.job
-    at = open_instance(context, tables, loaded, a)
-    job.current_shape, job.pause_at = a, job.effort + job.work_limit
+    at = open_instance(context, tables, root, a)
+    job.pause_at = job.effort + job.work_limit
     while at != NO_NODE and not stopped(context.signals):
         instance, vertex = instance_at(context, tables, at), NO_VERTEX
         if instance.notes[DELETED] != NO_VERTEX:
-            vertex = improved_branching(job.k, job.rules, instance, tables.missed)
+            vertex = improved_branching(job.row_k, job.rules, instance, tables.missed)
         elif is_promising(context, instance, a):
             moved = shrink(context, instance, at, arena_words)
             if moved != at:
                 at = moved
                 continue
-            vertex = deletion_branching(job.k, job.rules, instance)
+            vertex = deletion_branching(job.row_k, job.rules, instance)
             # With more rows it belongs to another shape, and perhaps to another seed.
             if vertex == NO_VERTEX and instance.rows.sizes[N_LIVE] == a:
                 report(context, instance)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context
-from nx_kbiplex.solver.blocks.loading import Loaded
 from nx_kbiplex.solver.blocks.nodes import UPPER_BOUND
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
@@ -34,12 +33,12 @@ def best_connected(own: Side) -> tuple[int, int]:
 
 
 @kernel
-def expand_shape(context: Context, tables: Tables, loaded: Loaded, a: int, arena_words: int) -> int:
+def expand_shape(context: Context, tables: Tables, root: int, a: int, arena_words: int) -> int:
     """Keep choosing the candidate of highest degree, for as long as the cutoff can be beaten.
 
     Returns a bound on the block's maximal biplexes of this shape, or 0 if none beats the cutoff.
     """
-    at, upper_bound = open_instance(context, tables, loaded, a), 0
+    at, upper_bound = open_instance(context, tables, root, a), 0
     instance = instance_at(context, tables, at)
     while is_promising(context, instance, a):
         upper_bound = greatest(upper_bound, instance.node.header[UPPER_BOUND])

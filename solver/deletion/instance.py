@@ -8,22 +8,30 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from nx_kbiplex.solver.blocks.context import FOUND, Context, edges_to_beat
-from nx_kbiplex.solver.blocks.loading import Loaded
-from nx_kbiplex.solver.blocks.matrix import Matrix, line_of, matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.context import FOUND, Context, score_to_beat
+from nx_kbiplex.solver.blocks.loading import open_shapes
+from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_words
 from nx_kbiplex.solver.blocks.nodes import (
-    MATRIX_AT,
+    NEED,
     Node,
-    node_at,
     node_words,
-    open_root,
+    open_node,
     repack,
     send_node,
 )
 from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import Words, advance, copy, fill, unite, view
+from nx_kbiplex.solver.lowlevel.native import (
+    Line,
+    Words,
+    copy,
+    count,
+    fill,
+    line_of,
+    unite,
+    view,
+    words_for,
+)
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
-from nx_kbiplex.solver.lowlevel.sequences import words_for
 
 # A vertex is 2 * line + ROW or COLUMN.
 ROW, COLUMN = 0, 1
@@ -95,8 +103,8 @@ class Instance(NamedTuple):
 @kernel
 def instance_at(context: Context, tables: Tables, at: int) -> Instance:
     arena = context.arena
-    matrix = matrix_at(advance(arena, arena[at + MATRIX_AT]))
-    node, size = node_at(advance(arena, at), matrix), node_words(matrix.n_rows, matrix.n_columns)
+    matrix, node = open_node(context, at)
+    size = node_words(1, matrix.n_rows, matrix.n_columns)
     rows = Side(
         ROW,
         matrix.row_words,
@@ -126,7 +134,7 @@ def instance_at(context: Context, tables: Tables, at: int) -> Instance:
 
 
 @kernel
-def neighbours_of(side: Side, line: int) -> Words:
+def neighbours_of(side: Side, line: int) -> Line:
     return line_of(side.lines, line, side.line_words)
 
 
@@ -139,14 +147,16 @@ def sides_of(instance: Instance, vertex: int) -> tuple[Side, Side]:
 
 
 @kernel
-def open_instance(context: Context, tables: Tables, loaded: Loaded, a: int) -> int:
+def open_instance(context: Context, tables: Tables, root: int, a: int) -> int:
     """Start the loaded block's stack for one shape, and return where its first node is."""
-    at = open_root(context, a, loaded.n_chosen_rows, loaded.n_chosen_columns)
-    root = instance_at(context, tables, at)
-    unite(root.rows.live, root.rows.chosen, root.rows.n_words)
-    fill(root.notes, NO_VERTEX, NOTE_WORDS)
-    if loaded.n_chosen_rows:
-        root.notes[NEWEST] = 2 * (loaded.n_chosen_rows - 1) + ROW
+    at = open_shapes(context, root, instance_at(context, tables, root).n_words, a, a)
+    context.arena[at + NEED] = context.lists.need[a]
+    instance = instance_at(context, tables, at)
+    unite(instance.rows.live, instance.rows.chosen, instance.rows.n_words)
+    fill(instance.notes, NO_VERTEX, NOTE_WORDS)
+    n_chosen = count(instance.rows.chosen, instance.rows.n_words)
+    if n_chosen:
+        instance.notes[NEWEST] = 2 * (n_chosen - 1) + ROW
     return at
 
 
@@ -158,20 +168,19 @@ def shrink(context: Context, instance: Instance, at: int, arena_words: int) -> i
     saved = n_rows * (columns.n_words - words_for(n_columns))
     saved += n_columns * (rows.n_words - words_for(n_rows))
     start = at + instance.n_words
-    end = start + matrix_words(n_rows, n_columns) + 2 * instance.n_words
+    end = start + 8 + matrix_words(n_rows, n_columns) + 2 * instance.n_words
     if 8 * saved <= n_rows * n_columns or end > arena_words:
         return at
     for note in range(NOTE_WORDS):
-        # Chosen lines come first in the new matrix, in their old order.
+        # The new matrix has the live lines, in their old order.
         if notes[note] != NO_VERTEX:
             own = sides_of(instance, notes[note])[0]
             earlier = 0
-            for i in range(own.sizes[N_CHOSEN]):
+            for i in range(own.sizes[N_LIVE]):
                 earlier += own.members[i] < notes[note] >> 1
             notes[note] = 2 * earlier + own.kind
     at = repack(context, instance.matrix, instance.node, start)
     fresh = instance_at(context, instance.tables, at)
-    unite(fresh.rows.live, fresh.rows.chosen, fresh.rows.n_words)
     copy(fresh.notes, notes, NOTE_WORDS)
     return at
 
@@ -183,5 +192,5 @@ def report(context: Context, instance: Instance) -> None:
     job.n_edges = 0
     for i in range(rows.sizes[N_LIVE]):
         job.n_edges += rows.degree[rows.members[i]]
-    if job.n_edges > edges_to_beat(job, context.signals):
-        send_node(context, instance.matrix, instance.node, FOUND)
+    if job.n_edges > score_to_beat(job, context.signals):
+        send_node(job, context.lists.outbox, instance.matrix, instance.node, FOUND)

@@ -17,12 +17,12 @@ from nx_kbiplex.solver.lowlevel.native import (
     add,
     copy,
     count,
-    count_common,
+    degree_in,
     discard,
     lowest_bit,
     without_lowest,
+    word_of,
 )
-from nx_kbiplex.solver.lowlevel.sequences import list_difference
 from nx_kbiplex.solver.problem import REDUCTION_1, REDUCTION_2, REDUCTION_3
 
 
@@ -34,7 +34,7 @@ def count_misses(own: Side, other: Side) -> None:
     n_others = count(other.chosen, other.n_words)
     for i in range(own.sizes[N_LIVE]):
         line = own.members[i]
-        touched = count_common(neighbours_of(own, line), other.chosen, other.n_words)
+        touched = degree_in(neighbours_of(own, line), other.chosen, other.n_words)
         own.misses[line] = n_others - touched
 
 
@@ -42,7 +42,7 @@ def count_misses(own: Side, other: Side) -> None:
 def count_degrees(own: Side, other: Side) -> None:
     for i in range(own.sizes[N_LIVE]):
         line = own.members[i]
-        own.degree[line] = count_common(neighbours_of(own, line), other.live, other.n_words)
+        own.degree[line] = degree_in(neighbours_of(own, line), other.live, other.n_words)
 
 
 @kernel
@@ -57,12 +57,12 @@ def check_chosen(k: int, own: Side, other: Side, reduces: bool) -> bool:
         while word:
             touched = neighbours_of(own, w * 64 + lowest_bit(word))
             word = without_lowest(word)
-            misses = n_others - count_common(touched, other.chosen, other.n_words)
+            misses = n_others - degree_in(touched, other.chosen, other.n_words)
             if misses > k:
                 return False
             if misses == k and reduces:
                 for i in range(other.n_words):
-                    other.live[i] &= touched[i] | other.chosen[i]
+                    other.live[i] &= word_of(touched, i) | other.chosen[i]
     return True
 
 
@@ -103,7 +103,14 @@ def reduction_2(own: Side, least_degree: int) -> bool:
 @kernel
 def list_missed(own: Side, other: Side, line: int, missed: Words) -> int:
     """List the live lines that a line does not touch."""
-    return list_difference(other.live, neighbours_of(own, line), other.n_words, missed)
+    touched, size = neighbours_of(own, line), 0
+    for w in range(other.n_words):
+        word = other.live[w] & ~word_of(touched, w)
+        while word:
+            missed[size] = w * 64 + lowest_bit(word)
+            size += 1
+            word = without_lowest(word)
+    return size
 
 
 @kernel
@@ -137,7 +144,7 @@ def reduction_4(own: Side, other: Side, line: int) -> None:
     add(own.chosen, line)
     touched = neighbours_of(own, line)
     for w in range(other.n_words):
-        other.chosen[w] |= other.live[w] & ~touched[w]
+        other.chosen[w] |= other.live[w] & ~word_of(touched, w)
 
 
 @kernel
@@ -149,7 +156,7 @@ def peel(context: Context, instance: Instance, a: int, need: int) -> bool:
         before = own.sizes[N_LIVE]
         job.effort += 20 + before * (6 + other.n_words)
         count_degrees(own, other)
-        if job.rules & REDUCTION_2 and not reduction_2(own, other_size - job.k):
+        if job.rules & REDUCTION_2 and not reduction_2(own, other_size - job.row_k):
             return False
         if own.sizes[N_LIVE] == before and not first:
             return bool(other.sizes[N_LIVE] >= other_size)
@@ -163,7 +170,7 @@ def reduce_instance(context: Context, instance: Instance, a: int, need: int) -> 
 
     False if no maximal biplex here has ``a`` rows and ``need`` columns or more.
     """
-    k, rules, rows, columns = context.job.k, context.job.rules, instance.rows, instance.columns
+    k, rules, rows, columns = context.job.row_k, context.job.rules, instance.rows, instance.columns
     reduces = rules & REDUCTION_1 != 0
     while count(rows.chosen, rows.n_words) <= a:
         if count(rows.chosen, rows.n_words) == a:

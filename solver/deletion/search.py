@@ -6,12 +6,14 @@ import numpy as np
 
 from nx_kbiplex.solver.blocks.context import Buffers, Job, finish_item, open_context
 from nx_kbiplex.solver.blocks.loading import load_block
+from nx_kbiplex.solver.blocks.nodes import NO_NODE
 from nx_kbiplex.solver.deletion.branching import search_shape
 from nx_kbiplex.solver.deletion.expansion import expand_shape
 from nx_kbiplex.solver.deletion.instance import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry
 from nx_kbiplex.solver.lowlevel.native import Words, greatest
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.problem import UNLIMITED
 
 # Blocks are sized for the default search, whose stack is shallower. A stack that outgrows even
 # this much more is handed back.
@@ -29,7 +31,7 @@ class DeletionSearch:
         self._arena = np.empty(0, dtype=np.int64)
 
     def __call__(self, job: Job, buffers: Buffers) -> None:
-        memory = size_tables(self._scratch, int(job.k), job.n_core_rows, job.n_core_columns)
+        memory = size_tables(self._scratch, int(job.row_k), job.n_core_rows, job.n_core_columns)
         size = STACK_SHARE * job.arena_words + STACK_WORDS
         if len(self._arena) < size:
             self._arena = np.empty(size, dtype=np.int64)
@@ -42,14 +44,14 @@ def _run(job: Job, buffers: Buffers, memory: Words, greedy: bool) -> int:
     context, arena_words, upper_bound = open_context(job, buffers), len(buffers.arena), 0
     tables = open_tables(Tables, memory)
     while job.n_done < job.n_items:
-        loaded = load_block(context)
-        for a in range(loaded.first_shape, loaded.last_shape + 1):
-            if context.lists.need[a] and greedy:
+        root = load_block(context)
+        for a in range(job.first_open_shape, 0 if root == NO_NODE else job.last_open_shape + 1):
+            if context.lists.need[a] < UNLIMITED and greedy:
                 upper_bound = greatest(
-                    upper_bound, expand_shape(context, tables, loaded, a, arena_words)
+                    upper_bound, expand_shape(context, tables, root, a, arena_words)
                 )
-            elif context.lists.need[a]:
-                search_shape(context, tables, loaded, a, arena_words)
+            elif context.lists.need[a] < UNLIMITED:
+                search_shape(context, tables, root, a, arena_words)
         if not finish_item(job, context.signals):
             break
     return upper_bound

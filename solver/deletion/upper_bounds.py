@@ -6,7 +6,7 @@ other side's size if that is less. A ``tally`` counts lines by worth, and stands
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.blocks.context import Context, edges_to_beat
+from nx_kbiplex.solver.blocks.context import Context, score_to_beat
 from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND
 from nx_kbiplex.solver.deletion.instance import (
     N_CHOSEN,
@@ -21,7 +21,7 @@ from nx_kbiplex.solver.deletion.instance import (
 )
 from nx_kbiplex.solver.deletion.reductions import reduce_instance
 from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, has, least
+from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least, touches
 from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 
@@ -51,7 +51,7 @@ def vertex_bound(k: int, own: Side, other: Side, line: int, own_cap: int, tally:
     for i in range(other.sizes[N_LIVE]):
         opposite = other.members[i]
         worth = least(other.degree[opposite], own_cap)
-        if i < other.sizes[N_CHOSEN] or has(touched, opposite):
+        if i < other.sizes[N_CHOSEN] or touches(touched, opposite):
             total += worth
         else:
             tally[worth] += 1
@@ -113,11 +113,11 @@ def upper_bound(k: int, rules: int, instance: Instance, a: int, need: int, tally
 def is_promising(context: Context, instance: Instance, a: int) -> bool:
     """Reduce and bound a node. False if no maximal biplex of the shape in it beats the cutoff."""
     job, header = context.job, instance.node.header
-    best = edges_to_beat(job, context.signals)
+    best = score_to_beat(job, context.signals)
     need = greatest(header[NEED], best // a + 1)
     job.nodes += 1
     if not reduce_instance(context, instance, a, need):
         return False
-    bound = upper_bound(job.k, job.rules, instance, a, need, instance.tables.tally)
+    bound = upper_bound(job.row_k, job.rules, instance, a, need, instance.tables.tally)
     header[UPPER_BOUND] = least(header[UPPER_BOUND], bound)
     return bool(header[UPPER_BOUND] > best)

@@ -14,7 +14,7 @@ from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, ranked
 
 _UNBEATABLE = 2**63 - 1
 
@@ -24,10 +24,11 @@ class Entry:
     reduced: ReducedGraph
     found: Found
     vertices: Vertices  # sorted, and numbered as in the input graph
+    score: int
 
     @property
-    def score(self) -> int:
-        return score(self.found.n_edges, self.found.rank)
+    def ranked_score(self) -> int:
+        return ranked(self.score, self.found.rank)
 
 
 class Incumbent:
@@ -53,12 +54,12 @@ class Incumbent:
             return self._entries[0] if self._entries else None
 
     @property
-    def n_edges(self) -> int:
+    def score(self) -> int:
         best = self.best
-        return 0 if best is None else best.found.n_edges
+        return 0 if best is None else best.score
 
     def offer(self, reduced: ReducedGraph, found: Found) -> bool:
-        """Keep a biplex if it earns a place. True if it has more edges than any before it."""
+        """Keep a biplex if it earns a place. True if it scores more than any before it."""
         if self._problem.count > 1:
             grown = grow_to_maximal(self._problem, reduced.core, found)
             if grown is not found:
@@ -67,20 +68,25 @@ class Incumbent:
                 # It belongs to another block, which will find it again under its own rank.
                 found = replace(grown, rank=FIRST_RANK if found.rank == FIRST_RANK else LAST_RANK)
         vertices = np.sort(reduced.core.original[np.concatenate((found.rows, found.columns))])
-        entry = Entry(reduced, found, vertices)
+        score = self._problem.score(len(found.rows), len(found.columns), found.n_edges)
+        entry = Entry(reduced, found, vertices, score)
         with self._lock:
             twin = self._by_vertices.get(vertices.tobytes())
-            if entry.score <= max(int(self._signals[CUTOFF]), twin.score if twin else 0):
+            if entry.ranked_score <= max(
+                int(self._signals[CUTOFF]), twin.ranked_score if twin else 0
+            ):
                 return False
-            record = not self._entries or found.n_edges > self._entries[0].found.n_edges
+            record = not self._entries or score > self._entries[0].score
             if twin:
                 self._remove(twin)
             elif len(self._entries) == self._problem.count:
                 self._remove(self._entries[-1])
-            bisect.insort(self._entries, entry, key=lambda kept: -kept.score)
+            bisect.insort(self._entries, entry, key=lambda kept: -kept.ranked_score)
             self._by_vertices[vertices.tobytes()] = entry
             if len(self._entries) == self._problem.count:
-                self._signals[CUTOFF] = _UNBEATABLE if self._refilling else self._entries[-1].score
+                self._signals[CUTOFF] = (
+                    _UNBEATABLE if self._refilling else self._entries[-1].ranked_score
+                )
             return record
 
     def reopen_last_tie(self) -> Entry | None:
@@ -94,10 +100,10 @@ class Incumbent:
             return None
         with self._lock:
             for entry in entries:
-                if entry.score == entries[-1].score:
+                if entry.ranked_score == entries[-1].ranked_score:
                     self._remove(entry)
             self._refilling = True
-            self._signals[CUTOFF] = entries[-1].score - 1
+            self._signals[CUTOFF] = entries[-1].ranked_score - 1
         return entries[-1]
 
     def _remove(self, entry: Entry) -> None:

@@ -18,16 +18,17 @@ def grow_to_maximal(problem: Problem, core: Core, found: Found) -> Found:
     The core is enough: a biplex that contains a qualifying one qualifies, so it lies in the core.
     """
     row_limit, column_limit = problem.max_size[found.side], problem.max_size[1 - found.side]
+    row_k, column_k = problem.k_by_side[found.side], problem.k_by_side[1 - found.side]
     # A vertex that does not fit now will not fit later, so each side needs one turn.
-    rows, added = _grow_side(problem.k, core, found.rows, found.columns, row_limit)
-    columns, more = _grow_side(problem.k, core, found.columns, rows, column_limit)
+    rows, added = _grow_side(row_k, column_k, core, found.rows, found.columns, row_limit)
+    columns, more = _grow_side(column_k, row_k, core, found.columns, rows, column_limit)
     if not added + more:
         return found
     return replace(found, rows=rows, columns=columns, n_edges=found.n_edges + added + more)
 
 
 def _grow_side(
-    k: int, core: Core, members: Vertices, others: Vertices, limit: int
+    k: int, others_k: int, core: Core, members: Vertices, others: Vertices, limit: int
 ) -> tuple[Vertices, int]:
     """Grow one side. Also returns the number of edges gained."""
     graph, gained = core.adjacency, 0
@@ -45,7 +46,7 @@ def _grow_side(
         lacks = ~graph.matrix(others, joiners - graph.n_top).T
     taken: list[int] = []
     for vertex, lacking in zip(joiners.tolist(), lacks, strict=True):
-        if len(members) + len(taken) < limit and not (misses[lacking] >= k).any():
+        if len(members) + len(taken) < limit and not (misses[lacking] >= others_k).any():
             misses += lacking
             gained += int(degree[vertex])
             taken.append(vertex)

@@ -94,8 +94,8 @@ class _Expander:
     def _rows_that_fit(self, block: Block) -> int:
         problem, n_rows = self._problem, len(block.rows)
         while (
-            n_rows > block.shape
-            and block_words(block.shape, n_rows, len(block.columns)) > problem.block_words
+            n_rows > block.shapes[0]
+            and block_words(1, block.shapes[-1], n_rows, len(block.columns)) > problem.block_words
         ):
-            n_rows = max(block.shape, n_rows // 2)
+            n_rows = max(block.shapes[0], n_rows // 2)
         return n_rows

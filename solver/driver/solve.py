@@ -33,12 +33,13 @@ MakeRunners = Callable[[Problem, Words], Sequence[Runner | Executor]]
 class Answer(NamedTuple):
     vertices: Vertices  # sorted, and numbered as in the input graph
     n_edges: int
+    score: int
 
 
 class Solve:
     """Another thread may read its state at any time, and stop it through ``signals``."""
 
-    def __init__(self, problem: Problem, stage: Stage, signals: Words, n_edges: int) -> None:
+    def __init__(self, problem: Problem, stage: Stage, signals: Words, upper_bound: int) -> None:
         self.stage = stage
         self.phase = "reduce"
         self.seconds: dict[str, float] = defaultdict(float)
@@ -49,23 +50,23 @@ class Solve:
         # Local search belongs to the default method. Workers on a cluster read this switch too.
         self._sweep = replace(problem, warm_up=problem.warm_up and problem.method == "auto")
         self._scheduler = Scheduler(self._incumbent, signals, searches_locally=self._sweep.warm_up)
-        self._upper_bound = n_edges
+        self._upper_bound = upper_bound
         self._proved: list[Entry] | None = None
 
     @property
     def open_bound(self) -> int:
-        """The most edges that a biplex could have in the part that is not yet searched."""
+        """The highest score that a biplex could have in the part that is not yet searched."""
         swept = self._scheduler.queue.open_bound
         return self._upper_bound if swept is None else swept
 
     @property
-    def best_edges(self) -> int:
-        return self._proved[0].found.n_edges if self._proved else self._incumbent.n_edges
+    def best_score(self) -> int:
+        return self._proved[0].score if self._proved else self._incumbent.score
 
     def answers(self) -> list[Answer]:
         entries = self._incumbent.entries if self._proved is None else self._proved
-        answers = [Answer(entry.vertices, entry.found.n_edges) for entry in entries]
-        return sorted(answers, key=lambda answer: (-answer.n_edges, answer.vertices.tolist()))
+        answers = [Answer(entry.vertices, entry.found.n_edges, entry.score) for entry in entries]
+        return sorted(answers, key=lambda answer: (-answer.score, answer.vertices.tolist()))
 
     def execute(self, make_runners: MakeRunners) -> None:
         problem, signals = self._problem, self._signals
@@ -125,4 +126,4 @@ class Solve:
             yield
         finally:
             self.seconds[name] += time.perf_counter() - started
-            logger.debug("%s: %.3f s, best %d edges", name, self.seconds[name], self.best_edges)
+            logger.debug("%s: %.3f s, best %d", name, self.seconds[name], self.best_score)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
+from nx_kbiplex.solver.blocks.core_matrix import is_dense, pack_core
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.driver.tasks import Seeds, seed_tasks
@@ -17,7 +19,7 @@ from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.presolve.vicinity import vicinity
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import CORE_MATRIX, Problem
 
 
 class Stage(Protocol):
@@ -40,7 +42,7 @@ class Stage(Protocol):
 def same_graph_again(last: Entry) -> Batch:
     found = last.found
     pair = np.array([[found.seed, found.rank]], dtype=np.int64)
-    return last.reduced, [Seeds(found.side, pair, found.n_edges)]
+    return last.reduced, [Seeds(found.side, pair, last.score)]
 
 
 class CpuStage:
@@ -62,7 +64,9 @@ class CpuStage:
     def reduce(self) -> ReducedGraph:
         least_degree, allowed = self._problem.least_degree, self._allowed()
         core = reduce_to_core(self._graph, least_degree, self._signals, allowed, self._required)
-        self._reduced = ReducedGraph(core, core_shape_bounds(self._problem, core))
+        self._reduced = ReducedGraph(core, core_shape_bounds(self._problem, core), is_whole=True)
+        if self._wants_matrix(self._reduced):
+            self._reduced = replace(self._reduced, matrix=pack_core(core.adjacency))
         return self._reduced
 
     def batches(self) -> Iterator[Batch]:
@@ -70,6 +74,16 @@ class CpuStage:
 
     def tie_batch(self, last: Entry) -> Batch:
         return same_graph_again(last)
+
+    def _wants_matrix(self, reduced: ReducedGraph) -> bool:
+        """Required vertices come first in a block's matrix, and last in the core."""
+        problem = self._problem
+        return (
+            problem.method == "auto"
+            and bool(problem.rules & CORE_MATRIX and reduced.upper_bound)
+            and not len(self._required)
+            and is_dense(reduced.core.adjacency, problem.block_words // 2)
+        )
 
     def _allowed(self) -> NDArray[np.bool_] | None:
         if len(self._required):

@@ -13,7 +13,7 @@ from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, score
+from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, ranked
 
 Batch = tuple[ReducedGraph, Sequence[Task]]
 Work = tuple[ReducedGraph, Task]
@@ -195,7 +195,7 @@ class TaskQueue:
     def _is_cut_off(self, task: Task) -> bool:
         return (
             not isinstance(task, Neighbourhood)
-            and score(task.upper_bound, task.rank) <= self._signals[CUTOFF]
+            and ranked(task.upper_bound, task.rank) <= self._signals[CUTOFF]
         )
 
     def _update_work_request(self) -> None:

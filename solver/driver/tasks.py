@@ -22,7 +22,8 @@ class Seeds:
 
     side: int
     seeds_and_ranks: Words  # one pair a line, in order of rank
-    upper_bound: int  # no answer of a task has more edges
+    upper_bound: int  # no answer of a task has a higher score
+    floor: int = 0  # only answers that score more than this are wanted
 
     @property
     def rank(self) -> int:
@@ -35,10 +36,10 @@ class Seeds:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Every answer of one shape that holds the chosen lines, and otherwise only listed ones."""
+    """Every answer of these shapes that holds the chosen lines, and otherwise only listed ones."""
 
     side: int
-    shape: int
+    shapes: range
     rows: Vertices  # the chosen ones come first
     n_chosen_rows: int
     columns: Vertices
@@ -46,6 +47,7 @@ class Block:
     seed: int
     rank: int
     upper_bound: int
+    floor: int = 0
 
 
 Task = Seeds | Block | Neighbourhood

@@ -19,7 +19,8 @@ from nx_kbiplex.solver.blocks.context import (
     Lists,
     size_lists,
 )
-from nx_kbiplex.solver.blocks.nodes import block_words
+from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
+from nx_kbiplex.solver.blocks.objective import OBJECTIVES
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.splitting import split_block
 from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
@@ -28,13 +29,14 @@ from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import FORCED_MISSES, LOOK_AHEAD, ROW_COUNT, UNLIMITED, Problem
 from nx_kbiplex.solver.signals import STOP
 
 Search = Callable[[Job, Buffers], None]
 
 # A dive gets this share of the work limit that the sweep has with a block.
 _DIVE_SHARE = 50
+_NO_WORDS = np.empty(0, dtype=np.int64)
 
 
 class Outcome(NamedTuple):
@@ -73,9 +75,9 @@ class Worker:
         self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
     ) -> Outcome:
         job = self._new_job(reduced, task)
-        if isinstance(task, Block):
-            size = block_words(task.shape, len(task.rows), len(task.columns))
-            if size > job.arena_words:
+        if isinstance(task, Block) and not job.on_core:
+            size = block_words(job.n_layers, task.shapes[-1], len(task.rows), len(task.columns))
+            if size > job.block_words and len(task.rows) > task.shapes[0]:
                 for part in split_block(self._problem, reduced.core, task, self._signals):
                     emit(part)
                 return Outcome(not self._signals[STOP], 1)
@@ -104,7 +106,11 @@ class Worker:
         problem, core, side = self._problem, reduced.core, task.side
         rows, columns = core.side(side), core.side(1 - side)
         job = blank_job()
-        job.k, job.side, job.rank, job.n_items = problem.k, side, task.rank, 1
+        job.side, job.rank, job.floor, job.n_items = side, task.rank, task.floor, 1
+        job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
+        job.objective, job.keeps_layers = OBJECTIVES[problem.objective], problem.method == "auto"
+        job.n_layers = 1 + job.column_k * job.keeps_layers
+        job.on_core = reduced.matrix is not None and not isinstance(task, Neighbourhood)
         job.rules, job.work_limit, job.lists_all = (
             problem.rules,
             problem.work_limit,
@@ -120,10 +126,17 @@ class Worker:
         largest = len(reduced.shape_bounds[side]) - 1
         job.first_shape, job.last_shape = problem.theta[side], largest
         # Splitting ends when the rows are settled, so a block of that kind must always fit.
-        settled = block_words(largest, largest, len(columns))
-        whole = block_words(largest, len(rows), len(columns))
-        job.arena_words = max(settled, min(2 * whole, problem.block_words))
+        settled = block_words(job.n_layers, largest, largest, len(columns))
+        whole = block_words(job.n_layers, largest, len(rows), len(columns))
+        job.arena_words = max(settled, min(4 * whole, problem.block_words))
+        is_warm_up = isinstance(task, Neighbourhood)
+        job.block_words = job.arena_words if is_warm_up else problem.block_words
         job.n_core_rows, job.n_core_columns = len(rows), len(columns)
+        if (job.column_k + 8) * len(columns) + largest * job.row_k > UNLIMITED:
+            job.rules &= ~(LOOK_AHEAD | ROW_COUNT | FORCED_MISSES)  # their sums have 32 bits
+        if job.on_core:
+            stack = stack_words(job.n_layers, largest, len(rows), len(columns))
+            job.arena_words = max(job.arena_words, stack)
         return job
 
     def _buffers(self, job: Job, reduced: ReducedGraph, task: Task) -> Buffers:
@@ -137,7 +150,7 @@ class Worker:
             job.last_shape = min(job.last_shape, task.shapes.stop - 1)
             inbox = task.columns.astype(np.int64)
         else:
-            job.kind, job.first_shape, job.last_shape = BLOCK, task.shape, task.shape
+            job.kind, job.first_shape, job.last_shape = BLOCK, task.shapes[0], task.shapes[-1]
             job.n_rows, job.n_chosen_rows = len(task.rows), task.n_chosen_rows
             job.n_columns, job.n_chosen_columns = len(task.columns), task.n_chosen_columns
             inbox = np.concatenate((task.rows, task.columns), dtype=np.int64)
@@ -153,6 +166,7 @@ class Worker:
             graph.offsets,
             graph.neighbours,
             reduced.core.core_number,
+            _NO_WORDS if reduced.matrix is None else reduced.matrix,
             self._marks,
             size_lists(self._lists, job.n_core_rows, job.n_core_columns),
             self._arena[: job.arena_words],
@@ -171,9 +185,20 @@ class Worker:
         if message == FOUND:
             return Found(task.side, rows, columns, n_edges, seed, rank)
         chosen_rows, chosen_columns = int(job.n_chosen_rows), int(job.n_chosen_columns)
-        shape, upper_bound = int(job.current_shape), min(n_edges, task.upper_bound)
+        shapes = range(job.first_open_shape, job.last_open_shape + 1)
+        by_shape = int(buffers.shape_bounds[shapes.start : shapes.stop].max(initial=0))
+        upper_bound = min(int(job.upper_bound), by_shape, task.upper_bound)
         return Block(
-            task.side, shape, rows, chosen_rows, columns, chosen_columns, seed, rank, upper_bound
+            task.side,
+            shapes,
+            rows,
+            chosen_rows,
+            columns,
+            chosen_columns,
+            seed,
+            rank,
+            upper_bound,
+            task.floor,
         )
 
 
@@ -185,5 +210,5 @@ def compile_search(problem: Problem) -> None:
     """Compile the search, or load it from the cache, by running it on no items."""
     words, vertices = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int32)
     lists = size_lists(Scratch(), 0, 0)
-    buffers = Buffers(words, words, words, words, vertices, vertices, vertices, lists, words)
+    buffers = Buffers(words, words, words, words, vertices, vertices, words, vertices, lists, words)
     search_for(problem)(blank_job(), buffers)

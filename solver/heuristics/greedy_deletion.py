@@ -25,7 +25,7 @@ def greedy_deletion(problem: Problem, graph: Adjacency, signals: Words) -> Found
     if signals[STOP]:
         return None
     firsts = np.array([0, n_top], dtype=np.int64)
-    limits = problem.k, *problem.theta, bottom_zero
+    limits = problem.k_by_side[TOP], *problem.theta, bottom_zero
     if not _delete(
         graph.offsets, graph.neighbours, limits, bucket, starts, order, place, firsts, signals
     ):

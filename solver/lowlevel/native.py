@@ -14,23 +14,28 @@ from typing import Any, TypeVar
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 Words = NDArray[np.int64]
 Counts = NDArray[np.int32]
+Line = NDArray[np.int64]  # its words are not adjacent, so only this module may index it
 Pointer = TypeVar("Pointer", bound=NDArray[Any])
 Emitter = Callable[..., Any]
 
+TILE = 16  # the lines of a bit matrix whose words are interleaved
+
 CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
-_INT = types.int64
-_WORDS = types.CPointer(_INT)
+INT = types.int64
+WORDS = types.CPointer(INT)
+COUNTS = types.CPointer(types.int32)
 _I64 = ir.IntType(64)
 _ALL_BITS = 2**64 - 1
 
 
-def _compiled_as(function: Callable[..., Any], signature: Any) -> Callable[[Emitter], Emitter]:
+def compiled_as(function: Callable[..., Any], signature: Any) -> Callable[[Emitter], Emitter]:
     def register(emit: Emitter) -> Emitter:
         def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
             result = emit(builder, *arguments)
@@ -45,7 +50,7 @@ def _compiled_as(function: Callable[..., Any], signature: Any) -> Callable[[Emit
 
 def compiled_operation(function: Callable[..., int], emit: Emitter) -> None:
     """Give a function of integers its LLVM code, which compiles far sooner than a kernel."""
-    _compiled_as(function, _INT(*[_INT] * function.__code__.co_argcount))(emit)
+    compiled_as(function, INT(*[INT] * function.__code__.co_argcount))(emit)
 
 
 def _typer(signature: Any) -> Callable[..., Any]:
@@ -85,7 +90,7 @@ def _prefetch_type(_: Any) -> Callable[[Any, Any], Any]:
 
 
 def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    index = context.cast(builder, arguments[1], signature.args[1], _INT)
+    index = context.cast(builder, arguments[1], signature.args[1], INT)
     address = builder.bitcast(builder.gep(arguments[0], [index]), ir.IntType(8).as_pointer())
     hints = [ir.IntType(32)(hint) for hint in (0, 3, 1)]  # to read, in every cache level, as data
     function_type = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
@@ -98,6 +103,25 @@ type_callable(prefetch)(_prefetch_type)
 lower_builtin(prefetch, types.CPointer, types.Integer)(_prefetch)
 
 
+def words_for(n_members: int) -> int:
+    """The length of a bitset, never zero."""
+    return max(1, int(n_members) + 63 >> 6)
+
+
+@compiled_as(words_for, INT(INT))
+def _words_for(builder: Any, n_members: Any) -> Any:
+    return _greatest(builder, _I64(1), builder.lshr(builder.add(n_members, _I64(63)), _I64(6)))
+
+
+def tiles_for(n_lines: int) -> int:
+    return int(n_lines) + TILE - 1 >> 4
+
+
+@compiled_as(tiles_for, INT(INT))
+def _tiles_for(builder: Any, n_lines: Any) -> Any:
+    return builder.lshr(builder.add(n_lines, _I64(TILE - 1)), _I64(4))
+
+
 def view(words: Words, start: int, length: int) -> Words:
     """The words from ``start`` on. Only uncompiled does it know its length, and check it."""
     if not 0 <= start <= start + length <= len(words):
@@ -105,7 +129,7 @@ def view(words: Words, start: int, length: int) -> Words:
     return words[start : start + length]
 
 
-@_compiled_as(view, _WORDS(_WORDS, _INT, _INT))
+@compiled_as(view, WORDS(WORDS, INT, INT))
 def _view(builder: Any, words: Any, start: Any, _: Any) -> Any:
     return builder.gep(words, [start])
 
@@ -115,7 +139,7 @@ def advance(words: Words, distance: int) -> Words:
     return words[distance:]
 
 
-@_compiled_as(advance, _WORDS(_WORDS, _INT))
+@compiled_as(advance, WORDS(WORDS, INT))
 def _advance(builder: Any, words: Any, distance: Any) -> Any:
     return builder.gep(words, [distance])
 
@@ -125,7 +149,7 @@ def read_shared(words: Words, index: int) -> int:
     return int(words[index])
 
 
-@_compiled_as(read_shared, _INT(_WORDS, _INT))
+@compiled_as(read_shared, INT(WORDS, INT))
 def _read_shared(builder: Any, words: Any, index: Any) -> Any:
     return builder.load_atomic(builder.gep(words, [index]), "monotonic", 8)
 
@@ -135,10 +159,33 @@ def call_back(address: int, message: int) -> None:
     CALLBACK(int(address))(int(message))
 
 
-@_compiled_as(call_back, types.none(_INT, _INT))
+@compiled_as(call_back, types.none(INT, INT))
 def _call_back(builder: Any, address: Any, message: Any) -> None:
     function = ir.FunctionType(ir.VoidType(), [_I64]).as_pointer()
     builder.call(builder.inttoptr(address, function), [message])
+
+
+def as_word(value: int) -> int:
+    """The low 64 bits, as a signed number."""
+    return (value + 2**63 & _ALL_BITS) - 2**63
+
+
+def n_bits(word: int) -> int:
+    return (int(word) & _ALL_BITS).bit_count()
+
+
+def shifted_up(word: int, distance: int) -> int:
+    return as_word(int(word) << int(distance))
+
+
+def shifted_down(word: int, distance: int) -> int:
+    """Unlike ``>>``, this brings in zeros."""
+    return as_word((int(word) & _ALL_BITS) >> int(distance))
+
+
+compiled_operation(n_bits, lambda builder, word: builder.ctpop(word))
+compiled_operation(shifted_up, lambda builder, word, distance: builder.shl(word, distance))
+compiled_operation(shifted_down, lambda builder, word, distance: builder.lshr(word, distance))
 
 
 def lowest_bit(word: int) -> int:
@@ -146,7 +193,7 @@ def lowest_bit(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
-@_compiled_as(lowest_bit, _INT(_INT))
+@compiled_as(lowest_bit, INT(INT))
 def _lowest_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(1))
 
@@ -155,7 +202,7 @@ def without_lowest(word: int) -> int:
     return int(word) & (int(word) - 1) & _ALL_BITS
 
 
-@_compiled_as(without_lowest, _INT(_INT))
+@compiled_as(without_lowest, INT(INT))
 def _without_lowest(builder: Any, word: Any) -> Any:
     return builder.and_(word, builder.sub(word, _I64(1)))
 
@@ -169,7 +216,7 @@ def has(bits: Words, member: int) -> bool:
     return bool(int(bits[member >> 6]) >> int(member & 63) & 1)
 
 
-@_compiled_as(has, types.boolean(_WORDS, _INT))
+@compiled_as(has, types.boolean(WORDS, INT))
 def _has(builder: Any, bits: Any, member: Any) -> Any:
     word, bit = _locate(builder, bits, member)
     return builder.icmp_unsigned("!=", builder.and_(builder.load(word), bit), _I64(0))
@@ -179,7 +226,7 @@ def add(bits: Words, member: int) -> None:
     bits[member >> 6] |= np.int64(1) << np.int64(member & 63)
 
 
-@_compiled_as(add, types.none(_WORDS, _INT))
+@compiled_as(add, types.none(WORDS, INT))
 def _add(builder: Any, bits: Any, member: Any) -> None:
     word, bit = _locate(builder, bits, member)
     builder.store(builder.or_(builder.load(word), bit), word)
@@ -189,13 +236,13 @@ def discard(bits: Words, member: int) -> None:
     bits[member >> 6] &= ~(np.int64(1) << np.int64(member & 63))
 
 
-@_compiled_as(discard, types.none(_WORDS, _INT))
+@compiled_as(discard, types.none(WORDS, INT))
 def _discard(builder: Any, bits: Any, member: Any) -> None:
     word, bit = _locate(builder, bits, member)
     builder.store(builder.and_(builder.load(word), builder.not_(bit)), word)
 
 
-def _sum_over_words(builder: Any, n_words: Any, term: Callable[[Any], Any]) -> Any:
+def sum_over_words(builder: Any, n_words: Any, term: Callable[[Any], Any], kind: Any = _I64) -> Any:
     """Emit the sum of ``term(i)`` for ``i`` below ``n_words``, which must be positive.
 
     Most bitsets are one or two words long. A vectorised or unrolled loop would spend longer on
@@ -205,10 +252,10 @@ def _sum_over_words(builder: Any, n_words: Any, term: Callable[[Any], Any]) -> A
     body, after = builder.append_basic_block("words"), builder.append_basic_block("words.end")
     builder.branch(body)
     builder.position_at_end(body)
-    index, total = builder.phi(_I64), builder.phi(_I64)
+    index, total = builder.phi(_I64), builder.phi(kind)
     next_total, next_index = builder.add(total, term(index)), builder.add(index, _I64(1))
     for variable, following in ((index, next_index), (total, next_total)):
-        variable.add_incoming(_I64(0), before)
+        variable.add_incoming(variable.type(None), before)
         variable.add_incoming(following, body)
     latch = builder.cbranch(builder.icmp_signed("<", next_index, n_words), body, after)
     latch.set_metadata("llvm.loop", _plain_loop(builder.module))
@@ -232,24 +279,70 @@ def _word(builder: Any, words: Any, index: Any) -> Any:
 
 def count(bits: Words, n_words: int) -> int:
     """The size of a bitset. Here and below, ``n_words`` is at least 1."""
-    return sum((int(bits[i]) & _ALL_BITS).bit_count() for i in range(n_words))
+    return sum(n_bits(bits[i]) for i in range(n_words))
 
 
-@_compiled_as(count, _INT(_WORDS, _INT))
+@compiled_as(count, INT(WORDS, INT))
 def _count(builder: Any, bits: Any, n_words: Any) -> Any:
-    return _sum_over_words(builder, n_words, lambda i: builder.ctpop(_word(builder, bits, i)))
+    return sum_over_words(builder, n_words, lambda i: builder.ctpop(_word(builder, bits, i)))
 
 
-def count_common(first: Words, second: Words, n_words: int) -> int:
-    return count(first[:n_words] & second[:n_words], n_words)
+def line_of(lines: Words, line: int, n_words: int) -> Line:
+    """One line of a bit matrix. A tile holds word 0 of its 16 lines, then word 1, and so on."""
+    tile = view(lines, line // TILE * TILE * n_words, TILE * n_words)
+    return tile[line % TILE :: TILE]
 
 
-@_compiled_as(count_common, _INT(_WORDS, _WORDS, _INT))
-def _count_common(builder: Any, first: Any, second: Any, n_words: Any) -> Any:
+@compiled_as(line_of, WORDS(WORDS, INT, INT))
+def _line_of(builder: Any, lines: Any, line: Any, n_words: Any) -> Any:
+    tile = builder.mul(builder.and_(line, _I64(-TILE)), n_words)
+    return builder.gep(lines, [builder.add(tile, builder.and_(line, _I64(TILE - 1)))])
+
+
+def word_of(line: Line, index: int) -> int:
+    return int(line[index])
+
+
+def _in_line(builder: Any, line: Any, index: Any) -> Any:
+    return builder.gep(line, [builder.mul(index, _I64(TILE))])
+
+
+@compiled_as(word_of, INT(WORDS, INT))
+def _word_of(builder: Any, line: Any, index: Any) -> Any:
+    return builder.load(_in_line(builder, line, index))
+
+
+def add_word(line: Line, index: int, members: int) -> None:
+    line[index] |= members
+
+
+@compiled_as(add_word, types.none(WORDS, INT, INT))
+def _add_word(builder: Any, line: Any, index: Any, members: Any) -> None:
+    word = _in_line(builder, line, index)
+    builder.store(builder.or_(builder.load(word), members), word)
+
+
+def touches(line: Line, member: int) -> bool:
+    return has(line, member)
+
+
+@compiled_as(touches, types.boolean(WORDS, INT))
+def _touches(builder: Any, line: Any, member: Any) -> Any:
+    word = _word_of(builder, line, builder.lshr(member, _I64(6)))
+    return builder.trunc(builder.lshr(word, builder.and_(member, _I64(63))), ir.IntType(1))
+
+
+def degree_in(line: Line, others: Words, n_words: int) -> int:
+    """How many members of a bitset the line touches."""
+    return count(line[:n_words] & others[:n_words], n_words)
+
+
+@compiled_as(degree_in, INT(WORDS, WORDS, INT))
+def _degree_in(builder: Any, line: Any, others: Any, n_words: Any) -> Any:
     def term(i: Any) -> Any:
-        return builder.ctpop(builder.and_(_word(builder, first, i), _word(builder, second, i)))
+        return builder.ctpop(builder.and_(_word_of(builder, line, i), _word(builder, others, i)))
 
-    return _sum_over_words(builder, n_words, term)
+    return sum_over_words(builder, n_words, term)
 
 
 def _store_words(builder: Any, target: Any, n_words: Any, value: Callable[[Any], Any]) -> None:
@@ -258,50 +351,59 @@ def _store_words(builder: Any, target: Any, n_words: Any, value: Callable[[Any],
         builder.store_atomic(value(i), builder.gep(target, [i]), "monotonic", 8)
         return _I64(0)
 
-    _sum_over_words(builder, n_words, term)
+    sum_over_words(builder, n_words, term)
 
 
 def fill(target: Words, value: int, n_words: int) -> None:
     target[np.arange(n_words)] = value
 
 
-@_compiled_as(fill, types.none(_WORDS, _INT, _INT))
+@compiled_as(fill, types.none(WORDS, INT, INT))
 def _fill(builder: Any, target: Any, value: Any, n_words: Any) -> None:
     _store_words(builder, target, n_words, lambda _: value)
+
+
+def clear(target: Words, n_words: int) -> None:
+    """`fill` with zeros, for long runs."""
+    fill(target, 0, n_words)
+
+
+@compiled_as(clear, types.none(WORDS, INT))
+def _clear(builder: Any, target: Any, n_words: Any) -> None:
+    cgutils.memset(builder, target, builder.shl(n_words, _I64(3)), 0)
 
 
 def copy(target: Words, source: Words, n_words: int) -> None:
     target[np.arange(n_words)] = source[:n_words]
 
 
-@_compiled_as(copy, types.none(_WORDS, _WORDS, _INT))
+@compiled_as(copy, types.none(WORDS, WORDS, INT))
 def _copy(builder: Any, target: Any, source: Any, n_words: Any) -> None:
     _store_words(builder, target, n_words, lambda i: _word(builder, source, i))
 
 
-def _update(builder: Any, combine: Emitter, target: Any, source: Any, n_words: Any) -> None:
+def keep_neighbours(target: Words, line: Line, n_words: int) -> None:
+    target[np.arange(n_words)] &= line[:n_words]
+
+
+@compiled_as(keep_neighbours, types.none(WORDS, WORDS, INT))
+def _keep_neighbours(builder: Any, target: Any, line: Any, n_words: Any) -> None:
     def value(i: Any) -> Any:
-        return combine(_word(builder, target, i), _word(builder, source, i))
+        return builder.and_(_word(builder, target, i), _word_of(builder, line, i))
 
     _store_words(builder, target, n_words, value)
-
-
-def intersect(target: Words, source: Words, n_words: int) -> None:
-    target[np.arange(n_words)] &= source[:n_words]
-
-
-@_compiled_as(intersect, types.none(_WORDS, _WORDS, _INT))
-def _intersect(builder: Any, *arguments: Any) -> None:
-    _update(builder, builder.and_, *arguments)
 
 
 def unite(target: Words, source: Words, n_words: int) -> None:
     target[np.arange(n_words)] |= source[:n_words]
 
 
-@_compiled_as(unite, types.none(_WORDS, _WORDS, _INT))
-def _unite(builder: Any, *arguments: Any) -> None:
-    _update(builder, builder.or_, *arguments)
+@compiled_as(unite, types.none(WORDS, WORDS, INT))
+def _unite(builder: Any, target: Any, source: Any, n_words: Any) -> None:
+    def value(i: Any) -> Any:
+        return builder.or_(_word(builder, target, i), _word(builder, source, i))
+
+    _store_words(builder, target, n_words, value)
 
 
 # Numba's own min and max are generic, and compiled anew for each mix of argument types.
@@ -309,7 +411,7 @@ def least(first: int, second: int) -> int:
     return int(min(first, second))
 
 
-@_compiled_as(least, _INT(_INT, _INT))
+@compiled_as(least, INT(INT, INT))
 def _least(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed("<", first, second), first, second)
 
@@ -318,7 +420,7 @@ def greatest(first: int, second: int) -> int:
     return int(max(first, second))
 
 
-@_compiled_as(greatest, _INT(_INT, _INT))
+@compiled_as(greatest, INT(INT, INT))
 def _greatest(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed(">", first, second), first, second)
 
@@ -328,6 +430,6 @@ def widen(value: Any) -> int:
     return int(value)
 
 
-@_compiled_as(widen, _INT(_INT))
+@compiled_as(widen, INT(INT))
 def _widen(_: Any, value: Any) -> Any:
     return value

@@ -7,12 +7,6 @@ from nx_kbiplex.solver.lowlevel.native import Words, fill, lowest_bit, without_l
 
 
 @kernel
-def words_for(n_members: int) -> int:
-    """The length of a bitset, never zero."""
-    return (n_members + 63 >> 6) + (n_members == 0)
-
-
-@kernel
 def fill_first(bits: Words, n_members: int, n_words: int) -> None:
     """Make the bitset of the numbers below ``n_members``."""
     fill(bits, 0, n_words)

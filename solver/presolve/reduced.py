@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.shapes import ShapeBounds
 
@@ -14,6 +15,8 @@ class ReducedGraph:
 
     core: Core
     shape_bounds: ShapeBounds
+    is_whole: bool = False  # whether it holds every answer, and not just those of one batch
+    matrix: Words | None = None  # a dense core as a bit matrix
 
     @property
     def upper_bound(self) -> int:

@@ -1,4 +1,4 @@
-"""Shapes, and the most edges that each could hold.
+"""Shapes, and the highest score that each could have.
 
 An answer's *rows* are its smaller side (top, if the sides are equal) and its *columns* the other.
 Its *shape* is the side that the rows are on, and their number.
@@ -13,7 +13,7 @@ from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
 
-# shape_bounds[side][n_rows] bounds the edges of that shape. It is 0 where the shape is impossible.
+# shape_bounds[side][n_rows] bounds the score of that shape. It is 0 where the shape is impossible.
 ShapeBounds = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
@@ -38,12 +38,15 @@ def bound_shapes(
 def _bound_side(
     problem: Problem, side: int, degrees: tuple[Ids, Ids], core_numbers: tuple[Ids, Ids]
 ) -> NDArray[np.int64]:
-    k, other = problem.k, 1 - side
+    other = 1 - side
+    row_k, k = problem.k_by_side[side], problem.k_by_side[other]
     row_degree, column_degree = degrees[side], degrees[other]
-    if not len(row_degree) or not len(column_degree):
+    is_covered = problem.objective == "balanced" and side == BOTTOM  # a square's rows are on top
+    if is_covered or not len(row_degree) or not len(column_degree):
         return np.zeros(1, dtype=np.int64)
     # Every vertex of an answer with a rows has a - k neighbours in it, hence that core number.
-    largest = min(int(core_numbers[side].max()) + k, len(row_degree), problem.max_size[side])
+    largest = int(core_numbers[side].max()) + max(row_k, k)
+    largest = min(largest, len(row_degree), len(column_degree), problem.max_size[side])
     shape_bounds = np.zeros(largest + 1, dtype=np.int64)
     if largest < problem.theta[side]:
         return shape_bounds
@@ -51,12 +54,13 @@ def _bound_side(
     heaviest = np.sort(np.partition(row_degree, -largest)[-largest:])[::-1].astype(np.int64)
 
     # The weakest row misses at most k columns, and the columns need the core number too.
-    room = np.minimum(heaviest[a - 1] + k, _at_least(core_numbers[other], largest)[a - k])
+    depth = np.minimum(a - k, np.maximum(a, problem.theta[other]) - row_k)
+    room = np.minimum(heaviest[a - 1] + row_k, _at_least(core_numbers[other], largest)[depth])
     room = np.minimum(room, problem.max_size[other])
     # A column of degree a - j misses j rows or more, and the rows absorb a * k misses in all.
     with_degree = _at_least(column_degree, largest)
     n_columns = np.minimum(with_degree[a], room)
-    n_edges, budget = n_columns * a, a * k
+    n_edges, budget = n_columns * a, a * row_k
     for j in range(1, k + 1):
         layer = with_degree[a - j] - with_degree[a - j + 1]
         taken = np.minimum(np.minimum(layer, budget // j), room - n_columns)
@@ -66,7 +70,8 @@ def _bound_side(
             budget - taken * j,
         )
     n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
-    shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), n_edges, 0)
+    score = {"edges": n_edges, "nodes": a + n_columns, "balanced": a}[problem.objective]
+    shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), score, 0)
     return shape_bounds
 
 

@@ -14,7 +14,7 @@ from nx_kbiplex.gpu.sweep import fetch_core
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, new_signals, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, new_signals, ranked
 from tests.support.exhaustive import edge_table, graph_of, random_matrix, random_theta
 
 
@@ -201,16 +201,16 @@ def ranks_by_seed(batches):
 def test_seeds_and_ranks_do_not_depend_on_the_chunks(gpu):
     matrix, problem = skewed(np.random.default_rng(4), (60, 60)), Problem(1, (3, 3))
     gpu.cut_blocks()
-    _, one = swept(gpu, matrix, problem, score(20, LAST_RANK))
+    _, one = swept(gpu, matrix, problem, ranked(20, LAST_RANK))
     gpu.tune(chunk_rows=300, batch_rows=300)
     before = gpu.device.traffic.transfers
-    _, many = swept(gpu, matrix, problem, score(20, LAST_RANK))
+    _, many = swept(gpu, matrix, problem, ranked(20, LAST_RANK))
     assert len(one) == 1 and len(many) > 2
     assert gpu.device.traffic.transfers - before == 2 + len(many)  # with the tally and the warm-up
     assert sorted(ranks_by_seed(one)) == sorted(ranks_by_seed(many))
     assert len(set(dict(ranks_by_seed(many)).values())) == len(ranks_by_seed(many))
     gpu.tune(core_share=0.5)
-    _, whole = swept(gpu, matrix, problem, score(20, LAST_RANK))
+    _, whole = swept(gpu, matrix, problem, ranked(20, LAST_RANK))
     assert set(ranks_by_seed(whole)) > set(ranks_by_seed(one))
     assert len(dict(ranks_by_seed(whole))) == len(ranks_by_seed(whole))
     sizes = [reduced.core.adjacency.n_edges for reduced, _ in whole]
@@ -224,7 +224,7 @@ def test_no_seed_is_lost_wherever_the_join_limit_falls(gpu, chunk_rows):
     sent = []
     for join_limit in (10**9, 16, 8, 6, 4, 3, 2, 1, 0):
         gpu.cut_blocks(chunk_rows=chunk_rows, join_limit=join_limit)
-        seeds = ranks_by_seed(swept(gpu, matrix, problem, score(20, LAST_RANK))[1])
+        seeds = ranks_by_seed(swept(gpu, matrix, problem, ranked(20, LAST_RANK))[1])
         assert len(set(seeds)) == len(seeds)
         sent.append(set(seeds))
     assert all(seeds >= sent[0] for seeds in sent) and sent[-1] > sent[0]
@@ -235,6 +235,6 @@ def test_blocks_that_could_tie_are_sent_unless_the_warm_up_holds_the_tie(gpu):
     matrix = np.kron(np.eye(3), np.ones((4, 5))) > 0
     sent = [
         len(ranks_by_seed(swept(gpu, matrix, Problem(1, (3, 3)), cutoff)[1]))
-        for cutoff in (score(20, LAST_RANK), score(20, FIRST_RANK), score(21, LAST_RANK))
+        for cutoff in (ranked(20, LAST_RANK), ranked(20, FIRST_RANK), ranked(21, LAST_RANK))
     ]
     assert sent == [3, 0, 0]

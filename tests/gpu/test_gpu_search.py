@@ -119,7 +119,7 @@ def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu, small_graph):
             for seed, rank in task.seeds_and_ranks
             if not seen or rank == seen[0][0]
         )
-        last = Entry(reduced, Found(side, NONE, NONE, 1, seed, rank), NONE)
+        last = Entry(reduced, Found(side, NONE, NONE, 1, seed, rank), NONE, 1)
         alone, (task,) = stage.tie_batch(last)
         ((seed_again, rank_again),) = task.seeds_and_ranks
         assert alone.core.original[seed_again] == reduced.core.original[seed]
@@ -128,7 +128,7 @@ def test_a_tie_is_settled_on_a_graph_that_no_batching_changes(gpu, small_graph):
     gpu.tune(dense_share=0)  # now the CPU has the whole core
     stage = gpu.stage(problem, graph)
     reduced = stage.reduce()
-    assert stage.tie_batch(Entry(reduced, last.found, NONE))[0] is reduced
+    assert stage.tie_batch(Entry(reduced, last.found, NONE, 1))[0] is reduced
 
 
 def test_no_join_is_over_the_budget(simulated):

@@ -30,6 +30,14 @@ def random_matrix(rng, k, largest=10):
     return rng.random(shape) < chance
 
 
+def twin_rich_matrix(rng, k, largest=10):
+    """A dense matrix in which many lines repeat another."""
+    matrix = random_matrix(rng, k, largest)
+    matrix |= rng.random(matrix.shape) < 0.2
+    rows, columns = (rng.integers(max(2, n - 2), size=n) for n in matrix.shape)
+    return matrix[rows][:, columns]
+
+
 def random_theta(rng, k):
     return tuple(int(size) for size in 2 * k + 1 + rng.choice(3, size=2, p=[0.6, 0.25, 0.15]))
 
@@ -41,6 +49,7 @@ def _subsets(n):
 
 def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
     """For each top and bottom subset, as bit masks: its edges, or 0 if it does not qualify."""
+    top_k, bottom_k = k if isinstance(k, tuple) else (k, k)
     absent = 1 - matrix.astype(np.int64)
     subsets = [_subsets(n) for n in matrix.shape]
     allowed = []
@@ -49,8 +58,8 @@ def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
         fits = (size >= theta[side]) & (size <= (max_size or matrix.shape)[side])
         allowed.append(np.flatnonzero(fits & members[:, list(containing[side])].all(axis=1)))
     top, bottom = (subsets[side][allowed[side]].astype(np.float32) for side in (0, 1))
-    bad_bottom = (top @ absent > k).astype(np.float32) @ bottom.T
-    bad_top = top @ (bottom @ absent.T > k).astype(np.float32).T
+    bad_bottom = (top @ absent > bottom_k).astype(np.float32) @ bottom.T
+    bad_top = top @ (bottom @ absent.T > top_k).astype(np.float32).T
     edges = top @ matrix.astype(np.float32) @ bottom.T
     table = np.zeros([len(members) for members in subsets], dtype=np.int16)
     table[np.ix_(*allowed)] = np.where(bad_top + bad_bottom == 0, edges, 0)
@@ -59,6 +68,14 @@ def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
 
 def most_edges(matrix, k, theta, **limits):
     return int(edge_table(matrix, k, theta, **limits).max())
+
+
+def best_score(matrix, k, theta, objective="edges", **limits):
+    table = edge_table(matrix, k, theta, **limits)
+    top, bottom = (_subsets(n).sum(axis=1) for n in matrix.shape)
+    top = top[:, None]
+    score = {"edges": table, "nodes": top + bottom, "balanced": top * (top == bottom)}[objective]
+    return int((score * (table > 0)).max())
 
 
 def maximal_biplexes(matrix, k, theta, **limits):

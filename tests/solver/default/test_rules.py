@@ -13,7 +13,7 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.vicinity import vicinity
 from nx_kbiplex.solver.problem import ALL_RULES, Problem
-from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, score
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
 from tests.support.exhaustive import (
     edge_table,
     graph_of,
@@ -28,7 +28,9 @@ PLAIN_RULES = [
     "SEED_SCREEN",
     "COLUMN_DEGREE",
     "BUDGET_BOUND",
-    "PARTITION_BOUND",
+    "CERTAIN_BUDGET",
+    "SHAPE_RANGES",
+    "TWIN_ROWS",
     "EDGE_NEED",
     "COSTLY_LAYERS",
     "LOOK_AHEAD",
@@ -60,7 +62,7 @@ def presolved(matrix, problem, signals):
 def best_above(matrix, problem, cutoff):
     """The most edges found, and the nodes used, with the incumbent held at ``cutoff``."""
     signals, best, nodes = new_signals(), 0, 0
-    signals[CUTOFF] = score(cutoff, FIRST_RANK)
+    signals[CUTOFF] = ranked(cutoff, FIRST_RANK)
     reduced = presolved(matrix, problem, signals)
     runner, items = Worker(problem, signals), seed_tasks(reduced)
     while items:

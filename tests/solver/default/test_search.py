@@ -108,7 +108,11 @@ def test_a_wrong_answer_is_never_returned(vertices, n_edges, options, fault):
     graph = graph_of(np.array([[0, 1, 1, 1], [1, 1, 1, 1], [1, 1, 1, 1], [1, 0, 0, 1]]))
     with pytest.raises(RuntimeError, match=fault):
         checked_biplex(
-            graph, Options(1, (3, 3), **options), Answer(np.array(vertices), n_edges), 0, {}
+            graph,
+            Options(1, (3, 3), **options),
+            Answer(np.array(vertices), n_edges, n_edges),
+            0,
+            {},
         )
 
 
@@ -123,4 +127,4 @@ def test_the_warm_up_takes_a_part_of_a_core_with_isolated_vertices():
         worker.Worker(problem, signals),
         incumbent,
     )
-    assert incumbent.n_edges == 20
+    assert incumbent.score == 20

@@ -103,9 +103,9 @@ def test_a_full_stack_is_handed_back(mid_cases, monkeypatch):
         if job.kind == BLOCK:
             blocks.append(job)
             lines = int(job.n_rows), int(job.n_columns)
-            size = matrix_words(*lines) + depth * (node_words(*lines) + NOTE_WORDS)
+            size = matrix_words(*lines) + (depth + 1) * (node_words(1, *lines) + NOTE_WORDS)
         arena = np.full(size + 64, -7, dtype=np.int64)
-        memory = search.size_tables(Scratch(), job.k, job.n_core_rows, job.n_core_columns)
+        memory = search.size_tables(Scratch(), job.row_k, job.n_core_rows, job.n_core_columns)
         search._run(job, buffers._replace(arena=arena[:size]), memory, False)
         assert (arena[size:] == -7).all()
 

@@ -6,9 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.blocks.context import Buffers, open_context, size_lists
-from nx_kbiplex.solver.blocks.loading import Loaded
-from nx_kbiplex.solver.blocks.matrix import pack_matrix
+from nx_kbiplex.solver.blocks.context import BLOCK, Buffers, open_context, size_lists
+from nx_kbiplex.solver.blocks.loading import load_block
 from nx_kbiplex.solver.deletion import branching, reductions, upper_bounds
 from nx_kbiplex.solver.deletion.instance import (
     DELETED,
@@ -53,16 +52,15 @@ def open_matrix(matrix, k, chosen=(0, 0)):
     """A context, and where in it the instance is whose first lines are chosen."""
     graph, (n_rows, n_columns) = graph_of(matrix)._host_adjacency(), matrix.shape
     job = blank_job()
-    job.k, job.rules = k, ALL_RULES
+    job.kind, job.row_k, job.column_k, job.rules, job.n_layers = BLOCK, k, k, ALL_RULES, 1
+    job.first_shape, job.last_shape, job.most_columns = 1, 1, UNLIMITED
+    job.n_rows, job.n_columns, (job.n_chosen_rows, job.n_chosen_columns) = *matrix.shape, chosen
     marks, shape_bounds = np.zeros(n_rows + n_columns, np.int32), np.full(n_rows + 1, matrix.size)
     lists, arena = size_lists(Scratch(), n_rows, n_columns), np.zeros(2000, np.int64)
-    arrays = graph.offsets, graph.neighbours, marks, marks, lists, arena
-    context = open_context(job, Buffers(new_signals(), shape_bounds, shape_bounds, *arrays))
-    context.lists.rows[:n_rows] = range(n_rows)
-    context.lists.columns[:n_columns] = range(n_rows, n_rows + n_columns)
-    context.lists.row_shapes[:n_rows] = UNLIMITED
-    pack_matrix(context, n_rows, n_columns)
-    return context, open_instance(context, TABLES, Loaded(1, 1, *chosen), 1)
+    inbox = np.arange(n_rows + n_columns)
+    arrays = inbox, graph.offsets, graph.neighbours, marks, arena[:0], marks, lists, arena
+    context = open_context(job, Buffers(new_signals(), shape_bounds, *arrays))
+    return context, open_instance(context, TABLES, load_block(context), 1)
 
 
 def counted(context, at):
@@ -86,7 +84,7 @@ def state(instance):
 
 def children(context, at):
     """One level of Algorithm 1: decide vertices until the pivot is no longer crowded."""
-    k, found = context.job.k, []
+    k, found = context.job.row_k, []
 
     def decide(at, vertex, then_kept, then_deleted):
         then_kept(branching.decide(context, instance_at(context, TABLES, at), at, vertex))

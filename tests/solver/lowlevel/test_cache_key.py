@@ -51,7 +51,9 @@ def kernel_files():
 
 def test_an_edit_to_any_kernel_file_misses_the_cache(tmp_path):
     files = kernel_files()
-    assert {"solver/default/bounds.py", "solver/lowlevel/native.py", "solver/signals.py"} < {*files}
+    assert {"solver/default/packing.py", "solver/lowlevel/native.py", "solver/signals.py"} < {
+        *files
+    }
     copy_source(tmp_path)
     (tmp_path / "probe.py").write_text(PROBE)
     variables = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}

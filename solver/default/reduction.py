@@ -1,0 +1,160 @@
+"""One round of the default search's rules on one node, which stands for a range of shapes."""
+
+from __future__ import annotations
+
+from nx_kbiplex.solver.blocks.context import Job, Lists
+from nx_kbiplex.solver.blocks.matrix import Matrix
+from nx_kbiplex.solver.blocks.nodes import FIRST_SHAPE, LAST_SHAPE, MOST, NEED, UPPER_BOUND, Node
+from nx_kbiplex.solver.blocks.objective import EDGES, score_of
+from nx_kbiplex.solver.default.column_rules import (
+    budget_bound,
+    cheapest,
+    count_column_degrees,
+    drop_costly_layers,
+    miss_budget,
+    peel_columns,
+    shape_need,
+)
+from nx_kbiplex.solver.default.query_rules import choose_rows, keep_required_columns
+from nx_kbiplex.solver.default.row_rules import (
+    count_reaching,
+    deletion_need,
+    fits_forced_misses,
+    look_ahead,
+)
+from nx_kbiplex.solver.default.tables import Tables
+from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.lanes import word_at_least
+from nx_kbiplex.solver.lowlevel.native import count, fill, greatest, least
+from nx_kbiplex.solver.problem import (
+    BUDGET_BOUND,
+    COLUMN_DEGREE,
+    COSTLY_LAYERS,
+    DELETION_BOUND,
+    FORCED_MISSES,
+    LOOK_AHEAD,
+    ROW_COUNT,
+    UNLIMITED,
+)
+
+# What a round makes of a node.
+INFEASIBLE = 0  # no answer here beats the cutoff
+CHANGED = 1  # another round may do more
+SETTLED = 2  # the chosen rows are enough for the first shape
+BRANCH = 3  # `Tables.urgency` rates the candidates
+
+
+@inlined
+def narrow_by_columns(
+    job: Job, lists: Lists, matrix: Matrix, node: Node, tables: Tables, best: int
+) -> bool:
+    """Close the shapes at both ends of the range that have too few columns. False if all have."""
+    header = node.header
+    first, last, need, from_last = header[FIRST_SHAPE], header[LAST_SHAPE], UNLIMITED, True
+    while first <= last:
+        a = last if from_last else first
+        need = greatest(header[NEED], lists.need[a])
+        if need <= header[MOST]:
+            need = shape_need(job, matrix, node, tables, a, need, header[MOST], best)
+        if need > header[MOST] or need == UNLIMITED:
+            first, last = first + (not from_last), last - from_last
+        elif from_last and first < last:
+            from_last = False
+        else:
+            break
+    if first < last:
+        need = greatest(lists.fewest[last], first + job.side)
+    header[FIRST_SHAPE], header[LAST_SHAPE] = first, last
+    header[NEED] = greatest(header[NEED], need)
+    return bool(first <= last)
+
+
+@kernel
+def drop_short_rows(
+    job: Job, lists: Lists, matrix: Matrix, node: Node, tables: Tables, n_chosen: int
+) -> int:
+    """Drop the candidates whose reach is short of every shape. Returns how many stay, or -1.
+
+    First close the shapes at both ends for which too few candidates reach the columns needed.
+    """
+    header, rows, n_words = node.header, node.candidates, matrix.row_words
+    first, last = header[FIRST_SHAPE], header[LAST_SHAPE]
+    if job.rules & ROW_COUNT and first < last:
+        while count_reaching(tables.reach, rows, n_words, lists.need[last]) < last - n_chosen:
+            last -= 1
+            if last < first:
+                return -1
+        while count_reaching(tables.reach, rows, n_words, lists.need[first]) < first - n_chosen:
+            first += 1
+        header[FIRST_SHAPE], header[LAST_SHAPE] = first, last
+        header[NEED] = greatest(header[NEED], lists.fewest[last])
+    if job.rules & LOOK_AHEAD:
+        for w in range(n_words):
+            rows[w] &= word_at_least(tables.reach, w, header[NEED])
+    n_left = count(rows, n_words)
+    return n_left if n_chosen + n_left >= first else -1
+
+
+@kernel
+def reduce_node(
+    job: Job, lists: Lists, matrix: Matrix, node: Node, tables: Tables, best: int
+) -> int:
+    header, rules, row_words = node.header, job.rules, matrix.row_words
+    if job.n_required_columns and not keep_required_columns(job, matrix, node, tables):
+        return INFEASIBLE
+    n_chosen, n_candidates = count(node.chosen, row_words), count(node.candidates, row_words)
+    header[FIRST_SHAPE] = greatest(header[FIRST_SHAPE], n_chosen)
+    header[LAST_SHAPE] = least(header[LAST_SHAPE], n_chosen + n_candidates)
+    if header[FIRST_SHAPE] > header[LAST_SHAPE]:
+        return INFEASIBLE
+    if header[FIRST_SHAPE] == n_chosen + n_candidates:
+        choose_rows(job, matrix, node, node.candidates)
+        n_chosen, n_candidates = n_chosen + n_candidates, 0
+    elif header[LAST_SHAPE] == n_chosen:
+        fill(node.candidates, 0, row_words)
+        n_candidates = 0
+
+    size = matrix.n_rows * matrix.column_words + matrix.n_columns * row_words
+    job.effort += 200 + 50 * job.column_k + size * (4 + job.column_k) // 16
+    count_column_degrees(matrix, node, tables)
+    if not narrow_by_columns(job, lists, matrix, node, tables, best):
+        return INFEASIBLE
+    first, need = header[FIRST_SHAPE], header[NEED]
+    least_degree = first - job.column_k if rules & COLUMN_DEGREE else 0
+    n_columns = peel_columns(job, matrix, node, tables, least_degree)
+    most, budget, spent = least(header[MOST], n_columns), 0, 0
+    if job.column_k and need <= most:
+        budget = miss_budget(job.row_k, matrix, node, n_columns)
+        if rules & BUDGET_BOUND:
+            most = least(most, budget_bound(job.column_k, tables.layer_sizes, budget))
+    if need > most:
+        return INFEASIBLE
+    header[MOST] = most
+    header[UPPER_BOUND] = least(header[UPPER_BOUND], score_of(job, header[LAST_SHAPE], most, 0))
+    if job.column_k:
+        spent = cheapest(tables.layer_sizes, need)
+    leeway = greatest(0, budget - spent)
+    if rules & COSTLY_LAYERS and leeway < job.column_k:
+        drop_costly_layers(job.column_k, matrix, node, tables, need, leeway)
+    if first == n_chosen:
+        return SETTLED
+
+    look_ahead(job, matrix, node, tables, budget)
+    n_left = drop_short_rows(job, lists, matrix, node, tables, n_chosen)
+    if n_left < 0:
+        return INFEASIBLE
+    if header[FIRST_SHAPE] > first or header[NEED] > need:
+        return CHANGED
+
+    if first == header[LAST_SHAPE] and job.objective == EDGES and job.column_k:
+        # With one shape and exactly `need` columns, beating the cutoff allows only so many misses.
+        allowance, n_rows = first * need - spent - best - 1, n_chosen + n_left
+        if rules & FORCED_MISSES and not fits_forced_misses(
+            job, matrix, node, tables, first - n_chosen, need, least(leeway, allowance), allowance
+        ):
+            header[NEED] += 1
+        elif rules & DELETION_BOUND and n_left == n_candidates and (n_rows - first) * 2 < need:
+            header[NEED] = deletion_need(matrix, node, tables, n_rows, first, need, most, best)
+    if header[NEED] > most:
+        return INFEASIBLE
+    return CHANGED if n_left < n_candidates or header[NEED] > need else BRANCH

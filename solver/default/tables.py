@@ -1,0 +1,45 @@
+"""The scratch memory of the default search's rules."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nx_kbiplex.solver.lowlevel.native import Counts, Words, words_for
+from nx_kbiplex.solver.lowlevel.scratch import Scratch
+
+
+class Tables(NamedTuple):
+    """These hold for the node on top of the stack, and a `DefaultSearch` owns them.
+
+    A *tally* counts the columns, or the rows, by their number of misses. Entries for lines that are
+    not live mean nothing.
+    """
+
+    column_degree: Counts  # among chosen and candidate rows together
+    row_degree: Counts
+    near: Counts  # for each j in turn, each row's degree in layers 0 to j
+    reach: Counts  # the most columns in an answer that holds the row
+    urgency: Counts  # the row with the highest is the pivot
+    layer_sizes: Words  # a tally by layer
+    within_sizes: Words  # its running totals
+    certain: Words  # a tally by the misses that a column has, whichever rows are added
+    forced: Words  # a tally of candidate rows by the misses that they cannot avoid
+    # Within one rule.
+    overall: Words  # a tally by misses among chosen and candidate rows together
+    row_list: Words
+    row_set: Words
+
+
+def size_tables(scratch: Scratch, row_k: int, column_k: int, n_rows: int, n_columns: int) -> Words:
+    row_words = words_for(n_rows)
+    return scratch.sized(
+        Tables,
+        column_degree=64 * words_for(n_columns),
+        **dict.fromkeys(("row_degree", "reach", "urgency"), 64 * row_words),
+        near=64 * row_words * column_k,
+        **dict.fromkeys(("layer_sizes", "within_sizes", "certain"), column_k + 1),
+        forced=row_k + 1,
+        overall=n_rows + 1,
+        row_list=n_rows,
+        row_set=row_words,
+    )

@@ -1,0 +1,37 @@
+"""Calling the solver without the public interface, with any of its switches."""
+
+import numpy as np
+
+from nx_kbiplex.solver.driver.solve import Solve
+from nx_kbiplex.solver.driver.stage import CpuStage
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.signals import new_signals
+from tests.support.exhaustive import graph_of
+
+NONE = np.empty(0, dtype=np.int32)
+
+
+def stage_for(matrix, problem, signals, required=NONE):
+    return CpuStage(problem, graph_of(matrix)._host_adjacency(), signals, required, NONE)
+
+
+def solved(matrix, problem, n_jobs=1, required=NONE):
+    """A finished `Solve`, whose answers have been checked against the matrix."""
+    signals = new_signals()
+    solve = Solve(problem, stage_for(matrix, problem, signals, required), signals, 2 * matrix.size)
+    solve.execute(lambda *arguments: [Worker(*arguments) for _ in range(n_jobs)])
+    for answer in solve.answers():
+        is_top = answer.vertices < len(matrix)
+        assert_qualifies(matrix, problem, answer.vertices[is_top], answer.vertices[~is_top], answer)
+        assert set(required) <= set(answer.vertices)
+    return solve
+
+
+def assert_qualifies(matrix, problem, top, bottom, claim):
+    part = matrix[np.ix_(top, bottom - len(matrix))]
+    assert part.sum() == claim.n_edges
+    assert len({*top, *bottom}) == sum(part.shape)
+    for side in (0, 1):
+        assert problem.theta[side] <= part.shape[side] <= problem.max_size[side]
+        assert (~part).sum(axis=1 - side).max() <= problem.k_by_side[side]
+    assert problem.objective != "balanced" or len(top) == len(bottom)
