@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import pytest
 
+from nx_kbiplex.solver.driver.lending import Lender
 from tests.support.cluster import GRAPH, connect, new_cluster, search, wait_until_clean
 
 distributed = pytest.importorskip("distributed")
@@ -17,7 +18,7 @@ from nx_kbiplex._search.dask.channel import Channel  # noqa: E402
 from nx_kbiplex._search.dask.messages import Command, Report  # noqa: E402
 from nx_kbiplex._search.dask.registry import WorkerRegistry  # noqa: E402
 
-MOST_SEARCHES = 20  # timing decides whether a search shares work at all
+MOST_SEARCHES = 20  # timing decides whether the second worker starts in time to ask for work
 
 
 class Departure:
@@ -101,7 +102,7 @@ def while_compiling(patch, client, leave):
 
 def at_message(is_the_step, patch, client, leave):
     """The worker leaves with a report of its own, or a command for it, on the way."""
-    register, put, addresses = WorkerRegistry._register, Channel.put, {}
+    register, put, lend, addresses = WorkerRegistry._register, Channel.put, Lender.lend, {}
 
     def registering(registry, address, n_threads):
         register(registry, address, n_threads)
@@ -113,6 +114,8 @@ def at_message(is_the_step, patch, client, leave):
             await leave(addresses[name])
         await put(channel, message)
 
+    # The first worker gets every task, so that it has some to share.
+    patch.setattr(Lender, "lend", lambda lender, _: lend(lender, lender.n_queued))
     patch.setattr(WorkerRegistry, "_register", registering)
     patch.setattr(Channel, "put", putting)
 
