@@ -18,7 +18,8 @@ def draw_biplex(G: nx.Graph | BipartiteGraph, result: Biplex, ax: Axes | None = 
 
     Top nodes are rows and bottom nodes are columns. Each missing edge is crossed out. Around the
     biplex stand the outside nodes with the most edges into it. On a side too long to label, nodes
-    that miss nothing are folded into one line; no missing edge is ever left out.
+    that miss nothing are folded into one line; no missing edge is ever left out, nor the gaps that
+    keep a neighbour outside.
 
     Parameters
     ----------

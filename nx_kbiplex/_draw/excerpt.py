@@ -6,6 +6,7 @@ import heapq
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable
 from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 import networkx as nx
@@ -43,10 +44,24 @@ def make_excerpt(G: object, biplex: Biplex, room: tuple[int, int]) -> Excerpt:
     edges_in = (count_edges(BOTTOM, biplex.bottom), count_edges(TOP, biplex.top))
     if sum(edges_in[TOP][node] for node in biplex.top) != biplex.n_edges:
         raise nx.NetworkXError("the biplex's edges are not G's; pass the graph that was searched")
-    rows, columns = (
-        _lines(members[side], {pair[side] for pair in biplex.missing_edges}, edges_in[side], limit)
-        for side, limit in enumerate(room)
-    )
+    near = [
+        _nearest(members[side], edges_in[side], min(MAX_NEIGHBOURS, max(2, room[side] // 5)))
+        for side in (TOP, BOTTOM)
+    ]
+    misses = [Counter(pair[side] for pair in biplex.missing_edges) for side in (TOP, BOTTOM)]
+    most_misses = max((*misses[TOP].values(), *misses[BOTTOM].values()), default=0)
+
+    def lines(side: int) -> Lines:
+        gaps = [
+            in_order(members[side].difference(count_edges(1 - side, [node])))
+            for node in near[1 - side]
+        ]
+        # One gap more than any member has shows why a neighbour is outside.
+        needed = set(misses[side]).union(*(missed[: most_misses + 1] for missed in gaps))
+        wanted = [node for turn in zip_longest(*gaps) for node in turn if node is not None]
+        return _lines(members[side], near[side], needed, wanted, room[side])
+
+    rows, columns = lines(TOP), lines(BOTTOM)
     density = np.zeros((len(rows.nodes), len(columns.nodes)))
     for i, row in enumerate(rows.nodes):
         edges = count_edges(TOP, row)
@@ -56,12 +71,16 @@ def make_excerpt(G: object, biplex: Biplex, room: tuple[int, int]) -> Excerpt:
 
 
 def _lines(
-    members: frozenset[Hashable], incomplete: set[Hashable], edges_in: Counter[Hashable], room: int
+    members: frozenset[Hashable],
+    neighbours: list[Hashable],
+    needed: set[Hashable],
+    wanted: list[Hashable],
+    room: int,
 ) -> Lines:
-    neighbours = _nearest(members, edges_in, min(MAX_NEIGHBOURS, max(2, room // 5)))
-    complete = in_order(members - incomplete)
-    spare = room - len(neighbours) - len(incomplete)
-    folded = complete[max(spare - 1, 0) :] if len(complete) > max(spare, 1) else []
+    """Each ``needed`` member gets a line. Any room that is left goes to the ``wanted`` first."""
+    others = [node for node in dict.fromkeys(wanted + in_order(members)) if node not in needed]
+    spare = room - len(neighbours) - len(needed)
+    folded = others[max(spare - 1, 0) :] if len(others) > max(spare, 1) else []
     inside = [[node] for node in in_order(members.difference(folded))] + [folded] * bool(folded)
     # The nearest neighbours lie next to the biplex, on alternate sides of it.
     before = [[node] for node in reversed(neighbours[1::2])]

@@ -22,6 +22,7 @@ INSIDE, OUTSIDE, MISSING, CROSS, EMPTY = "#1f5f9e", "#a9b4bf", "#ffe3d1", "#d948
 NEIGHBOUR_TEXT = "#717c87"
 MIN_FONT, MAX_FONT = 6.0, 9.0  # points
 LINE_SPACING = 1.25
+PARTIAL_SHADE = 0.4
 
 
 class Scale(NamedTuple):
@@ -38,7 +39,9 @@ def paint_matrix(ax: Axes, biplex: Biplex, excerpt: Excerpt, scale: Scale) -> No
     is_inside[np.ix_(rows.members, columns.members)] = True
     is_missing = is_inside & (density == 0)
 
-    share = density[..., np.newaxis]
+    # A fold with a few gaps must not look like one with none.
+    is_partial = (density > 0) & (density < 1)
+    share = np.where(is_partial, PARTIAL_SHADE, density)[..., np.newaxis]
     colours = share * to_rgb(OUTSIDE) + (1 - share) * to_rgb(EMPTY)
     colours[is_inside] = to_rgb(INSIDE)
     colours[is_missing] = to_rgb(MISSING if scale.cell_points >= MIN_FONT else CROSS)
@@ -48,6 +51,10 @@ def paint_matrix(ax: Axes, biplex: Biplex, excerpt: Excerpt, scale: Scale) -> No
     if scale.cell_points >= MIN_FONT:
         _rule_cells(ax, *density.shape)
     _cross_out(ax, np.argwhere(is_missing).tolist(), min(1.6, scale.cell_points / 9))
+    for y, x in np.argwhere(is_partial).tolist():
+        stripes = Rectangle((x - 0.5, y - 0.5), 1, 1, hatch="////", fill=False, gid="partial")
+        stripes.set(edgecolor=NEIGHBOUR_TEXT, linewidth=0)
+        ax.add_patch(stripes)
     corner = (columns.members.start - 0.5, rows.members.start - 0.5)
     frame = Rectangle(corner, len(columns.members), len(rows.members), fill=False, clip_on=False)
     frame.set(edgecolor="black", linewidth=1.4, zorder=4)
@@ -57,7 +64,7 @@ def paint_matrix(ax: Axes, biplex: Biplex, excerpt: Excerpt, scale: Scale) -> No
     _label_lines(ax.yaxis, rows, scale, rotation=0)
     _label_lines(ax.xaxis, columns, scale, rotation=90)
     _set_title(ax, biplex, scale)
-    _add_legend(ax, scale)
+    _add_legend(ax, scale, bool(is_partial.any()))
 
 
 def paint_empty(ax: Axes, biplex: Biplex) -> None:
@@ -117,19 +124,23 @@ def _set_title(ax: Axes, biplex: Biplex, scale: Scale) -> None:
     ax.set_title(title, fontsize=min(max(fitting_size(title), MIN_FONT), MAX_FONT + 1))
 
 
-def _add_legend(ax: Axes, scale: Scale) -> None:
+def _add_legend(ax: Axes, scale: Scale, has_partial_cells: bool) -> None:
     handles = [
         Patch(color=INSIDE, label="biplex edge"),
         Line2D([], [], color=CROSS, marker="x", markeredgewidth=1.6, ls="", label="missing edge"),
         Patch(color=OUTSIDE, label="neighbour's edge"),
     ]
+    if has_partial_cells:
+        stripes = Patch(fill=False, hatch="////", edgecolor=NEIGHBOUR_TEXT, linewidth=0)
+        stripes.set_label("some gaps")
+        handles.append(stripes)
     figure = ax.figure.figure
     ax.legend(
         handles=handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=offset_copy(ax.transAxes, figure, y=-2, units="points"),
-        ncols=3 if scale.panel_points > 250 else 1,
+        ncols=(2 if has_partial_cells else 3) if scale.panel_points > 250 else 1,
         fontsize=8,
         frameon=False,
         handlelength=1,
