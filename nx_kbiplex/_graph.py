@@ -46,6 +46,8 @@ class BipartiteGraph:
 
     __module__ = PUBLIC_MODULE
     __networkx_backend__ = "kbiplex"
+    # The label of the first row and column, if the graph is of a matrix that numbers them.
+    _numbered_from = 0
 
     def __init__(
         self,
@@ -82,11 +84,13 @@ class BipartiteGraph:
             "top_neighbours": bottom.astype(_PICKLED_INTEGER).tobytes(),
             "labels": [labels_to_plain(labels) for labels in self._labels],
             "sides_named": self._sides_named,
+            "numbered_from": self._numbered_from,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         version, state = split_version(state, _PICKLE_VERSION)
         if version > 0:
+            self._numbered_from = state["numbered_from"]
             degrees = np.frombuffer(state["top_degrees"], _PICKLED_INTEGER)
             top = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
             bottom = np.frombuffer(state["top_neighbours"], _PICKLED_INTEGER)

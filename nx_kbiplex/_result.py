@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from nx_kbiplex._html import biplex_html
 from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
+from nx_kbiplex._submatrix import submatrix
 from nx_kbiplex._wording import counted, in_order, natural_key
 
 _PICKLE_VERSION = 1
@@ -73,6 +74,25 @@ class Biplex:
     @property
     def nodes(self) -> frozenset[Hashable]:
         return self.top | self.bottom
+
+    def submatrix(self, table: Any) -> Any:
+        """The biplex's rows and columns of the table that it came from, in the table's order.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame, NumPy array, or SciPy sparse array or matrix
+            A frame is matched by its labels, and the others by position.
+
+        Returns
+        -------
+        The same type as `table`, with its own cells.
+
+        Raises
+        ------
+        ValueError
+            If `table` lacks one of the rows or columns.
+        """
+        return submatrix(table, self.top, self.bottom, self.stats.get("numbered_from", 0))
 
     def __iter__(self) -> Iterator[frozenset[Hashable]]:
         return iter((self.top, self.bottom))

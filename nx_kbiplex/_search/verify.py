@@ -44,6 +44,8 @@ def checked_biplex(
             if present:
                 raise RuntimeError(f"nx-kbiplex found an answer that {fault}; please report this")
     top, bottom = (graph._labels[side].take(sides[side]) for side in (0, 1))
+    if graph._numbered_from:  # for Biplex.submatrix
+        stats = {**stats, "numbered_from": graph._numbered_from}
     return Biplex(
         top=frozenset(top),
         bottom=frozenset(bottom),
