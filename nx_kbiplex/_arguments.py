@@ -76,7 +76,7 @@ def require_named_sides(options: Options) -> None:
             raise nx.AmbiguousSolution(
                 f"{name} differs between the sides, but nothing says which side is the top; "
                 "give top_nodes with the NetworkX graph, or set the 'bipartite' attribute to 0 on "
-                "the top nodes and 1 on the others"
+                "the top nodes and 1 on the others, or give each side its own column in a file"
             )
 
 

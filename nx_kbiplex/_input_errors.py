@@ -46,11 +46,11 @@ def listing(values: Sequence[object]) -> str:
     return ", ".join(map(excerpt, values[:12])) + (", ..." if len(values) > 12 else "")
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
+def import_extra(module: str, extra: str | None = None) -> ModuleType:
     """Import an optional dependency, or say which extra installs it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(
-            f"reading {extra} needs {module.partition('.')[0]}: pip install 'nx-kbiplex[{extra}]'"
-        ) from error
+        library = module.partition(".")[0]
+        package = f"'nx-kbiplex[{extra}]'" if extra else library
+        raise ImportError(f"reading this file needs {library}: pip install {package}") from error

@@ -5,8 +5,10 @@ Old pickles name these classes and their attributes: see ``_old_pickles``.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import count, repeat
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -81,8 +83,8 @@ class TextLabels(HostLabels):
 class NumberLabels(HostLabels):
     """Consecutive numbers. Asking for the text "7", as a command line does, finds node 7."""
 
-    def __init__(self, first: int, count: int) -> None:
-        self._numbers = range(first, first + count)
+    def __init__(self, first: int, length: int) -> None:
+        self._numbers = range(first, first + length)
         super().__init__(self._numbers)
 
     def find(self, label: Hashable) -> int | None:
@@ -116,6 +118,33 @@ class SubsetLabels:
 
 def all_labels(labels: Labels) -> list[Hashable]:
     return labels.take(np.arange(len(labels)))
+
+
+def positions_among(labels: Labels, others: Labels) -> NDArray[np.int32]:
+    """Where each of ``labels`` is among ``others``, or -1."""
+    values, known = (getattr(store, "_values", None) for store in (labels, others))
+    if isinstance(values, np.ndarray) and isinstance(known, np.ndarray) and len(known):
+        # Large frames mostly hold close integers, for which a table beats making objects.
+        are_integers = all(np.can_cast(array.dtype, np.int64) for array in (values, known))
+        if are_integers and int(known.max()) - int(lowest := known.min()) < 2**26:
+            table = np.full(int(known.max()) - int(lowest) + 2, -1, dtype=np.int32)
+            table[known.astype(np.int64) - lowest] = np.arange(len(known))
+            is_inside = (values >= lowest) & (values <= known.max())
+            return table[np.where(is_inside, values.astype(np.int64) - lowest, -1)]
+    position = dict(zip(all_labels(others), count()))
+    return np.fromiter(map(position.get, all_labels(labels), repeat(-1)), np.int32, len(labels))
+
+
+def distinct_names(names: Sequence[str], numbers: Sequence[Hashable]) -> list[str]:
+    """Add each node's number to a name that several share, as in "Smith (12)"."""
+    uses = Counter(names)
+    distinct = []
+    for name, number in zip(names, numbers, strict=True):
+        if name and uses[name] > 1:
+            while name in uses:
+                name = f"{name} ({number})"
+        distinct.append(name)
+    return distinct
 
 
 def labels_to_plain(labels: Labels) -> tuple[str, Any]:

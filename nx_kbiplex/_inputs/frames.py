@@ -19,16 +19,18 @@ from nx_kbiplex._inputs.coded import (
     number_by_first_appearance,
     warn_of_skipped_rows,
 )
+from nx_kbiplex._inputs.shared_ids import Hints, check_ids, settle_ids
 from nx_kbiplex._labels import ColumnLabels, HostLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 
-def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph:
+def from_edgelist(
+    frame: Any, top: Hashable, bottom: Hashable, *, ids: str | None = None
+) -> BipartiteGraph:
     """Make a bipartite graph from a table that has one edge a row.
 
-    The two columns are separate name spaces, so user 7 is not item 7. Repeated rows count once
-    and other columns are ignored. Rows with a missing id are skipped, with one warning that
-    counts them.
+    Repeated rows count once and other columns are ignored. Rows with a missing id are skipped,
+    with one warning that counts them.
 
     Parameters
     ----------
@@ -37,6 +39,10 @@ def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph
         Anything else that exports an Arrow stream works too, if PyArrow is installed.
     top, bottom : hashable
         The names of the two columns of ids. With pandas, either may name a level of the index.
+    ids : {"separate", "shared"}, optional
+        With "separate", each column has its own ids, so user 7 is not item 7. With "shared", the
+        rows are one graph's edges in either order, as in ``networkx.to_pandas_edgelist``, and
+        2-colouring finds the sides. The default is "separate", with a warning if they look shared.
 
     Returns
     -------
@@ -47,7 +53,8 @@ def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph
     TypeError
         If ``frame`` is not a table.
     ValueError
-        If a column is absent, or holds values that cannot be ids.
+        If a column is absent, or holds values that cannot be ids, or if shared ids make a
+        graph that is not bipartite.
 
     Examples
     --------
@@ -57,11 +64,12 @@ def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph
     >>> from_edgelist(reviews, "user", "item")
     BipartiteGraph(n_top=2, n_bottom=2, n_edges=3)
     """
+    check_ids(ids)
     if top == bottom:
         raise InputError(f"top and bottom are both {excerpt(top)}; name two different columns")
     libraries = libraries_of(frame)
     if "cudf" in libraries:
-        return _from_device_frame(frame, top, bottom)
+        return _from_device_frame(frame, top, bottom, ids)
     if "pandas" in libraries and hasattr(frame, "columns"):
         columns = [code_pandas(_pandas_column(frame, name), name) for name in (top, bottom)]
     elif "polars" in libraries and hasattr(frame, "lazy"):
@@ -72,13 +80,13 @@ def from_edgelist(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph
 
         table = pa.table(frame)
         _require_columns(table.column_names, top, bottom)
-        columns = [_code_arrow(table.column(name), name) for name in (top, bottom)]
+        columns = [code_arrow(table.column(name), name) for name in (top, bottom)]
     else:
         raise TypeError(
             f"from_edgelist takes a pandas, Polars or Arrow table, not a {type(frame).__name__}; "
             "make one first, for example with pandas.DataFrame(data), or use read_graph for a file"
         )
-    return graph_from_columns(*columns)
+    return settle_ids(graph_from_columns(*columns), ids, Hints((top, bottom)), may_merge=False)
 
 
 def libraries_of(value: object) -> set[str]:
@@ -86,7 +94,9 @@ def libraries_of(value: object) -> set[str]:
     return {base.__module__.partition(".")[0] for base in type(value).__mro__}
 
 
-def _from_device_frame(frame: Any, top: Hashable, bottom: Hashable) -> BipartiteGraph:
+def _from_device_frame(
+    frame: Any, top: Hashable, bottom: Hashable, ids: str | None
+) -> BipartiteGraph:
     """The one place where cuDF frames arrive."""
     from nx_kbiplex.gpu import rapids, tables
 
@@ -94,13 +104,13 @@ def _from_device_frame(frame: Any, top: Hashable, bottom: Hashable) -> Bipartite
         try:
             frame = frame.as_gpu_object()
         except Exception:
-            return from_edgelist(frame.as_cpu_object(), top, bottom)
+            return from_edgelist(frame.as_cpu_object(), top, bottom, ids=ids)
     if not hasattr(type(frame), "columns"):
         raise TypeError(f"from_edgelist takes a cuDF DataFrame, not a {type(frame).__name__}")
     columns = {name: _pandas_column(frame, name) for name in (top, bottom)}
     for name, column in columns.items():
         if column.dtype.name.startswith(("list", "large_list", "struct")):
-            raise _nested_values(name)
+            raise nested_values(name)
 
     def convert(device: Any) -> BipartiteGraph:
         coded = [tables.code_column(device, column) for column in columns.values()]
@@ -115,9 +125,15 @@ def _from_device_frame(frame: Any, top: Hashable, bottom: Hashable) -> Bipartite
         # Integers with nulls would otherwise become floats, and long ids would merge.
         return code_pandas(column.to_pandas(nullable=column.dtype.kind in "iu"), name)
 
-    return rapids.ingest(convert) or graph_from_columns(
-        *(by_way_of_the_host(name, column) for name, column in columns.items())
-    )
+    if ids != "shared" and (graph := rapids.ingest(convert)):
+        if ids is None and (top, bottom) == ("source", "target"):  # comparing ids would copy them
+            warn(
+                "each column was read as a side with its own ids; if the pairs are one graph in "
+                "either order, pass ids='shared', and if not, ids='separate'"
+            )
+        return graph
+    graph = graph_from_columns(*(by_way_of_the_host(*named) for named in columns.items()))
+    return settle_ids(graph, ids, Hints((top, bottom)), may_merge=False)
 
 
 def _require_columns(present: Sequence[Hashable], *names: Hashable) -> None:
@@ -128,7 +144,7 @@ def _require_columns(present: Sequence[Hashable], *names: Hashable) -> None:
             raise InputError(f"several columns are named {excerpt(name)}; rename all but one")
 
 
-def _nested_values(name: Hashable) -> InputError:
+def nested_values(name: Hashable) -> InputError:
     return InputError(
         f"{excerpt(name)} holds lists or records, which cannot be ids; "
         "give each id a row of its own first, for example with explode()"
@@ -170,7 +186,7 @@ def code_pandas(column: Any, name: Hashable) -> Coded:
     try:
         codes, distinct = column.factorize()
     except (TypeError, NotImplementedError) as error:
-        raise _nested_values(name) from error
+        raise nested_values(name) from error
     if distinct.dtype.kind == "f":
         _warn_of_rounded_ids(distinct.to_numpy(), name)
     return codes.astype(np.int32), ColumnLabels(distinct, _pick_pandas)
@@ -195,7 +211,7 @@ def _code_polars(column: Any) -> Coded:
     import polars as pl
 
     if column.dtype.is_nested():
-        raise _nested_values(column.name)
+        raise nested_values(column.name)
     if column.dtype == pl.Object:
         raise InputError(f"{excerpt(column.name)} holds Python objects; convert them to text first")
     is_integer = column.dtype.is_integer() and "128" not in str(column.dtype)
@@ -220,7 +236,7 @@ def _pick_polars(series: Any, ids: Ids) -> list[Hashable]:
     return list(series.gather(ids).to_list())
 
 
-def _code_arrow(column: Any, name: Hashable) -> Coded:
+def code_arrow(column: Any, name: Hashable) -> Coded:
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -230,7 +246,7 @@ def _code_arrow(column: Any, name: Hashable) -> Coded:
         chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
         column = pa.chunked_array(chunks, kind)
     if pa.types.is_nested(column.type):
-        raise _nested_values(name)
+        raise nested_values(name)
     kind = column.type
     column = column.cast(_plain_arrow_type(kind))
     if pa.types.is_floating(kind):

@@ -13,10 +13,10 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
+from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._inputs.pacing import Pacer
-from nx_kbiplex._inputs.sides import NumberedGraph, choose_sides
-from nx_kbiplex._labels import HostLabels, SubsetLabels
+from nx_kbiplex._inputs.sides import NumberedGraph, choose_sides, graph_from_colours
+from nx_kbiplex._labels import HostLabels
 from nx_kbiplex._result import Biplex
 
 Ends = NDArray[np.int32]
@@ -41,15 +41,9 @@ def convert(G: nx.Graph, top_nodes: object, pacer: Pacer) -> BipartiteGraph:
     pacer.edge_bound = len(graph.tails)
     is_top, named = choose_sides(G, graph, top_nodes, pacer)
     pacer.check()
-    ids = (np.where(is_top, np.cumsum(is_top), np.cumsum(~is_top)) - 1).astype(np.int32)
-    from_top = is_top[graph.tails]
-    top = ids[np.where(from_top, graph.tails, graph.heads)]
-    bottom = ids[np.where(from_top, graph.heads, graph.tails)]
-    labels = _NodeLabels(graph)
-    top_labels = SubsetLabels(labels, np.flatnonzero(is_top))
-    bottom_labels = SubsetLabels(labels, np.flatnonzero(~is_top))
-    pacer.check()
-    return graph_from_ids(top, bottom, top_labels, bottom_labels, sides_named=named)
+    return graph_from_colours(
+        is_top, graph.tails, graph.heads, _NodeLabels(graph), sides_named=named
+    )
 
 
 def check_against(G: nx.Graph, biplex: Biplex) -> None:

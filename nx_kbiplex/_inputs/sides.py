@@ -1,4 +1,4 @@
-"""Decide which side each node of a NetworkX graph is on."""
+"""Decide which side each node of a graph with one set of ids is on."""
 
 from __future__ import annotations
 
@@ -10,8 +10,11 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._inputs.pacing import Pacer
+from nx_kbiplex._labels import Labels, SubsetLabels
 from nx_kbiplex._nodes import BOTTOM_VALUES, TOP_VALUES, on_the_host, require_collection
+from nx_kbiplex.solver.adjacency import Ids
 
 _UNSET = -1
 
@@ -59,6 +62,17 @@ def choose_sides(G: nx.Graph, graph: NumberedGraph, top_nodes: object, pacer: Pa
         f"the graph is not bipartite with these sides: edge {edge!r} joins two {side} nodes; "
         + advice
     )
+
+
+def graph_from_colours(
+    is_top: NDArray[np.bool_], tails: Ids, heads: Ids, nodes: Labels, *, sides_named: bool
+) -> BipartiteGraph:
+    """Make a graph of edges that each join two colours. Each side keeps the order of ``nodes``."""
+    ids = (np.where(is_top, np.cumsum(is_top), np.cumsum(~is_top)) - 1).astype(np.int32)
+    from_top = is_top[tails]
+    top, bottom = ids[np.where(from_top, tails, heads)], ids[np.where(from_top, heads, tails)]
+    labels = (SubsetLabels(nodes, np.flatnonzero(side)) for side in (is_top, ~is_top))
+    return graph_from_ids(top, bottom, *labels, sides_named=sides_named)
 
 
 def _mark_top_nodes(graph: NumberedGraph, top_nodes: object, pacer: Pacer) -> NDArray[np.bool_]:
@@ -135,9 +149,24 @@ def two_colour(
 ) -> NDArray[np.bool_]:
     """Mark the nodes at an even distance, along a spanning tree, from their component's first.
 
-    This is a union-find in whole-array rounds, of which a logarithmic number suffices. ``link[v]``
-    is twice the parent of ``v``, plus 1 if the two differ in colour. An edge whose ends come out
-    alike closes an odd cycle with the tree.
+    An edge whose ends come out alike closes an odd cycle with the tree.
+    """
+    is_even: NDArray[np.bool_] = _link_to_first(n_nodes, tails, heads, pacer) & 1 == 0
+    return is_even
+
+
+def count_components(n_nodes: int, tails: NDArray[np.int32], heads: NDArray[np.int32]) -> int:
+    firsts = _link_to_first(n_nodes, tails, heads, Pacer()) >> 1
+    return int(np.count_nonzero(firsts == np.arange(n_nodes)))
+
+
+def _link_to_first(
+    n_nodes: int, tails: NDArray[np.int32], heads: NDArray[np.int32], pacer: Pacer
+) -> NDArray[np.int64]:
+    """A union-find in whole-array rounds, of which a logarithmic number suffices.
+
+    ``link[v]`` is twice the parent of ``v``, plus 1 if the two differ in colour. In the end, each
+    node's parent is the first node of its component.
     """
     link = 2 * np.arange(n_nodes, dtype=np.int64)
     while len(tails):
@@ -152,5 +181,4 @@ def two_colour(
         while not np.array_equal(link, shortcut := link[link >> 1] ^ (link & 1)):
             pacer.check()
             link = shortcut
-    is_even: NDArray[np.bool_] = link & 1 == 0
-    return is_even
+    return link

@@ -16,10 +16,10 @@ from nx_kbiplex._inputs.read.numbered import (
     across_sides,
     bad_line,
     check_declared_edges,
+    declared_side,
     whole_numbers,
 )
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import NumberLabels
 
 
 def looks_like_adjacency(text: Text) -> bool:
@@ -59,8 +59,9 @@ def read_adjacency(text: Text) -> BipartiteGraph:
         raise InputError("the file holds no edges")
     sources = np.repeat(np.asarray(nodes), np.asarray(degrees))
     top, bottom = across_sides(sources, np.asarray(neighbours), 0, n_top, n_nodes)
-    labels = NumberLabels(0, n_top), NumberLabels(n_top, n_nodes - n_top)
-    graph = graph_from_ids(top, bottom, *labels)
+    top, top_labels = declared_side(top, 0, n_top)
+    bottom, bottom_labels = declared_side(bottom, n_top, n_nodes - n_top)
+    graph = graph_from_ids(top, bottom, top_labels, bottom_labels)
     # Published files miscount their edges, so that alone is no sign of damage.
     if graph.n_edges < n_declared and len(nodes) < n_nodes:
         warn(

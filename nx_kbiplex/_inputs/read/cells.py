@@ -1,4 +1,4 @@
-"""What a cell of a table looks like: a number, a date, or a usual name for a column."""
+"""What a cell of a table looks like: a number or a date. And helpers for rows of cells."""
 
 from __future__ import annotations
 
@@ -10,32 +10,6 @@ Row = list[str]
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
-
-_NODE_WORDS = frozenset(
-    """
-    account actor album app article artist asin author basket book bottom brand business buyer card
-    character chemical client club comic committee company course customer destination device
-    director disease doc document drug dst email employee event film from game gene group hashtag
-    host ip isbn item keyword left listener member merchant movie node order organization page paper
-    patient person people plant player pollinator post product project protein question repo
-    reviewer right seller session shop site skill sku song source species src stock store student
-    subreddit tag target team term thread to top topic track transaction invoice uid iid user vendor
-    venue vertex video visitor voter woman women word
-    """.split()  # noqa: SIM905
-)
-_KEY_WORDS = frozenset({"id", "name", "code", "key", "no", "nr", "number", "title", "uuid"})
-_MEASURE_WORDS = frozenset(
-    """
-    amount at cost count created date datetime day duration freq frequency helpful month overall
-    plays price qty quantity rank rate rating score sign stars time timestamp total ts updated
-    value votes weight year
-    """.split()  # noqa: SIM905
-)
-_NOTE_WORDS = frozenset({"comment", "description", "note", "remark", "review", "summary", "text"})
-_PLAIN_WORDS = frozenset({"col", "column", "field", "index", "row", "u", "v", "unnamed"})
-_ALL_WORDS = _NODE_WORDS | _KEY_WORDS | _MEASURE_WORDS | _NOTE_WORDS | _PLAIN_WORDS
-_INDEX_NAME = re.compile(r"|#|unnamed: 0(\.\d+)?|index|idx|row|level_0|__index_level_\d+__|\.\.\.1")
 
 
 def is_number(cell: str) -> bool:
@@ -52,52 +26,18 @@ def is_unix_time(cell: str) -> bool:
     return len(cell) in (10, 13) and cell.startswith("1") and cell.isdecimal()
 
 
-def has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
+def is_rule(row: Row) -> bool:
+    """Whether this is a line drawn under a header."""
+    return not "".join(row).strip("-=+|: ")
 
 
-def name_words(name: str) -> list[str]:
-    """The words of a column's name, in the singular: "userIds" and "userid" give user and id."""
-    words = []
-    for word in map(str.lower, _WORD.findall(name[:100])):
-        if word not in _ALL_WORDS and word.removesuffix("s") in _ALL_WORDS:
-            word = word.removesuffix("s")
-        key = next((key for key in ("id", "name") if word.removesuffix(key) in _NODE_WORDS), "")
-        is_joined = key and word.endswith(key) and word not in _ALL_WORDS
-        words += [word.removesuffix(key), key] if is_joined else [word]
-    return words
+def counts_up(cells: Row) -> bool:
+    """Whether these are consecutive numbers from 0 or from 1."""
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
-def is_column_name(cell: str) -> bool:
-    """Whether this is a usual name for a column. "user" is one, and "user17" is not."""
-    words = name_words(cell)
-    if not words or has_digit(cell):
-        return False
-    return words[-1] == "id" or all(word in _ALL_WORDS for word in words)
-
-
-def names_nodes(name: str) -> bool:
-    words = name_words(name)
-    if not words or has_digit(name):
-        return False
-    return words[-1] in _NODE_WORDS or (len(words) > 1 and words[-1] in _KEY_WORDS)
-
-
-def names_attribute(name: str) -> bool:
-    """Whether a column of this name describes the edge, as a rating or a date does."""
-    words = name_words(name)
-    if words and words[-1] in _NOTE_WORDS:
-        return _NODE_WORDS.isdisjoint(words)  # "itemDescription" may be all that names the item
-    return bool(words) and words[-1] in _MEASURE_WORDS
-
-
-def names_index(name: str) -> bool:
-    return _INDEX_NAME.fullmatch(name.lower()) is not None
-
-
-def subject_of(name: str) -> list[str]:
-    """What a column is about, which is the same for "user_id" and "user_name"."""
-    return [word for word in name_words(name) if word not in _KEY_WORDS]
+def are_distinct(cells: Row) -> bool:
+    return len(set(cells)) == len(cells)
 
 
 def filled(row: Row) -> Row:

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option, warn
+from nx_kbiplex._inputs.column_names import names_attribute, names_index, names_nodes, subject_of
 from nx_kbiplex._inputs.read.cells import (
     Row,
     cell_at,
     column_of,
+    counts_up,
     is_number,
     is_quantity,
     is_unix_time,
-    names_attribute,
-    names_index,
-    names_nodes,
-    subject_of,
 )
+from nx_kbiplex._inputs.read.shapes import ragged_advice
 
 _MAX_JUDGED_COLUMNS = 200
 # With fewer rows, a column of ids may well have no repeats.
 _ROWS_TO_TELL_A_KEY = 20
 _ROWS_TO_TELL_A_COUNTER = 4
+_ROWS_TO_TELL_A_LIST = 8
 
 
 def given_columns(columns: Sequence[str | int], names: Row | None, width: int) -> tuple[int, int]:
@@ -52,7 +52,11 @@ def _position(column: str | int, names: Row | None, width: int) -> int:
 
 
 def guess_columns(
-    names: Row | None, sample: list[Row], width: int, never_repeats: Callable[[int], bool]
+    names: Row | None,
+    sample: list[Row],
+    width: int,
+    never_repeats: Callable[[int], bool],
+    spaced: bool = False,
 ) -> tuple[int, int]:
     """The first two columns that hold ids, with a warning if other columns could be meant.
 
@@ -76,7 +80,7 @@ def guess_columns(
         if names and (names_index(name[i]) or name[i].lower() in ("id", "no", "nr")):
             return is_key(i, 0) or (i == 0 and names_index(name[i]) and _are_whole(cells[i]))
         is_first = i == left[0] and not names_nodes(name[i])
-        return is_first and _counts_up(cells[i]) and is_key(i, _ROWS_TO_TELL_A_COUNTER)
+        return is_first and counts_up(cells[i]) and is_key(i, _ROWS_TO_TELL_A_COUNTER)
 
     drop(is_row_number)
     drop(lambda i: names_attribute(name[i]))
@@ -105,12 +109,19 @@ def guess_columns(
         warn(
             f"columns {excerpt(name[top] or top)} and {excerpt(name[bottom] or bottom)} were read "
             f"as the two sides, and not {listing(rivals)}; to choose, pass {option('columns')}"
-            + ("" if names else f", or {option('format', 'baskets')} if each row is a basket")
+            + (f"; if it is a matrix, pass {option('cells')}" if len(rivals) > 2 else "")
+            + ("" if names else f"; {ragged_advice(sample)}")
+            + ("; if names hold spaces, quote them" if spaced and not names else "")
         )
     elif odd and width > 2:
         warn(
             f"column {excerpt(odd[0])} was read as a side, though it may not hold ids; to choose, "
             f"pass {option('columns')}"
+        )
+    elif width > 2 and not names and is_key(top, _ROWS_TO_TELL_A_LIST):
+        warn(
+            f"columns {top} and {bottom} were read as the two sides, though no id comes twice in "
+            f"the first; to choose, pass {option('columns')}; {ragged_advice(sample)}"
         )
     return top, bottom
 
@@ -121,10 +132,6 @@ def _is_odd_side(cells: Row, name: str) -> bool:
 
 def _are_whole(cells: Row) -> bool:
     return all(map(str.isdecimal, cells))
-
-
-def _counts_up(cells: Row) -> bool:
-    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _same_subject(name: str, other: str) -> bool:

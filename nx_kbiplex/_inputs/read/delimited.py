@@ -7,15 +7,17 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice, repeat
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.read.cells import Row, is_number
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
+from nx_kbiplex._inputs.read.table import FEWEST_SAMPLE_ROWS, SAMPLE_ROWS, Table
 from nx_kbiplex._inputs.read.text import Text
 
 MAX_CELL_LENGTH = 2**24
+_LONG_LINE = 1000
 
 SPACES = " "
 GAPS = "  "  # two or more spaces, in aligned columns whose cells hold single spaces
@@ -44,11 +46,11 @@ def delimited_table(text: Text, options: ReadOptions, *, ragged: bool) -> Table:
     if declared := re.fullmatch(r'"?sep=([^"])"?\s*', next(text.lines(skip), "")):
         skip, delimiter = skip + 1, delimiter or declared[1]
     markers = _MARKERS if options.comment is None else tuple(filter(None, [options.comment]))
-    sample = list(islice(_unmarked(text.lines(skip), markers), SAMPLE_ROWS))
+    sample = _first_lines(_unmarked(text.lines(skip), markers))
     if len(sample) < 2:
         # Nearly every line has a marker, so they are probably ids, such as hashtags.
         lines = (line for line in text.lines(skip) if not _is_plain_comment(line))
-        sample = list(islice(filter(str.strip, lines), SAMPLE_ROWS))
+        sample = _first_lines(filter(str.strip, lines))
     delimiter = delimiter or _find_delimiter(sample, ragged)
     comments = _Comments(markers, options.comment is not None, delimiter, sample, ragged)
     n_leading, commented_header = comments.leading(text.lines(skip))
@@ -65,11 +67,17 @@ def delimited_table(text: Text, options: ReadOptions, *, ragged: bool) -> Table:
     if is_quoted and len(delimiter) == 1 and delimiter != SPACES:
         split = _quoted_splitter(delimiter, rows_by)
     table = Table(lambda: rows_by(split), commented_header, spaced=delimiter in (SPACES, GAPS))
-    if len(delimiter) == 1 and delimiter.isascii() and not comments.markers and not is_quoted:
+    if len(delimiter) == 1 and delimiter.isascii() and not comments.markers:
         table.plain = text, delimiter
     if options.comment is None:
         comments.report_doubts(table)
     return table
+
+
+def _first_lines(lines: Iterator[str]) -> list[str]:
+    found = list(islice(lines, FEWEST_SAMPLE_ROWS))
+    is_wide = sum(map(len, found)) > FEWEST_SAMPLE_ROWS * _LONG_LINE
+    return found if is_wide else found + list(islice(lines, SAMPLE_ROWS - len(found)))
 
 
 def _unmarked(lines: Iterator[str], markers: tuple[str, ...]) -> Iterator[str]:
@@ -120,11 +128,20 @@ def _quoted_splitter(delimiter: str, rows_by: Callable[[Splitter], Iterator[Row]
     def backslashed(lines: Iterable[str]) -> Iterator[Row]:
         return standard(line.replace('\\"', '""') for line in lines)
 
+    def up_to_last_quote(split: Splitter, lines: Iterable[str]) -> Iterator[Row]:
+        """The many plain cells after a matrix's quoted label need no check."""
+
+        def cut(line: str) -> str:
+            end = line.find(delimiter, line.rfind('"') + 1)
+            return line[: end + 1] + "\n" if end >= 0 and line.count('"') % 2 == 0 else line
+
+        return split(cut(line) if len(line) > _LONG_LINE else line for line in lines)
+
     well_formed = 0
     for split in (standard, padded, backslashed):
         number = 0
         try:
-            for number, row in enumerate(rows_by(split), 1):  # noqa: B007
+            for number, row in enumerate(rows_by(partial(up_to_last_quote, split)), 1):  # noqa: B007
                 # Tab-separated files seldom quote. There, two stray quotes would swallow rows.
                 if delimiter == "\t" and any("\t" in cell and "\n" in cell for cell in row):
                     raise csv.Error

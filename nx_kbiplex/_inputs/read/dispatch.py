@@ -1,94 +1,91 @@
-"""Recognising a file's format, and calling its reader."""
+"""From a file to the reader for its format."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read.adjacency import looks_like_adjacency, read_adjacency
-from nx_kbiplex._inputs.read.baskets import read_baskets
+from nx_kbiplex._inputs.read.adjacency import read_adjacency
+from nx_kbiplex._inputs.read.arrays import read_arrays
+from nx_kbiplex._inputs.read.arrow_files import read_feather, read_parquet
 from nx_kbiplex._inputs.read.delimited import delimited_table, long_cells_allowed
-from nx_kbiplex._inputs.read.edgelist import read_edgelist
+from nx_kbiplex._inputs.read.formats import SHAPES
+from nx_kbiplex._inputs.read.jsonl import read_jsonl
 from nx_kbiplex._inputs.read.konect import read_konect
+from nx_kbiplex._inputs.read.lists import read_lists
 from nx_kbiplex._inputs.read.mtx import read_mtx
+from nx_kbiplex._inputs.read.networkx_files import read_by_networkx
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.pajek import read_pajek
-from nx_kbiplex._inputs.read.parquet import read_parquet
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.source import File, Source, is_zip, load
+from nx_kbiplex._inputs.read.signatures import binary_format, is_networkx_adjlist, text_format
+from nx_kbiplex._inputs.read.source import Source, load
+from nx_kbiplex._inputs.read.tables import read_table
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._inputs.read.xlsx import read_xlsx
+from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
 
-_GRAPH_READERS = {
+_BINARY_READERS: dict[str, Callable[[bytes, ReadOptions], Reading]] = {
+    "xlsx": read_xlsx,
+    "parquet": read_parquet,
+    "feather": read_feather,
+    "npy": partial(read_arrays, format="npy"),
+    "npz": partial(read_arrays, format="npz"),
+}
+_TEXT_READERS = {"mtx": read_mtx, "jsonl": read_jsonl}
+# These take no options.
+_GRAPH_READERS: dict[str, Callable[[Text], BipartiteGraph]] = {
     "adjacency": read_adjacency,
     "konect": read_konect,
-    "mtx": read_mtx,
     "pajek": read_pajek,
-}
-_SIGNATURES = {
-    "mtx": rb"^[ \t]*%+ ?MatrixMarket\b",
-    "konect": rb"\A\s*% *(bip|sym|asym)([ \t]+[a-z-]+)?[ \t]*$",
-    "pajek": rb"\A(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b|partition\b)",
-}
-_SUFFIXES = {
-    "mtx": "mtx",
-    "paj": "pajek",
-    "g": "adjacency",
-    "basket": "baskets",
-    "baskets": "baskets",
-}
-_OTHER_FORMATS = {
-    "JSON": rb'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])',
-    "XML or HTML": rb"(?i)\s*<(\?xml|!doctype|html|graphml|gexf)",
-    "GML": rb"\s*(Creator .*\s*)?graph\s*\[",
-    "a PDF document": rb"%PDF-",
-    "a Git LFS pointer": rb"version https://git-lfs",
+    **{f: partial(read_by_networkx, format=f) for f in ("graphml", "gml", "gexf", "multiline")},
 }
 
 
 def read_source(source: Source, *arguments: Any, **keywords: Any) -> Reading:
     """Like `read_graph`, but also tell how the file was read."""
     options = ReadOptions(*arguments, **keywords)
-    file = load(source)
-    format = options.format or _binary_format(file)
-    if format in ("parquet", "xlsx"):
+    reading = _read(source, options)
+    if reading.subtable and options.ids == "shared":  # a graph's square adjacency matrix
+        graph = settle_ids(reading.graph, "shared", Hints(), may_merge=True)
+        graph._numbered_from = reading.graph._numbered_from
+        return reading._replace(graph=graph)
+    return reading
+
+
+def _read(source: Source, options: ReadOptions) -> Reading:
+    data, name = load(source)
+    shape = options.format if options.format in SHAPES else None
+    given, found = None if shape else options.format, binary_format(data)
+    if (format := given or found) in _BINARY_READERS:
         options.check_accepted_by(format)
-        return (read_parquet if format == "parquet" else read_xlsx)(file.data, options)
-    if is_zip(file.data):
-        raise InputError(f"the file is a workbook, which cannot be read in the {format} format")
-    text = Text(file.data, options.encoding)
-    format = format or _text_format(text, file.name)
-    del file
-    options.check_accepted_by(format)
+        return _BINARY_READERS[format](data, options)
+    if found:
+        raise InputError(f"the file is {found}, which cannot be read in the {format} format")
+    text = Text(data, options.encoding)
+    del data
+    format = given or text_format(text, name, shape)
+    if format in _TEXT_READERS:
+        options.check_accepted_by(format)
+        return _TEXT_READERS[format](text, options)
     if format in _GRAPH_READERS:
+        options.check_accepted_by(format)
         return Reading(_GRAPH_READERS[format](text), format)
+    if format in SHAPES and options.shape is None:
+        options = replace(options, format=format)
+    return _read_delimited(text, options)
+
+
+def _read_delimited(text: Text, options: ReadOptions) -> Reading:
+    options.check_accepted_by("text")
+    is_ragged = options.shape in ("lists", "baskets")
     with long_cells_allowed():
-        table = delimited_table(text, options, ragged=format == "baskets")
-        if format == "baskets":
-            return Reading(read_baskets(table, options), format)
-        return read_edgelist(table, options, format)
-
-
-def _binary_format(file: File) -> str | None:
-    if file.data.startswith(b"PAR1") and (file.data.endswith(b"PAR1") or b"\0" in file.data):
-        return "parquet"
-    return "xlsx" if is_zip(file.data) else None
-
-
-def _text_format(text: Text, name: str) -> str:
-    start = text.data[:65536]
-    for other, signature in _OTHER_FORMATS.items():
-        if re.match(signature, start):
-            raise InputError(
-                f"the file is {other}, which is not supported; save the edges as CSV, or load "
-                "them yourself and use from_edgelist or from_networkx"
-            )
-    for format, signature in _SIGNATURES.items():
-        if re.search(signature, start, re.I | re.M):
-            return format
-    stem, _, suffix = name.rpartition(".")
-    # KONECT's files are known by their first line: "out.csv" is anybody's output.
-    if stem and suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    return "adjacency" if looks_like_adjacency(text) else "edgelist"
+        if options.shape == "lists" and is_networkx_adjlist(text):
+            options = replace(options, comment="#", header=False)
+            table = delimited_table(text, options, ragged=True)
+            return read_lists(table, options, by_networkx=True)
+        return read_table(delimited_table(text, options, ragged=is_ragged), options, "edgelist")

@@ -8,8 +8,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from nx_kbiplex._input_errors import InputError, excerpt, option
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows
+from nx_kbiplex._inputs.column_names import names_total
 from nx_kbiplex._inputs.read.cells import Row, cell_at, used_width
 from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
 from nx_kbiplex._inputs.read.first_row import is_line_of_counts, is_unmarked_header
@@ -17,8 +19,9 @@ from nx_kbiplex._inputs.read.header import Layout, find_layout
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.packed import number_short_ids
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.shapes import refuse_other_shapes, uneven_rows
+from nx_kbiplex._inputs.read.shapes import ragged_advice, refuse_padded_rows
 from nx_kbiplex._inputs.read.table import IdColumn, Table, text_column
+from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
 
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
 _BATCH_ROWS = 256
@@ -27,6 +30,7 @@ _BATCH_ROWS = 256
 def read_edgelist(table: Table, options: ReadOptions, format: str) -> Reading:
     layout = find_layout(table, options)
     width = _width(layout)
+    is_marked = _has_networkx_marks(layout, table.spaced and not options.columns)
     if options.columns:
         widest = max(width, *map(len, layout.sample))
         positions = given_columns(options.columns, layout.names, widest)
@@ -46,7 +50,39 @@ def read_edgelist(table: Table, options: ReadOptions, format: str) -> Reading:
     if not ((top[0] >= 0) & (bottom[0] >= 0)).any():
         raise InputError(f"no row has an id in both columns; check {option('columns')}")
     top_name, bottom_name = (cell_at(names or [], i) or i for i in positions)
-    return Reading(graph_from_columns(top, bottom), format, (top_name, bottom_name))
+    hints = Hints((top_name, bottom_name), is_marked)
+    return Reading(graph_of_pairs(top, bottom, options, hints), format, (top_name, bottom_name))
+
+
+def graph_of_pairs(top: Coded, bottom: Coded, options: ReadOptions, hints: Hints) -> BipartiteGraph:
+    """The rest of the way, which text shares with typed tables."""
+    for codes, labels in (top, bottom):
+        last = labels.take(codes[-1:])[0] if len(codes) > 2 and codes[-1] >= 0 else None
+        if names_total(last) and np.count_nonzero(codes == codes[-1]) == 1:
+            warn(f"left out the last row, {excerpt(last)}, as totals; rename it if it is an edge")
+            top, bottom = keep_rows(top, slice(-1)), keep_rows(bottom, slice(-1))
+            break
+    return settle_ids(graph_from_columns(top, bottom), options.ids, hints, may_merge=True)
+
+
+def _has_networkx_marks(layout: Layout, may_have_shifted: bool) -> bool:
+    """Whether each pair is followed by a dictionary of attributes."""
+    places = [
+        next((i for i, cell in enumerate(row) if cell.startswith(("{}", "{'"))), 0)
+        for row in layout.sample
+    ]
+    if min(places) < 2:
+        return False
+    if may_have_shifted and max(places) > 2 and layout.names is None:
+        raise _names_with_spaces(layout.sample[places.index(max(places))])
+    return True
+
+
+def _names_with_spaces(row: Row) -> InputError:
+    return InputError(
+        f"the names in {excerpt(' '.join(row))} hold spaces, which also separate them; "
+        "write the file again with another delimiter, such as a tab"
+    )
 
 
 def _width(layout: Layout) -> int:
@@ -64,10 +100,10 @@ def _guess_positions(table: Table, layout: Layout, width: int) -> tuple[int, int
     if width < 2 or (2 * single > len(layout.sample) and layout.names is None):
         raise InputError(
             f"most rows have one cell, as {excerpt(min(layout.sample, key=len)[0])} has, and an "
-            f"edge needs two; pass {option('delimiter')}, or {option('format', 'baskets')} if "
-            "each row is a basket of items"
+            f"edge needs two; pass {option('delimiter')} if one separates them; "
+            + ragged_advice(layout.sample)
         )
-    refuse_other_shapes(layout.names, layout.sample, width)
+    refuse_padded_rows(layout.names, layout.sample)
     # An uneven file is refused before anything is said about its columns.
     if layout.names is None and len({len(row) for row in layout.sample[1:]} - {1}) > 1:
         _read_ids(table, layout, (0, 1), width, lenient=False)
@@ -81,7 +117,7 @@ def _guess_positions(table: Table, layout: Layout, width: int) -> tuple[int, int
                 seen.add(cell)
         return True
 
-    return guess_columns(layout.names, layout.sample, width, never_repeats)
+    return guess_columns(layout.names, layout.sample, width, never_repeats, table.spaced)
 
 
 def _read_ids(
@@ -123,13 +159,13 @@ def _check_length(row: Row, number: int, width: int, layout: Layout, spaced: boo
     is_short = 1 < len(row) < width and (spaced or layout.names is None)
     if length <= width and not is_short:
         return
-    problem = f"row {number} has {length} cells where {width} are expected"
-    if layout.names is None:
-        raise uneven_rows(problem)
+    if spaced and length > width and row[length - 1].startswith(("{}", "{'")):
+        raise _names_with_spaces(row)
     raise InputError(
-        f"{problem}: {excerpt(row)}; quote ids that contain the delimiter, or pass "
-        f"{option('columns')} to read such rows anyway, or {option('format', 'baskets')} if each "
-        "row is a basket of items"
+        f"row {number} has {length} cells where {width} are expected: {excerpt(row)}; if ids "
+        f"contain {'spaces' if spaced else 'the delimiter'}, quote them; "
+        f"{ragged_advice(layout.sample)}; if each row is one edge whose ids keep their columns, "
+        f"name those in {option('columns')}"
     )
 
 

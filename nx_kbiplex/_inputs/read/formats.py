@@ -1,3 +1,8 @@
 """The names of the formats. The command lists them before NumPy or any parser loads."""
 
-FORMATS = ("edgelist", "baskets", "konect", "mtx", "pajek", "adjacency", "parquet", "xlsx")
+# What the rows of a table mean. A table is delimited text, or is in one of `TABLE_FILES`.
+SHAPES = ("edgelist", "baskets", "lists", "matrix")
+TABLE_FILES = ("xlsx", "parquet", "feather", "jsonl", "npy", "npz")
+GRAPH_FILES = ("mtx", "konect", "pajek", "adjacency", "graphml", "gml", "gexf", "multiline")
+
+FORMATS = SHAPES + TABLE_FILES + GRAPH_FILES

@@ -6,20 +6,13 @@ from collections import Counter
 from typing import NamedTuple
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read.cells import (
-    Row,
-    column_of,
-    filled,
-    has_digit,
-    is_column_name,
-    is_number,
-    used_width,
-)
+from nx_kbiplex._inputs.column_names import has_digit, is_column_name
+from nx_kbiplex._inputs.read.cells import Row, column_of, filled, is_number, is_rule, used_width
 from nx_kbiplex._inputs.read.numbered import check_declared_edges, whole_numbers
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import Table
 
-_MAX_TITLE_ROWS = 30
+MAX_TITLE_ROWS = 30
 _MAX_JUDGED_COLUMNS = 50
 
 
@@ -40,7 +33,7 @@ class _Body:
         if all(len(row) > 1 for row in rows):
             self.width = max(self.width, 2)
         self._rows = Counter(map(tuple, rows))
-        later = rows[min(len(rows) // 2, _MAX_TITLE_ROWS) :]
+        later = rows[min(len(rows) // 2, MAX_TITLE_ROWS) :]
         judged = range(min(self.width, _MAX_JUDGED_COLUMNS))
         self._uses = [Counter(column_of(rows, i)) for i in judged]
         columns = [column_of(later, i) for i in judged]
@@ -105,15 +98,15 @@ def _nearly_all(flags: list[bool]) -> bool:
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
-    sample = table.sample()
+    sample = table.sample
     if not sample:
         raise InputError("the file holds no edges")
     positions, rows = list(sample), list(sample.values())
     body = _Body(rows[1:] or [["?"] * len(rows[0])], table.spaced)
     header = _find_header(rows, body, options)
     first = _count_titles(rows, body, options) if header is None else header + 1
-    while first < len(rows) and not "".join(rows[first]).strip("-=+|: "):
-        first += 1  # a rule under the header
+    while first < len(rows) and is_rule(rows[first]):
+        first += 1
     if first == len(rows):
         raise InputError("the file holds no edges, only a header")
     data = rows[first:]
@@ -144,7 +137,7 @@ def _fits_as_header(comment: Row, body: _Body, options: ReadOptions) -> bool:
 def _find_header(rows: list[Row], body: _Body, options: ReadOptions) -> int | None:
     if options.header is False:
         return None
-    top = rows[:_MAX_TITLE_ROWS]
+    top = rows[:MAX_TITLE_ROWS]
     wanted = _wanted_names(options)
     for i, row in enumerate(top):
         if _has_names(row, wanted):
@@ -174,7 +167,7 @@ def _count_titles(rows: list[Row], body: _Body, options: ReadOptions) -> int:
     """How many rows at the top have the wrong length for the table, and nothing of its data."""
     if options.header is False or body.width < 2:
         return 0
-    for i, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+    for i, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if i == 0 and len(row) == 1 and (counts := whole_numbers(row[0].split())):
             check_declared_edges(max(counts))
         elif not body.is_data(row) and _is_above_counts(rows, i, body.width):

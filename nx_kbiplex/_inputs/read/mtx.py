@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, option
 from nx_kbiplex._inputs.matrices import check_declared_size
+from nx_kbiplex._inputs.read.entries import read_entries
 from nx_kbiplex._inputs.read.numbered import (
     bad_line,
     check_declared_edges,
@@ -16,8 +16,9 @@ from nx_kbiplex._inputs.read.numbered import (
     read_numbers,
     whole_numbers,
 )
+from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import NumberLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 _BANNER = re.compile(
@@ -27,7 +28,7 @@ _BANNER = re.compile(
 )
 
 
-def read_mtx(text: Text) -> BipartiteGraph:
+def read_mtx(text: Text, options: ReadOptions) -> Reading:
     banner = _BANNER.search(text.data[:65536])
     if not banner:
         raise InputError(
@@ -65,12 +66,14 @@ def read_mtx(text: Text) -> BipartiteGraph:
         check_range(columns[0], 1, n_top, "row")
         check_range(columns[1], 1, n_bottom, "column")
         top, bottom = columns[0] - 1, columns[1] - 1
-    if n_values:
-        present = np.any([np.abs(values) > 0 for values in columns[-n_values:]], axis=0)
-        top, bottom = top[present], bottom[present]
+    values = columns[-1] if n_values else np.ones(len(top), dtype=np.int8)
+    if field == "complex":
+        values = np.column_stack(columns[-2:]).view(np.complex128).ravel()
     if symmetry != "general":
+        mirrored = {"skew-symmetric": -values, "hermitian": values.conj()}.get(symmetry, values)
         top, bottom = np.concatenate((top, bottom)), np.concatenate((bottom, top))
-    return graph_from_ids(top, bottom, NumberLabels(1, n_top), NumberLabels(1, n_bottom))
+        values = np.concatenate((values, mirrored))
+    return read_entries(top, bottom, values, (n_top, n_bottom), 1, options, "mtx")
 
 
 def _n_dense_entries(n_top: int, n_bottom: int, symmetry: str) -> int:

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex._input_errors import InputError, excerpt
+from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.read.text import Text
+from nx_kbiplex._labels import NumberLabels, SubsetLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 MAX_DECLARED_EDGES = 2_000_000_000
+MAX_ISOLATED_NODES = 1_000_000
 
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
 
@@ -65,6 +68,18 @@ def check_declared_edges(n_edges: int) -> None:
         raise InputError(
             f"the header declares {n_edges:,} edges, over the limit of {MAX_DECLARED_EDGES:,}"
         )
+
+
+def declared_side(ends: Ids, first: int, count: int) -> Coded:
+    """Label a side of ``count`` nodes from ``first``. The ends of its edges count from 0.
+
+    Nodes without edges cost memory and nothing in the file, so too many of them are left out.
+    """
+    labels = NumberLabels(first, count)
+    if count <= len(ends) + MAX_ISOLATED_NODES:
+        return ends, labels
+    used, ends = np.unique(ends, return_inverse=True)
+    return ends, SubsetLabels(labels, used)
 
 
 def check_range(numbers: Ids, first: int, last: int, what: str) -> None:

@@ -13,8 +13,8 @@ from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex.solver.adjacency import Ids
 
-_WORD = 8
-_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype="<u8")
+WORD = 8
+_MASKS = np.array([(1 << 8 * length) - 1 for length in range(WORD + 1)], dtype="<u8")
 _BLOCK_BYTES = 2**22
 
 
@@ -23,6 +23,8 @@ def number_short_ids(
 ) -> list[tuple[Ids, Row]] | None:
     """The codes and ids of two columns from line ``start`` on, or None if rows need more care."""
     data = text.data
+    if b'"' in data:
+        return None
     words: list[list[NDArray[np.uint64]]] = [[], []]
     begin, stop = text.offset_of(start), len(data)
     while stop > begin and data[stop - 1] == ord("\n"):
@@ -47,19 +49,31 @@ def _pack(
     # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
     if delimiter == " " and (b"  " in block or block.translate(None, b"0123456789.- \n")):
         return None
+    cells = cut_cells(block, delimiter.encode(), width)
+    if cells is None or any(cells[1][position::width].max() > WORD for position in positions):
+        return None
+    return [pack_cells(block, cells[0][i::width], cells[1][i::width]) for i in positions]
+
+
+def cut_cells(
+    block: bytes, separator: bytes, width: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
+    """The start and length of every cell, or None unless each line has ``width`` of them."""
     characters = np.frombuffer(block, dtype=np.uint8)
-    ends = np.flatnonzero((characters == ord(delimiter)) | (characters == ord("\n")))
+    ends = np.flatnonzero((characters == ord(separator)) | (characters == ord("\n")))
     line_ends = characters[ends[width - 1 :: width]]
     if len(ends) != width * block.count(b"\n") or (line_ends != ord("\n")).any():
         return None
     starts = np.concatenate(([0], ends[:-1] + 1))
     lengths = ends - starts
-    if delimiter == " " and not lengths.all():
-        return None
-    if any(lengths[position::width].max() > _WORD for position in positions):
-        return None
-    word_at = np.ndarray(len(block), dtype="<u8", buffer=block + bytes(_WORD), strides=(1,))
-    return [word_at[starts[i::width]] & _MASKS[lengths[i::width]] for i in positions]
+    return None if separator == b" " and not lengths.all() else (starts, lengths)
+
+
+def pack_cells(block: bytes, starts: Ids, lengths: Ids) -> NDArray[np.uint64]:
+    """Cells of up to eight bytes, each as one word."""
+    word_at = np.ndarray(len(block), dtype="<u8", buffer=block + bytes(WORD), strides=(1,))
+    words: NDArray[np.uint64] = word_at[starts] & _MASKS[lengths]
+    return words
 
 
 def _number(words: NDArray[np.uint64]) -> tuple[Ids, Row]:

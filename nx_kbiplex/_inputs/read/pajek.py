@@ -1,26 +1,43 @@
-"""Two-mode Pajek networks, alone (``.net``) or in a project file (``.paj``).
+"""Pajek networks, alone (``.net``) or in a project file (``.paj``).
 
-``*Vertices n n_top`` numbers both sides together from 1, top nodes first.
+``*Vertices n n_top`` numbers both sides together from 1, top nodes first. Without ``n_top``, the
+sides are found as for a NetworkX graph. NetworkX's own reader is not used even then: it takes
+``*Edgeslist`` for pairs, merges nodes that share a name, and fails on an apostrophe that it wrote.
 """
 
 from __future__ import annotations
 
 import re
 from array import array
-from collections import Counter
-from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.numbered import across_sides, bad_line, whole_numbers
+from nx_kbiplex._inputs.read.networkx_files import graph_of_networkx
+from nx_kbiplex._inputs.read.numbered import (
+    across_sides,
+    bad_line,
+    check_range,
+    declared_side,
+    whole_numbers,
+)
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import Labels, NumberLabels, TextLabels
+from nx_kbiplex._labels import (
+    Labels,
+    TextLabels,
+    all_labels,
+    distinct_names,
+    some_numbers,
+)
+from nx_kbiplex.solver.adjacency import Ids
 
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"(.*?)"(?!\S)|([^\s"]\S*)).*)?')
+_SIDE = re.compile(r' bipartite "?([^\s"]+)"?(?=(?:[^"]*"[^"]*")*[^"]*$)')  # outside any quotes
 _RELATION = re.compile(r"^[0-9]+:\s*")
 _OTHER_OBJECTS = {"network", "partition", "vector", "permutation", "cluster", "hierarchy"}
 
@@ -33,9 +50,10 @@ class _Section(NamedTuple):
 
 
 def read_pajek(text: Text) -> BipartiteGraph:
-    vertices, *sections = _two_mode_network(text)
-    n_nodes, n_top = _sizes(vertices)
+    vertices, *sections = _network(text)
+    n_nodes, *two_mode = _sizes(vertices)
     check_declared_size(n_nodes)
+    n_top = two_mode[0] if two_mode else 0
     if n_top > n_nodes:
         raise bad_line(vertices.number, vertices.heading, "the numbers of nodes and top nodes")
     if not sections:
@@ -51,10 +69,30 @@ def read_pajek(text: Text) -> BipartiteGraph:
         for edge in edges:
             ends.extend(edge)
     pairs = np.asarray(ends)
-    top, bottom = across_sides(pairs[::2], pairs[1::2], 1, n_top, n_nodes)
     names = _names(vertices, n_nodes)
-    labels = _labels(names, range(1, n_top + 1)), _labels(names, range(n_top + 1, n_nodes + 1))
-    return graph_from_ids(top, bottom, *labels)
+    if not two_mode:
+        return _one_mode(pairs, names, vertices, n_nodes)
+    top, bottom = across_sides(pairs[::2], pairs[1::2], 1, n_top, n_nodes)
+    top, top_numbers = declared_side(top, 1, n_top)
+    bottom, bottom_numbers = declared_side(bottom, n_top + 1, n_nodes - n_top)
+    return graph_from_ids(top, bottom, _named(top_numbers, names), _named(bottom_numbers, names))
+
+
+def _one_mode(
+    pairs: Ids, names: dict[int, str], vertices: _Section, n_nodes: int
+) -> BipartiteGraph:
+    check_range(pairs, 1, n_nodes, "node")
+    # Only nodes that the file mentions, since each costs NetworkX some dictionaries.
+    listed = np.array([int(line.split()[0]) for _, line in vertices.lines], dtype=np.int64)
+    mentioned = np.union1d(pairs, listed)
+    numbers = some_numbers(mentioned)
+    node = dict(zip(mentioned.tolist(), all_labels(_named(numbers, names)), strict=True))
+    G = nx.empty_graph(node.values())
+    G.add_edges_from((node[u], node[v]) for u, v in pairs.reshape(-1, 2).tolist())
+    for number, (_, line) in zip(listed.tolist(), vertices.lines, strict=True):
+        if side := _SIDE.search(line):
+            G.nodes[node[number]]["bipartite"] = side[1]
+    return graph_of_networkx(G)
 
 
 def _sections(text: Text) -> list[_Section]:
@@ -71,27 +109,26 @@ def _sizes(section: _Section) -> list[int]:
     return whole_numbers(section.heading.partition("%")[0].split()[1:3]) or []
 
 
-def _two_mode_network(text: Text) -> list[_Section]:
-    """The sections of the first two-mode network, starting with its vertices."""
+def _network(text: Text) -> list[_Section]:
+    """The sections of the first two-mode network, or else one-mode, starting with its vertices."""
     networks: list[list[_Section]] = []
     current: list[_Section] = []
     for section in _sections(text):
         if section.keyword == "vertices" or section.keyword in _OTHER_OBJECTS:
             current = []
-        if section.keyword == "vertices" and len(_sizes(section)) == 2:
+        if section.keyword == "vertices" and _sizes(section):
             networks.append(current)
         current.append(section)
     if not networks:
-        raise InputError(
-            "the file has no two-mode network, which starts with '*Vertices nodes top_nodes'; "
-            "add the second number, or load it with networkx.read_pajek and use from_networkx"
-        )
+        raise InputError("the file has no network, which starts with '*Vertices' and their number")
     # A project's partitions and vectors may repeat the *Vertices line, and have no edges.
     networks = [network for network in networks if len(network) > 1] or networks[:1]
+    two_mode = [network for network in networks if len(_sizes(network[0])) == 2]
+    networks = two_mode or networks
     if len(networks) > 1:
         warn(
-            f"the file has {len(networks)} two-mode networks, and the first was read; "
-            "to read another, save it in a file of its own"
+            f"the file has {len(networks)} {'two' if two_mode else 'one'}-mode networks, and the "
+            "first was read; to read another, save it in a file of its own"
         )
     return networks[0]
 
@@ -136,16 +173,9 @@ def _names(vertices: _Section, n_nodes: int) -> dict[int, str]:
     return names
 
 
-def _labels(names: dict[int, str], nodes: range) -> Labels:
-    if not any(node in nodes for node in names):
-        return NumberLabels(nodes.start, len(nodes))
-    labels = [names.get(node) or str(node) for node in nodes]
-    uses = Counter(labels)
-    distinct: list[Hashable] = []
+def _named(numbers: Labels, names: dict[int, str]) -> Labels:
+    nodes: list[Any] = all_labels(numbers)
+    if names.keys().isdisjoint(nodes):
+        return numbers
     # Nodes that share a name are still different nodes.
-    for node, label in zip(nodes, labels, strict=True):
-        if uses[label] > 1:
-            while label in uses:
-                label = f"{label} ({node})"
-        distinct.append(label)
-    return TextLabels(distinct)
+    return TextLabels(distinct_names([names.get(node) or str(node) for node in nodes], nodes))

@@ -14,6 +14,9 @@ def read_graph(
     format: str | None = None,
     columns: Sequence[str | int] | None = None,
     *,
+    ids: str | None = None,
+    cells: str | None = None,
+    missing: object = None,
     header: bool | None = None,
     delimiter: str | None = None,
     comment: str | None = None,
@@ -31,11 +34,21 @@ def read_graph(
     path : str, path-like or open file
         The file, which may be compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
     format : str, optional
-        One of "edgelist", "baskets", "konect", "mtx", "pajek", "adjacency" (FastBB's ``.g``),
-        "parquet" and "xlsx". By default it follows from the content and the name.
+        What the rows of a table are: "edgelist", "matrix", "lists" (a node, then its neighbours)
+        or "baskets". Or the kind of file: "xlsx", "parquet", "feather", "jsonl", "npy", "npz",
+        "mtx", "konect", "pajek", "adjacency" (FastBB's ``.g``), "graphml", "gml", "gexf" or
+        "multiline" (NetworkX's multiline adjacency list). By default both are recognised.
     columns : pair of str or int, optional
-        The top and the bottom column of a table, by name or by position from 0. By default, the
-        first two that hold ids, and not row numbers, ratings or dates.
+        The top and the bottom column of an edge list, by name or by position from 0. By default,
+        the first two that hold ids, and not row numbers, ratings or dates.
+    ids : {"separate", "shared"}, optional
+        Whether each column has its own ids, or the pairs are one graph's edges in either order.
+        By default they are separate, unless the file shows otherwise.
+    cells : {"nonzero", "present"}, optional
+        Which cells of a matrix are edges: the numbers other than zero, or all that are not missing.
+    missing : value or list of values, optional
+        What else stands for a missing value in a matrix, besides an empty cell, NA and NaN.
+        Giving this or `cells` says that the file is a matrix.
     header : bool, optional
         Whether the first row of a table names its columns.
     delimiter : str, optional
@@ -60,7 +73,7 @@ def read_graph(
     ValueError
         If it is damaged, ambiguous or too large.
     ImportError
-        If its format needs the ``parquet`` or ``xlsx`` extra.
+        If its format needs the ``parquet`` or ``xlsx`` extra, or SciPy.
 
     Examples
     --------
@@ -73,6 +86,9 @@ def read_graph(
         path,
         format,
         columns,
+        ids=ids,
+        cells=cells,
+        missing=missing,
         header=header,
         delimiter=delimiter,
         comment=comment,

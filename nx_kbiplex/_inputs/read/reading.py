@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Set
+from typing import Any, NamedTuple
 
 from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._inputs.read.cells import Row
 
 
 class Reading(NamedTuple):
@@ -12,5 +14,7 @@ class Reading(NamedTuple):
 
     graph: BipartiteGraph
     format: str
-    # The header's names for the two columns, else their positions from 0. None if not a table.
+    # The header's names for the two columns, else their positions from 0. Only for an edge list.
     columns: tuple[str | int, str | int] | None = None
+    # Only for a matrix: its header, and its own cells in the rows and columns of these nodes.
+    subtable: Callable[[Set[Any], Set[Any]], list[Row]] | None = None

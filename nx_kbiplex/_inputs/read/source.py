@@ -8,6 +8,7 @@ import io
 import lzma
 import os
 import re
+import shutil
 import tarfile
 import zipfile
 import zlib
@@ -21,7 +22,9 @@ Source = str | os.PathLike[str] | BinaryIO
 
 MAX_BYTES = 4 * 2**30
 _MAX_LAYERS = 4
-_BLOCK = 2**24
+_BLOCK = 2**20
+# Past this share of the limit, a compressed file is measured before it is kept.
+_SHARE_KEPT_UNMEASURED = 1 / 32
 
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -33,7 +36,12 @@ _UNSUPPORTED = {
     b"7z\xbc\xaf\x27\x1c": "is a 7-Zip archive; unpack it first",
     b"Rar!\x1a": "is a RAR archive; unpack it first",
     b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel workbook; save it as xlsx or CSV",
-    b"ARROW1\0": "is an Arrow file; load it with pyarrow.feather and use from_edgelist",
+    b"FEA1\0": "is in the first version of Feather; save it again, or as Parquet",
+    **{
+        bytes([0x80, protocol]): "is a pickle, which could run code and is never loaded; if you "
+        "trust it, load it yourself and use from_networkx, from_edgelist or from_biadjacency_matrix"
+        for protocol in range(2, 6)
+    },
 }
 _DAMAGE = (
     OSError,
@@ -73,11 +81,15 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
+def is_workbook(members: list[str]) -> bool:
+    return "[Content_Types].xml" in members
+
+
 def check_size(n_bytes: int) -> None:
     if n_bytes > MAX_BYTES:
         raise InputError(
             f"the file holds more than the limit of {MAX_BYTES:,} bytes, uncompressed; "
-            "load its two columns as a frame and use from_edgelist"
+            "load it yourself, and use from_edgelist or from_biadjacency_matrix"
         )
 
 
@@ -102,6 +114,21 @@ def _read_stream(stream: Any, name: str) -> File:
     return File(content.getvalue(), os.path.basename(name).lower())
 
 
+def _decompress(stream: Any) -> bytes:
+    """These formats declare no size that can be trusted, so a large file takes two passes."""
+    content = io.BytesIO()
+    n_bytes = 0
+    while block := stream.read(_BLOCK):
+        n_bytes += len(block)
+        check_size(n_bytes)
+        if n_bytes <= MAX_BYTES * _SHARE_KEPT_UNMEASURED:
+            content.write(block)
+    if content.tell() < n_bytes:
+        stream.seek(content.tell())
+        shutil.copyfileobj(stream, content, _BLOCK)
+    return content.getvalue()
+
+
 def _unwrap(file: File) -> File | None:
     """What is inside one layer of compression or archive, if there is such a layer."""
     data = file.data
@@ -111,7 +138,7 @@ def _unwrap(file: File) -> File | None:
     for magic, opener in _COMPRESSIONS.items():
         if re.match(magic, data):
             with opener(io.BytesIO(data)) as stream:
-                return _read_stream(stream, re.sub(r"\.(gz|bz2|xz)$", "", file.name))
+                return File(_decompress(stream), re.sub(r"\.(gz|bz2|xz)$", "", file.name))
     if is_zip(data):
         return _from_zip(data)
     if data[257:263] == b"ustar\0" or data[257:265] == b"ustar  \0":
@@ -126,8 +153,8 @@ def _from_zip(data: bytes) -> File | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not name.endswith("/")]
-        if "[Content_Types].xml" in names:
-            return None  # a workbook
+        if is_workbook(names) or (names and all(name.endswith(".npy") for name in names)):
+            return None  # a format of its own
         if "mimetype" in names and "content.xml" in names:
             raise InputError("the file is an OpenDocument file; save it as xlsx or CSV")
         name = _only_data_file(names)

@@ -8,6 +8,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count, filterfalse, islice
 
 import numpy as np
@@ -20,6 +21,9 @@ from nx_kbiplex._labels import TextLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 SAMPLE_ROWS = 1000
+# A wide table's sample has fewer rows, down to this many.
+FEWEST_SAMPLE_ROWS = 40
+_SAMPLE_CELLS = 100_000
 
 _ROUNDED_BY_SPREADSHEET = re.compile(r"^[1-9][.,][0-9]+[eE]\+[1-9][0-9]$", re.MULTILINE)
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060]")
@@ -35,13 +39,23 @@ class Table:
     commented_header: Row = field(default_factory=list)
     # Where spaces separate cells, an empty cell leaves no trace and shifts the later ones.
     spaced: bool = False
-    # The text and its delimiter, if each line is a row with no quotes or comments to consider.
+    # The text and its delimiter, if each line is a row, with no comments to consider.
     plain: tuple[Text, str] | None = None
+    # Whether the first row is known to be the header, as in a file with typed columns.
+    starts_with_names: bool = False
 
+    @cached_property
     def sample(self) -> dict[int, Row]:
         """The first rows that are not blank, stripped, by their position from 0."""
-        rows = ((i, [cell.strip() for cell in row]) for i, row in enumerate(self.rows()) if row)
-        return dict(islice(((i, row) for i, row in rows if any(row)), SAMPLE_ROWS))
+        found: dict[int, Row] = {}
+        n_cells = 0
+        for i, row in enumerate(self.rows()):
+            if any(cells := [cell.strip() for cell in row]):
+                found[i] = cells
+                n_cells += len(cells)
+                if len(found) >= (FEWEST_SAMPLE_ROWS if n_cells > _SAMPLE_CELLS else SAMPLE_ROWS):
+                    break
+        return found
 
 
 class IdColumn:
@@ -60,6 +74,12 @@ class IdColumn:
             del labels[empty]
             codes = np.where(codes == empty, -1, codes - (codes > empty))
         return text_column(codes, labels)
+
+
+def code_texts(cells: Iterable[str]) -> Coded:
+    column = IdColumn()
+    column.extend(cells)
+    return column.finish()
 
 
 def text_column(codes: Ids, ids: Row) -> Coded:

@@ -76,7 +76,7 @@ def _without_fences(data: bytes) -> bytes:
 
 
 def _as_utf8(data: bytes, encoding: str | None) -> bytes:
-    encoding = encoding or _wide_encoding(data)
+    encoding = encoding or _wide_encoding(data) or _declared_encoding(data)
     if encoding is None:
         try:
             data.isascii() or data.decode()
@@ -91,6 +91,12 @@ def _as_utf8(data: bytes, encoding: str | None) -> bytes:
         raise InputError(
             f"the file is not valid {encoding} ({error}); pass the right {option('encoding')}"
         ) from error
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The code page that XML declares. Editors leave "UTF-8" standing, so that says nothing."""
+    declared = re.match(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data)
+    return declared[1].decode() if declared else None
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import datetime
 import io
 import warnings
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
 from nx_kbiplex._inputs.read.cells import Row, filled, used_width
-from nx_kbiplex._inputs.read.edgelist import read_edgelist
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
+from nx_kbiplex._inputs.read.tables import read_table
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
 _EXACT_BELOW = 10**15  # Excel keeps 15 digits of a number
@@ -32,13 +33,18 @@ def read_xlsx(data: bytes, options: ReadOptions) -> Reading:
         raise InputError(f"the file is not a valid xlsx workbook: {excerpt(str(error))}") from error
     if len(rows) > MAX_SHEET_ROWS:
         raise InputError(f"the sheet has more than the limit of {MAX_SHEET_ROWS:,} rows")
+    while rows and not rows[-1]:
+        rows.pop()
     width = max(map(len, rows), default=0)
-    for i, row in enumerate(rows):
-        if i < options.skip_rows or (len(row) == 1 and row[0].startswith(("#", "%"))):
-            row.clear()
-        elif row:
-            row += [""] * (width - len(row))
-    return read_edgelist(Table(lambda: iter(rows)), options, "xlsx")
+
+    def padded() -> Iterator[Row]:
+        for i, row in enumerate(rows):
+            if i < options.skip_rows or (len(row) == 1 and row[0].startswith(("#", "%"))):
+                yield []
+            else:  # an empty row is a row of gaps, but one stray cell must not make it long
+                yield row + [""] * (width - len(row)) if row else ["", ""]
+
+    return read_table(Table(padded), options, "xlsx")
 
 
 def _choose_sheet(book: Any, name: str | None) -> Any:

@@ -214,38 +214,10 @@ def test_a_first_row_that_is_both_an_edge_and_the_counts():
     assert_graph(read(text, header=False), [*edges, ("6", "7")])
 
 
-def crosstab(edges):
-    return pd.crosstab(frame(edges).user, frame(edges).item)
-
-
-@pytest.mark.parametrize("edges", [NUMBERS, WORDS, CODES], ids=["numbers", "words", "codes"])
-@pytest.mark.parametrize(
-    "save",
-    [
-        lambda table: table.to_csv(),
-        lambda table: table.rename_axis(index=None).to_csv(),
-        lambda table: table.to_csv(index=False),
-        lambda table: table.to_csv(index=False, header=False, sep=" "),
-        lambda table: table.astype(float).to_csv(index=False, header=False, float_format="%.18e"),
-        lambda table: table.astype(bool).to_csv(),
-        lambda table: table.map(lambda n: "x" * n).to_csv(sep=";"),
-        lambda table: (table * 4.5).where(table > 0).to_csv(),
-        lambda table: (table * 3).to_csv(),
-        lambda table: (table + 2).to_csv(),
-    ],
-)
-def test_a_saved_matrix_is_not_taken_for_an_edge_list(edges, save):
-    with pytest.raises(ValueError, match="from_biadjacency_matrix"):
-        read(save(crosstab(edges)))
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("", "empty"),
-        (",x,y\na,1,2\nb,3,1\n", "looks like a matrix"),
-        ("user,1,2,3\n1,5,2,1\n2,3,1,1\n3,4,4,4\n", "looks like a matrix"),
-        ("user,book,film,song\na,1,0,1\nb,0,1,1\n", "looks like a matrix"),
         ("a x 3,5\nb x 4,5\n", "both ',' and ' '"),
         ("# nothing\n", "no edges"),
         ("user,item\n", "only a header"),
@@ -259,8 +231,8 @@ def test_a_saved_matrix_is_not_taken_for_an_edge_list(edges, save):
         ("9 9 9\n" + lines(NUMBERS, "{} {}"), "line of counts or an edge"),
         ("1000000000000 5 5\n" + lines(NUMBERS, "{} {}"), "over the limit"),
         ("1000000000000\n" + lines(NUMBERS, "{} {}"), "over the limit"),
-        ('{"user": 1, "item": 2}\n' * 3, "JSON"),
-        ("<?xml version='1.0'?>\n<graphml>\n", "XML"),
+        ('[{"user": 1, "item": 2}, {"user": 1, "item": 3}]', "one JSON document"),
+        ("<?xml version='1.0'?>\n<html>\n", "XML"),
         (lines(WORDS) + "a\0,b\n", "line 31 has a zero byte"),
     ],
 )
@@ -300,7 +272,7 @@ def test_a_number_finds_the_id_that_spells_it():
         ({"columns": (0, "user")}, "one column twice"),
         ({"columns": "ab"}, "two column names"),
         ({"columns": (-1, 0)}, "two column names"),
-        ({"format": "gml"}, "one of edgelist, baskets"),
+        ({"format": "dot"}, "one of edgelist, baskets"),
         ({"encoding": "klingon"}, "not known"),
         ({"encoding": "ascii"}, "not valid ascii"),
         ({"header": 0}, "True or False"),

@@ -135,7 +135,8 @@ def test_doubts_are_reported(text, message):
         (None, BANNER + "2 2 1\n1 1\n", "line 3 should hold"),
         ("mtx", "1 2\n", "--format edgelist"),
         (None, "*Vertices 1000000000000 5\n*Edges\n", "over the limit"),
-        (None, "*Vertices 3\n*Edges\n1 2\n", "no two-mode network"),
+        (None, "*Vertices 3\n*Edges\n1 2\n2 3\n3 1\n", "odd cycle"),
+        (None, "*Network a\n*Edges\n1 2\n", "no network"),
         (None, PAJEK, "cut short"),
         (None, PAJEK + "*Edges\n1 2\n", "edge 1 2 lies inside one side"),
         (None, PAJEK + "*Edges\n1 6\n", "node 6"),
@@ -210,11 +211,6 @@ def test_parquet_keeps_types_and_skips_the_index_and_ratings(tmp_path):
         assert_graph(result.graph, edges)
     frame.to_parquet(tmp_path / "a.parquet")
     assert_graph(read_graph(tmp_path / "a.parquet", columns=("item", 0)), [e[::-1] for e in edges])
-
-
-def test_a_crosstab_in_parquet_is_refused():
-    with pytest.raises(ValueError, match="from_biadjacency_matrix"):
-        read(pd.crosstab(*map(list, zip(*WORDS, strict=True))).to_parquet())
 
 
 def test_xlsx_with_a_title_an_index_and_notes(tmp_path):
