@@ -15,20 +15,13 @@ from typing import NamedTuple
 
 from nx_kbiplex._cli.console import CommandError, complain, reason
 from nx_kbiplex._cli.outcome import Outcome, as_json
-from nx_kbiplex._cli.tables import as_delimited_file, as_workbook
+from nx_kbiplex._cli.tables import Cells, as_delimited_file, as_workbook, matrix_rows, node_rows
 from nx_kbiplex._draw import require_matplotlib
 
 MAX_PANELS = 10
 DOTS_PER_INCH = 150
 
 Renderer = Callable[[Outcome], bytes]
-
-_OUTPUTS: dict[str, Renderer] = {
-    ".csv": lambda outcome: as_delimited_file(outcome.found, ","),
-    ".tsv": lambda outcome: as_delimited_file(outcome.found, "\t"),
-    ".xlsx": lambda outcome: as_workbook(outcome.found),
-    ".json": lambda outcome: as_json(outcome).encode(),
-}
 
 
 class Destination(NamedTuple):
@@ -47,6 +40,8 @@ def plan_files(flags: Namespace) -> list[Destination]:
         wanted.append(("--output", flags.output, _output_renderer))
     if flags.plot is not None:
         wanted.append(("--plot", flags.plot, _plot_renderer))
+    if flags.subtable is not None:
+        wanted.append(("--subtable", flags.subtable, _subtable_renderer))
     planned: list[Destination] = []
     for flag, name, choose_renderer in wanted:
         path = Path(os.path.expanduser(name))
@@ -54,8 +49,9 @@ def plan_files(flags: Namespace) -> list[Destination]:
             raise CommandError(f"{flag} needs the name of a file, not {name!r}")
         if _is_input(path, flags.file):
             raise CommandError(f"{flag} {name} would overwrite the input; choose another name")
-        if any(os.path.realpath(path) == os.path.realpath(other.path) for other in planned):
-            raise CommandError("--output and --plot name the same file; choose two names")
+        for other in planned:
+            if os.path.realpath(path) == os.path.realpath(other.path):
+                raise CommandError(f"{other.flag} and {flag} name the same file; choose two names")
         render = choose_renderer(path.suffix.lower())
         try:
             _try_writing(path)
@@ -80,14 +76,36 @@ def _try_writing(path: Path) -> None:
         path.resolve().unlink()
 
 
-def _output_renderer(suffix: str) -> Renderer:
+def _renderer(flag: str, renderers: dict[str, Renderer], suffix: str) -> Renderer:
     if suffix in ("", ".txt"):
         suffix = ".csv"
-    if suffix not in _OUTPUTS:
-        raise CommandError(f"--output cannot write {suffix} files; use {', '.join(_OUTPUTS)}")
+    if suffix not in renderers:
+        raise CommandError(f"{flag} cannot write {suffix} files; use {', '.join(renderers)}")
     if suffix == ".xlsx" and find_spec("openpyxl") is None:
         raise CommandError("writing xlsx needs openpyxl: pip install 'nx-kbiplex[xlsx]'")
-    return _OUTPUTS[suffix]
+    return renderers[suffix]
+
+
+def _tables(rows_of: Callable[[Outcome], list[Cells]]) -> dict[str, Renderer]:
+    return {
+        ".csv": lambda outcome: as_delimited_file(rows_of(outcome), ","),
+        ".tsv": lambda outcome: as_delimited_file(rows_of(outcome), "\t"),
+        ".xlsx": lambda outcome: as_workbook(rows_of(outcome)),
+    }
+
+
+def _output_renderer(suffix: str) -> Renderer:
+    renderers = _tables(lambda outcome: node_rows(outcome.found))
+    renderers[".json"] = lambda outcome: as_json(outcome).encode()
+    return _renderer("--output", renderers, suffix)
+
+
+def _subtable_renderer(suffix: str) -> Renderer:
+    def rows_of(outcome: Outcome) -> list[Cells]:
+        assert outcome.reading is not None and outcome.reading.subtable is not None
+        return matrix_rows(outcome.reading.subtable(*outcome.biplexes[0]))
+
+    return _renderer("--subtable", _tables(rows_of), suffix)
 
 
 def _plot_renderer(suffix: str) -> Renderer:

@@ -15,6 +15,9 @@ from nx_kbiplex._inputs.read.formats import FORMATS
 READ_OPTIONS = (
     "format",
     "columns",
+    "ids",
+    "cells",
+    "missing",
     "header",
     "delimiter",
     "comment",
@@ -32,6 +35,7 @@ examples:
   kbiplex reviews.csv -k 2 --theta 7 --plot ring.png
   kbiplex reviews.csv -k 1 --theta 5,3 --columns user,item --containing ann
   kbiplex reviews.csv -k 2 --theta 7 --count 5 --disjoint --output rings.csv
+  kbiplex survey.csv -k 0 --theta 2 --cells present --subtable complete.csv
 
 exit status: 0 done (also if nothing is found), 1 failed, 2 bad input, 130 Ctrl-C"""
 
@@ -48,6 +52,8 @@ def parse_flags(words: Sequence[str]) -> argparse.Namespace:
     flags = make_parser().parse_args(_with_pairs_joined(words))
     if flags.disjoint and flags.count is None:
         raise CommandError("--disjoint needs --count, the number of biplexes to find")
+    if flags.subtable is not None and (flags.count or 1) > 1:
+        raise CommandError("--subtable saves one biplex; leave out --count, or use --output")
     if flags.json and flags.output == "-":
         raise CommandError("--json and --output - both need standard output; choose one")
     return flags
@@ -123,6 +129,23 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how to read FILE (detected by default)").add_argument
     add("--format", help=", ".join(FORMATS))
     add("--columns", type=_columns, metavar="TOP,BOTTOM", help="names, or positions from 0")
+    add(
+        "--ids",
+        choices=("separate", "shared"),
+        help="each column has its own ids, or the pairs are one graph in either order",
+    )
+    add(
+        "--cells",
+        choices=("nonzero", "present"),
+        help="which cells of a matrix are edges; present finds the largest complete sub-table",
+    )
+    add(
+        "--missing",
+        type=lambda text: text.split(","),
+        action="extend",
+        metavar="VALUE,...",
+        help="what else marks a gap in a matrix, such as 99",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
     add("--delimiter", metavar="TEXT", help="what separates cells; also tab or space")
     add("--comment", metavar="TEXT", help="what starts a comment line, or '' for nothing")
@@ -140,6 +163,7 @@ def _add_writing(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="save the result as .csv, .tsv, .xlsx or .json; - prints the CSV",
     )
+    add("--subtable", metavar="PATH", help="save the answer's part of a matrix: .csv, .tsv, .xlsx")
     add("--plot", metavar="PATH", help="save a picture, such as .png, .svg or .pdf")
 
 

@@ -29,7 +29,7 @@ from nx_kbiplex._cli.question import (
     search_arguments,
 )
 from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, source_name
-from nx_kbiplex._cli.tables import as_delimited
+from nx_kbiplex._cli.tables import as_delimited, node_rows
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._inputs.read.dispatch import read_source
 from nx_kbiplex._inputs.read.reading import Reading
@@ -76,9 +76,17 @@ def _read(flags: Namespace) -> Reading:
         raise CommandError("standard input is closed")
     source = sys.stdin.buffer if flags.file == "-" else flags.file
     try:
-        return read_source(source, **{name: getattr(flags, name) for name in READ_OPTIONS})
+        reading = read_source(source, **{name: getattr(flags, name) for name in READ_OPTIONS})
     except (OSError, ValueError, ImportError, nx.NetworkXException) as error:
         raise CommandError(f"{source_name(flags.file)}: {reason(error)}") from error
+    if flags.subtable is None:
+        return reading._replace(subtable=None)  # which holds the whole file
+    if reading.subtable is None:
+        raise CommandError(
+            f"--subtable needs a matrix, and the file was read as {reading.format}; "
+            "--output saves the nodes"
+        )
+    return reading
 
 
 def _search(outcome: Outcome, graph: BipartiteGraph, arguments: dict[str, Any]) -> None:
@@ -108,7 +116,7 @@ def _report(outcome: Outcome) -> bool:
 
 def _table(outcome: Outcome) -> str:
     """Exact in a pipe, and harmless on a terminal."""
-    text = as_delimited(outcome.found)
+    text = as_delimited(node_rows(outcome.found))
     if sys.stdout is not None and sys.stdout.isatty():
         return "\n".join(map(printable, text.split("\n")))
     return text

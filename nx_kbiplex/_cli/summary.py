@@ -23,6 +23,8 @@ def describe_reading(file: str, reading: Reading) -> str:
     lines = [f"Read {counted(graph.n_edges, 'edge')} from {source_name(file)} ({reading.format})"]
     for side, size in enumerate((graph.n_top, graph.n_bottom)):
         column = f" in column {reading.columns[side]!r}" if reading.columns else ""
+        if not graph._sides_named:
+            column = ", by 2-colouring"
         lines.append(f"  {SIDE_NAMES[side]}".ljust(_INDENT) + counted(size, "node") + column)
     return "\n".join(lines) + "\n\n"
 
@@ -63,7 +65,7 @@ def hint(outcome: Outcome) -> str | None:
 def _what_to_relax(outcome: Outcome) -> str:
     flags: Namespace = outcome.flags
     if outcome.reading and not outcome.reading.graph.n_edges:
-        return "The file has no edges; check --format and --columns."
+        return "The file has no edges; check --format, --columns and --cells."
     k, theta = flags.k, flags.theta
     ideas = []
     if max(theta) > 2 * k + 1:

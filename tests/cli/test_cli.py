@@ -239,7 +239,7 @@ def test_running_out_of_time_does_not_read_as_none_exists(kbiplex, flags):
         (". -k 1 --theta 3", "folder|directory"),
         (f"{os.devnull} -k 1 --theta 3", "empty"),
         (f"{DAVIS} --fast", "--fast"),
-        (f"{DAVIS} --format gml", "one of edgelist"),
+        (f"{DAVIS} --format dot", "one of edgelist"),
         (f"{DAVIS} --format mtx", "Matrix ?Market"),
         (f"{DAVIS} --columns woman", "two columns"),
         (f"{DAVIS} --columns woman,party", "'party'.*'event'"),
@@ -308,10 +308,10 @@ def test_an_earlier_output_survives_a_run_without_a_result(kbiplex, monkeypatch)
 
 
 def test_a_failed_save_loses_neither_the_summary_nor_the_other_file(kbiplex, monkeypatch):
-    def fail(outcome):
+    def fail(rows, delimiter):
         raise OSError("No space left on device")
 
-    monkeypatch.setitem(files._OUTPUTS, ".csv", fail)
+    monkeypatch.setattr(files, "as_delimited_file", fail)
     status, out, err = kbiplex(f"{DAVIS} --output ring.csv --plot ring.svg")
     assert status == 1
     assert "28 edges" in out
