@@ -8,8 +8,7 @@ from typing import NamedTuple
 from nx_kbiplex.gpu.device import Array, Device, Result
 from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.cores import Stopped
-from nx_kbiplex.solver.signals import STOP
+from nx_kbiplex.solver.signals import STOP, Stopped
 
 
 class Chunk(NamedTuple):

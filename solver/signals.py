@@ -15,6 +15,10 @@ FIRST_RANK = 0
 LAST_RANK = 2**32 - 1
 
 
+class Stopped(Exception):
+    """The stop signal came before a step had a result."""
+
+
 def new_signals() -> NDArray[np.int64]:
     return np.zeros(3, dtype=np.int64)
 

@@ -1,15 +1,18 @@
-"""Before tests run in parallel, fill Numba's cache, so that no two processes compile the same."""
+"""Tests run the compiled kernels, however small their graphs are, unless they ask otherwise."""
 
-from concurrent.futures import ThreadPoolExecutor
+import pytest
 
-from tests.support.checkout import ROOT, output_of
-
-
-def compile_method(method):
-    output_of(f"from benchmarks.solvers import compile_ours; compile_ours({method=})", ROOT)
+from nx_kbiplex.solver.lowlevel.compilation import Trial
+from tests.support.checkout import ROOT, run_python
 
 
 def pytest_sessionstart(session):
+    """Before tests run in parallel, fill the cache, so that no two processes compile the same."""
     if session.config.pluginmanager.has_plugin("dsession"):  # pytest-xdist's main process
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(compile_method, ["auto", "dmbp"]))
+        code = "from nx_kbiplex.solver.lowlevel.jit import compile_all; compile_all()"
+        run_python(["-c", code], ROOT)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_trials():
+    Trial.allowance = 0.0

@@ -13,6 +13,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
         flags = parse_flags(sys.argv[1:] if argv is None else argv)
+        if flags.compile:
+            from nx_kbiplex._cli.precompile import precompile
+
+            return precompile()
         from nx_kbiplex._cli.run import run
 
         return run(flags)

@@ -49,7 +49,11 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse_flags(words: Sequence[str]) -> argparse.Namespace:
+    if list(words) == ["--compile"]:
+        return argparse.Namespace(compile=True)
     flags = make_parser().parse_args(_with_pairs_joined(words))
+    if flags.compile:
+        raise CommandError("--compile searches nothing, so give it no file and no other flag")
     if flags.disjoint and flags.count is None:
         raise CommandError("--disjoint needs --count, the number of biplexes to find")
     if flags.subtable is not None and (flags.count or 1) > 1:
@@ -70,6 +74,9 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument(
+        "--compile", action="store_true", help="on its own: compile now, so that no search waits"
+    )
     for add_flags in (_add_question, _add_search, _add_reading, _add_writing):
         add_flags(parser)
     return parser

@@ -89,7 +89,7 @@ def _effort(biplex: Biplex) -> str | None:
     nodes = counted(stats["search_nodes"], "search node")
     line = f"Searched for {stats['seconds'] - compiling:.2f} s ({nodes}, device {stats['device']})."
     if compiling > _LONGEST_CACHE_LOAD:
-        line += f" Compiling took {compiling:.0f} s; later runs reuse the code."
+        line += f" Compiling took {compiling:.0f} s."
     return line
 
 

@@ -42,6 +42,10 @@ class DeviceChoice:
             if options.deadline is not None:
                 compile_kernels(self._device, self._allocator)
 
+    @property
+    def is_cpu(self) -> bool:
+        return self._device is None
+
     def open(
         self, problem: Problem, signals: Words, required: Vertices, removed: Vertices
     ) -> Stage:

@@ -57,6 +57,16 @@ def _describe(seconds: float, stage: str, best: int, bound: int | None) -> str:
     return line if bound is None else f"{line}, bound {bound:,}"
 
 
+def announce(line: str) -> None:
+    """One lasting line, on a terminal or in a notebook. It overwrites a shorter progress line."""
+    outlet = _choose_outlet()
+    with _ignoring_a_lost_stream():
+        if isinstance(outlet, _Notebook):
+            outlet.show(line)
+        elif isinstance(outlet, _Terminal):
+            print(f"\r{line}", file=sys.stderr, flush=True)
+
+
 def _ignoring_a_lost_stream() -> contextlib.suppress:
     """A closed or full stream must not cost the user a search."""
     return contextlib.suppress(OSError, ValueError)

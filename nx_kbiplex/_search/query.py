@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,16 @@ import numpy as np
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex
+from nx_kbiplex._search.compiling import CallCompilation
 from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.supervise import supervise
 from nx_kbiplex._search.verify import checked_biplex
-from nx_kbiplex.solver.adjacency import Vertices, build_adjacency
+from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.lending import Executor
 from nx_kbiplex.solver.driver.solve import Answer, Solve
 from nx_kbiplex.solver.driver.stage import Stage
-from nx_kbiplex.solver.driver.worker import Runner, Worker, compile_search
+from nx_kbiplex.solver.driver.worker import Runner, Worker
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 
@@ -38,17 +38,8 @@ def search(graph: BipartiteGraph, options: Options, **switches: Any) -> tuple[li
     return _Query(graph, options, switches).results()
 
 
-@cache
-def _compile(method: Any, masked: bool) -> None:
-    """Compile on the calling thread, where Ctrl-C can reach the compiler."""
-    one = np.zeros(1, dtype=np.int32)
-    allowed = np.ones(2, dtype=np.bool_) if masked else None
-    reduce_to_core(build_adjacency(one, one, 1, 1), (1, 1), new_signals(), allowed)
-    compile_search(Problem(0, (1, 1), method=method))
-    if method != "auto":
-        from nx_kbiplex.solver.driver.paper_heuristic import compile_heuristic
-
-        compile_heuristic()
+def _first_score(solves: list[Solve]) -> int:
+    return solves[0].best_score if solves else 0
 
 
 class _Query:
@@ -57,6 +48,7 @@ class _Query:
     def __init__(self, graph: BipartiteGraph, options: Options, switches: dict[str, Any]) -> None:
         self._graph, self._options = graph, options
         self._signals = new_signals()
+        self._compilation = CallCompilation(self._signals, options.deadline)
         self._solves: list[Solve] = []
         self._cluster_stats: dict[str, int] = {}
         top, bottom = options.containing
@@ -74,27 +66,40 @@ class _Query:
 
     def results(self) -> tuple[list[Biplex], bool]:
         started = time.monotonic()
-        with ExitStack() as stack:
+        with self._compilation, ExitStack() as stack:
             if self._options.progress:
                 from nx_kbiplex._search.progress import ProgressDisplay
 
                 self._display = stack.enter_context(ProgressDisplay())
                 self._display.update("compile", 0, None)
             try:
-                self._devices = DeviceChoice(self._graph, self._options)
-                _compile(self._options.method, bool(len(self._required) or self._options.disjoint))
+                with self._compilation.waiting:
+                    self._devices = DeviceChoice(self._graph, self._options)
             except KeyboardInterrupt:
-                interrupted, compiling = True, time.monotonic() - started
+                interrupted = True
             else:
-                compiling, deadline = time.monotonic() - started, self._options.deadline
-                deadline = None if deadline is None else deadline + compiling
-                interrupted = supervise(self._work, self._stop, deadline, self._show_progress)
-                self._show_progress()
-        stats = self._stats(compiling, time.monotonic() - started)
+                interrupted = self._run()
+        stats = self._stats(self._compilation.seconds, time.monotonic() - started)
         return [
             checked_biplex(self._graph, self._options, answer, upper_bound, stats)
             for answer, upper_bound in self._answers()
         ], interrupted
+
+    def _run(self) -> bool:
+        """Search, and again compiled if that is too slow uncompiled. True after Ctrl-C."""
+        compilation = self._compilation
+        run = partial(supervise, self._work, self._stop, compilation.seconds_left, self._tick)
+        if self._options.client is None and self._devices.is_cpu:
+            compilation.begin_trial(self._graph.n_edges)
+        interrupted = run()
+        if compilation.trial.has_overrun and not interrupted:
+            compilation.discard_trial()
+            discarded, self._solves = self._solves, []
+            interrupted = run()
+            # A stop may have come before the second search had caught up.
+            self._solves = max(self._solves, discarded, key=_first_score)
+        self._tick()
+        return interrupted
 
     def _work(self) -> None:
         removed, upper_bound = _NO_VERTICES, self._graph.n_edges
@@ -120,11 +125,13 @@ class _Query:
     def _stop(self) -> None:
         self._signals[STOP] = 1
 
-    def _show_progress(self) -> None:
+    def _tick(self) -> None:
+        self._compilation.announce()
         if self._options.progress and self._solves:
             solve = self._solves[-1]
             upper_bound = solve.open_bound  # read first: work closes only after its finds are in
-            self._display.update(solve.phase, solve.best_score, max(upper_bound, solve.best_score))
+            phase = "compile" if self._compilation.waiting.n_inside else solve.phase
+            self._display.update(phase, solve.best_score, max(upper_bound, solve.best_score))
 
     def _answers(self) -> list[tuple[Answer, int]]:
         """Each answer, with the most edges that one unfound in its solve could have."""

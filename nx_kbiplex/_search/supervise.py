@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Callable
+from contextvars import copy_context
 
 _TICK_SECONDS = 0.05
 
@@ -12,7 +12,7 @@ _TICK_SECONDS = 0.05
 def supervise(
     work: Callable[[], None],
     stop: Callable[[], None],
-    deadline: float | None,
+    seconds_left: Callable[[], float],
     tick: Callable[[], None],
 ) -> bool:
     """Run ``work`` until it returns, calling ``stop`` if it must end early. True after Ctrl-C.
@@ -30,14 +30,14 @@ def supervise(
         finally:
             done.set()
 
-    thread = threading.Thread(target=guarded, name="kbiplex-search")
+    thread = threading.Thread(target=copy_context().run, args=(guarded,), name="kbiplex-search")
     interrupted = False
     try:
-        if _seconds_left(deadline) <= 0:
+        if seconds_left() <= 0:
             stop()
         thread.start()
-        while not done.wait(min(_TICK_SECONDS, _seconds_left(deadline))):
-            if _seconds_left(deadline) <= 0:
+        while not done.wait(min(_TICK_SECONDS, seconds_left())):
+            if seconds_left() <= 0:
                 break
             tick()
     except KeyboardInterrupt:
@@ -47,10 +47,6 @@ def supervise(
     if errors:
         raise errors[0]
     return interrupted
-
-
-def _seconds_left(deadline: float | None) -> float:
-    return float("inf") if deadline is None else deadline - time.monotonic()
 
 
 def _wind_down(thread: threading.Thread, done: threading.Event, stop: Callable[[], None]) -> bool:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_kbiplex.solver.adjacency import build_adjacency
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.deletion.search import DeletionSearch
 from nx_kbiplex.solver.driver.incumbent import Incumbent
@@ -22,7 +21,7 @@ from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import REDUCTION_1, Problem
-from nx_kbiplex.solver.signals import FIRST_RANK, STOP, new_signals
+from nx_kbiplex.solver.signals import FIRST_RANK, STOP
 
 
 class Effort(NamedTuple):
@@ -48,12 +47,6 @@ def run_heuristic(
         if signals[STOP]:
             break
     return Effort(expander.nodes, expander.upper_bound)
-
-
-def compile_heuristic() -> None:
-    """Compile the first stage. `compile_search` does the second."""
-    one = np.zeros(1, dtype=np.int32)
-    greedy_deletion(Problem(0, (1, 1)), build_adjacency(one, one, 1, 1), new_signals())
 
 
 class _Expander:

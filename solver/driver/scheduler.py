@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Sequence
 from functools import partial
 
@@ -14,6 +13,7 @@ from nx_kbiplex.solver.driver.tasks import Task
 from nx_kbiplex.solver.driver.thread_pool import ThreadPool
 from nx_kbiplex.solver.driver.worker import Runner
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import WORK_REQUEST
@@ -61,11 +61,11 @@ class Scheduler:
     def _work(self, runner: Runner) -> None:
         while (work := self.queue.take(self._policy.choose)) is not None:
             reduced, task = work
-            started = time.perf_counter()
+            started = search_clock()
             outcome = runner.run(reduced, task, partial(self._receive, reduced))
             with self.queue.lock:
                 self._nodes += outcome.nodes
-                self._policy.on_finished(reduced, task, time.perf_counter() - started)
+                self._policy.on_finished(reduced, task, search_clock() - started)
                 self.queue.finish(task, is_searched=outcome.finished)
 
     def _receive(self, reduced: ReducedGraph, item: Found | Task) -> None:

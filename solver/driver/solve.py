@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -19,11 +18,11 @@ from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.warmup import warm_up
 from nx_kbiplex.solver.driver.worker import Runner, Worker
+from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.presolve.cores import Stopped
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import STOP
+from nx_kbiplex.solver.signals import STOP, Stopped
 
 logger = logging.getLogger("nx_kbiplex")
 
@@ -121,9 +120,9 @@ class Solve:
 
     @contextmanager
     def _phase(self, name: str) -> Iterator[None]:
-        self.phase, started = name, time.perf_counter()
+        self.phase, started = name, search_clock()
         try:
             yield
         finally:
-            self.seconds[name] += time.perf_counter() - started
+            self.seconds[name] += search_clock() - started
             logger.debug("%s: %.3f s, best %d", name, self.seconds[name], self.best_score)

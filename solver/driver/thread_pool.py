@@ -5,6 +5,8 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
+from functools import partial
 
 Function = Callable[[], object]
 
@@ -21,7 +23,7 @@ class ThreadPool:
         threads = []
         with self._catching():
             for function in functions:
-                target = self._catching()(function)
+                target = partial(copy_context().run, self._catching()(function))
                 thread = threading.Thread(target=target, name="kbiplex-worker")
                 thread.start()
                 threads.append(thread)

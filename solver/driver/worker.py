@@ -204,11 +204,3 @@ class Worker:
 
 def blank_job() -> Job:
     return cast(Job, np.zeros(1, dtype=(np.record, JOB_DTYPE))[0])
-
-
-def compile_search(problem: Problem) -> None:
-    """Compile the search, or load it from the cache, by running it on no items."""
-    words, vertices = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int32)
-    lists = size_lists(Scratch(), 0, 0)
-    buffers = Buffers(words, words, words, words, vertices, vertices, words, vertices, lists, words)
-    search_for(problem)(blank_job(), buffers)

@@ -6,82 +6,107 @@ into whichever `entry` uses it. Neither allocates or counts references: callers 
 
 from __future__ import annotations
 
-import gc
-import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import functools
+import pkgutil
+import threading
+from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
 
 from nx_kbiplex import solver
+from nx_kbiplex.solver.lowlevel import cache, compiler
+from nx_kbiplex.solver.lowlevel.compilation import Compilation, current_compilation
+from nx_kbiplex.solver.lowlevel.signatures import Signature, called_with, declared
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "no_rewrites": True,
-}
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000  # the compiler makes millions, and most stay alive
-
-
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(solver.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
-
-
-_DIGEST = _source_digest()
+_entries: list[Entry] = []
 
 
 def kernel(function: Function) -> Function:
     """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    compiler.register_kernel(function)
+    return function
 
 
 def inlined(function: Function) -> Function:
-    """A `kernel` whose body is pasted into its caller.
-
-    Numba optimises a kernel again in every caller above it, so each level less shortens compiling.
-    """
-    # With these, as on a dispatcher, it is pasted before typing and never compiled on its own.
-    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
-    return cast(Function, register_jitable(inline="always", **_OPTIONS)(function))
+    """A `kernel` whose body is pasted into its caller."""
+    compiler.register_inlined(function)
+    return function
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    # Numba checks only the entry's own file for changes. The cache file is named after the
-    # function, so this makes an edit to any kernel, or an upgrade, miss the cache.
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no writable cache folder
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if dispatcher is not function:  # under NUMBA_DISABLE_JIT there is nothing to compile
-        dispatcher.compile = _quick_compiler()(dispatcher.compile)
-    return cast(Function, dispatcher)
+    """A function that Python calls. It releases the GIL, and is compiled when first needed."""
+    if numba.config.DISABLE_JIT:
+        return function
+    _entries.append(Entry(function))
+    return cast(Function, _entries[-1])
 
 
-@contextmanager
-def _quick_compiler() -> Iterator[None]:
-    """Shorten the first call. Short scalar loops gain nothing from heavier optimisation.
+class Entry:
+    """Loads its code from the cache, or else runs uncompiled if it may, or else compiles."""
 
-    These settings are global, but Numba's lock keeps other code from compiling under them.
-    """
-    config = numba.config
-    with global_compiler_lock:
-        level, vectorises, thresholds = config.OPT, config.LOOP_VECTORIZE, gc.get_threshold()
-        try:
-            config.OPT, config.LOOP_VECTORIZE = type(level)(min(level, 1)), 0
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-            yield
-        finally:
-            config.OPT, config.LOOP_VECTORIZE = level, vectorises
-            gc.set_threshold(*thresholds)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+        self.compiled: dict[Signature, Callable[..., Any]] = {}
+        self._last_used: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._last_used is not None:
+            try:
+                return self._last_used(*arguments)
+            except TypeError:  # other types than last time, such as a read-only array
+                pass
+        signature, compilation = called_with(self.py_func, arguments), current_compilation()
+        if signature not in self.compiled and not self.is_cached(signature):
+            with compilation.trial.running() as is_allowed:
+                if is_allowed:
+                    return self.py_func(*arguments)
+        self._last_used = self.prepare(signature, compilation)
+        return self._last_used(*arguments)
+
+    def is_cached(self, signature: Signature | None = None) -> bool:
+        return cache.holds(self._cache_key(signature or declared(self.py_func)))
+
+    def prepare(self, signature: Signature, compilation: Compilation) -> Callable[..., Any]:
+        if signature not in self.compiled:
+            compilation.wait_for(functools.partial(self._load_or_compile, signature, compilation))
+        return self.compiled[signature]
+
+    def _load_or_compile(
+        self, signature: Signature, compilation: Compilation, abandoned: threading.Event
+    ) -> None:
+        if signature in self.compiled:  # another thread asked first
+            return
+        key = self._cache_key(signature)
+        saved = cache.read(key)
+        compiled = None if saved is None else compiler.load(self.py_func, saved)
+        if compiled is None:
+            compilation.has_compiled = True
+            compiled = compiler.compile_entry(self.py_func, signature, abandoned)
+            saved = compiler.dump(compiled)
+            compilation.is_cached &= saved is not None and cache.write(key, saved)
+        self.compiled[signature] = compiled
+
+    def _cache_key(self, signature: Signature) -> str:
+        function = self.py_func
+        return cache.key_for(function.__name__, function.__module__, signature, compiler.settings())
+
+
+@functools.cache
+def all_entries() -> list[Entry]:
+    """Every entry in `solver`, including those of modules that nothing has imported yet."""
+    for module in pkgutil.walk_packages(solver.__path__, f"{solver.__name__}."):
+        import_module(module.name)
+    return [each for each in _entries if each.__module__.startswith(solver.__name__)]
+
+
+def compile_all() -> None:
+    """Load or compile every entry, for the types that its annotations declare."""
+    compilation = current_compilation()
+    for each in all_entries():
+        each.prepare(declared(each.py_func), compilation)
+    compilation.warn_unless_cached()

@@ -10,13 +10,9 @@ from numpy.typing import NDArray
 from nx_kbiplex.solver.adjacency import TOP, Adjacency, Vertices
 from nx_kbiplex.solver.lowlevel.jit import entry, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, pointer, prefetch, read_shared
-from nx_kbiplex.solver.signals import STOP
+from nx_kbiplex.solver.signals import STOP, Stopped
 
 _BATCH = 256
-
-
-class Stopped(Exception):
-    """The stop signal came before a stage had a result."""
 
 
 @dataclass(frozen=True, eq=False)

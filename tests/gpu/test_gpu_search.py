@@ -13,9 +13,8 @@ from nx_kbiplex.gpu.device import Tuning
 from nx_kbiplex.gpu.sweep import Sweep
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.presolve.cores import Stopped
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import STOP, new_signals
+from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 from tests.support import simulated_device
 from tests.support.exhaustive import (
     graph_of,

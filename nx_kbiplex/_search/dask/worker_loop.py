@@ -16,7 +16,7 @@ import distributed
 from nx_kbiplex._search.dask.channel import Channel, wait_at_most
 from nx_kbiplex._search.dask.messages import Command, Report
 from nx_kbiplex._search.dask.worker_scheduler import WorkerScheduler
-from nx_kbiplex.solver.driver.worker import compile_search
+from nx_kbiplex.solver.lowlevel.jit import compile_all
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
@@ -57,7 +57,7 @@ def run_worker_loop(name: str, reports: str, problem: bytes, reduced: bytes) -> 
         is_cancelled = task is None or task.state == "cancelled"
         return not is_cancelled and worker.status.name not in _CLOSED_STATES
 
-    compile_search(question)  # before the first report, so that no task waits for the compiler
+    compile_all()  # before the first report, so that no task waits for the compiler
     with _connections_lock:
         if not is_wanted():
             return

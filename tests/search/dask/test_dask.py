@@ -15,7 +15,6 @@ import networkx as nx
 import pytest
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
-from nx_kbiplex._search import query as _search
 from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
@@ -41,7 +40,7 @@ ENDLESS = graph_of(endless_matrix())
 
 
 def load_solver():
-    worker_loop.compile_search(_search.Problem(0, (1, 1)))
+    worker_loop.compile_all()
 
 
 def holds_nothing(dask_worker):
@@ -227,7 +226,7 @@ def freeze_once(marker):
 
 
 def compile_until(marker):
-    PATCHES.setattr(worker_loop, "compile_search", lambda _: wait_until(marker.exists))
+    PATCHES.setattr(worker_loop, "compile_all", lambda: wait_until(marker.exists))
 
 
 def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):

@@ -94,10 +94,10 @@ def holding_the_only_copy(patch, client, leave):
 
 
 def while_compiling(patch, client, leave):
-    def compiling(problem):
+    def compiling():
         leave.start(distributed.get_worker().address).result()
 
-    patch.setattr(worker_loop, "compile_search", compiling)
+    patch.setattr(worker_loop, "compile_all", compiling)
 
 
 def at_message(is_the_step, patch, client, leave):
