@@ -64,7 +64,7 @@ def max_k_biplex(
         that paper's quick, usually unproved answer. Only "auto" takes `max_size` and `containing`.
     device : {"auto", "cpu", "gpu"}
         Where the graph is reduced before the search. "auto" takes a working GPU when the graph is
-        on it already or is large.
+        large, and from a smaller size if it is on the GPU already.
     n_jobs : int, optional
         The number of threads, or -1 for every usable core. The default is
         ``nx.config.backends.kbiplex.n_jobs``, which starts as every usable core.
