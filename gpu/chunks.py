@@ -35,8 +35,8 @@ class Chunker:
         if self._allocator is not None:
             self._allocator.release()
 
-    def split(self, totals: Array, total: int | None = None) -> Iterator[Chunk]:
-        """Chunks of at most `most_rows` rows, from the items' running totals of rows.
+    def split(self, totals: Array, total: int | None = None, scale: int = 1) -> Iterator[Chunk]:
+        """Chunks of at most ``scale`` times `most_rows` rows, given their running totals.
 
         A caller that knows the last ``total`` saves a sync. An item that is over the budget goes
         alone. It reads no list twice, so it makes no more rows than the graph has edges, and those
@@ -47,15 +47,15 @@ class Chunker:
         while start < n_items:
             self.check_stop()
             stop, last_row = n_items, total
-            if total - first_row > self.most_rows:
-                stop = self.end_of_chunk(totals, start)
+            if total - first_row > scale * self.most_rows:
+                stop = self.end_of_chunk(totals, start, scale)
                 last_row = int(totals[stop])
             self.rows_made += last_row - first_row
             yield Chunk(slice(start, stop), slice(first_row, last_row))
             start, first_row = stop, last_row
 
-    def end_of_chunk(self, totals: Array, start: int) -> int:
-        limit = totals[start : start + 1] + self.most_rows
+    def end_of_chunk(self, totals: Array, start: int, scale: int = 1) -> int:
+        limit = totals[start : start + 1] + scale * self.most_rows
         return max(start + 1, int(self.device.cupy.searchsorted(totals, limit, "right")[0]) - 1)
 
     def shrinking(self, step: Callable[[], Result]) -> Result:

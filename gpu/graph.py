@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +22,8 @@ from nx_kbiplex.gpu.device import MAX_ROWS, Array, Device
 from nx_kbiplex.gpu.memory import unless_memory_is_full
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, TOP, Adjacency, Ids
 from nx_kbiplex.solver.signals import new_signals
+
+_COUNTING_SCALE = 16  # a count takes 5 bytes a row and a join 128, so its chunks are longer
 
 
 @dataclass(eq=False)
@@ -111,10 +112,6 @@ class DeviceGraph:
             self._host_copy = copy
         return copy
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Another process may have no device, so a pickle holds the host's form."""
-        return Adjacency, tuple(self.to_host())
-
 
 def upload(device: Device, graph: Adjacency) -> DeviceGraph:
     offsets, neighbours = device.cupy.asarray(graph.offsets), device.cupy.asarray(graph.neighbours)
@@ -184,7 +181,7 @@ class NeighbourCounter:
         self._chunker, self._device = chunker, graph.device
         self._chunks = [
             (graph.neighbours[rows], graph.offsets[part.start : part.stop + 1] - rows.start)
-            for part, rows in graph.chunks(chunker)
+            for part, rows in chunker.split(graph.offsets, len(graph.neighbours), _COUNTING_SCALE)
         ]
         longest = max((len(neighbours) for neighbours, _ in self._chunks), default=0)
         self._totals = graph.device.cupy.zeros(longest + 1, dtype=np.int32)  # the first stays 0

@@ -47,10 +47,6 @@ class DeviceLabels:
         found = (int(i) for i, value in zip(ids, self.take(ids), strict=True) if value == label)
         return next(found, None)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Another process may have no device, so a pickle holds the host's form."""
-        return HostLabels, (self.take(np.arange(len(self))),)
-
 
 class KeyedLabels:
     """nx-cugraph's labels: numbers on the device that index a list on the host."""

@@ -7,7 +7,7 @@ import pytest
 from nx_kbiplex.gpu import cores
 from nx_kbiplex.gpu.blocks import BlockCutter, Plan
 from nx_kbiplex.gpu.chunks import Chunker
-from nx_kbiplex.gpu.graph import upload
+from nx_kbiplex.gpu.graph import NeighbourCounter, upload
 from nx_kbiplex.gpu.neighbourhoods import Links, Neighbourhoods
 from nx_kbiplex.gpu.overview import device_shape_bounds
 from nx_kbiplex.gpu.sweep import fetch_core
@@ -69,6 +69,19 @@ def test_each_side_is_in_order_of_core_number_and_then_of_degree_in_that_core(gp
     ]
     n_top = found.adjacency.n_top
     assert keys == sorted(keys[:n_top]) + sorted(keys[n_top:])
+
+
+@pytest.mark.parametrize("chunk_rows", [1, 10, 2**20])
+def test_marked_neighbours_are_counted_across_chunks(gpu, chunk_rows):
+    gpu.tune(chunk_rows=chunk_rows)
+    rng, device = np.random.default_rng(0), gpu.device
+    matrix, is_marked = skewed(rng, (60, 50)), rng.random(110) < 0.5
+    counter = NeighbourCounter(
+        Chunker(device, new_signals()), upload(device, graph_of(matrix)._edges)
+    )
+    marks = is_marked.astype(int)
+    expected = np.concatenate((matrix @ marks[60:], marks[:60] @ matrix))
+    assert np.array_equal(device.fetch(counter.count(device.cupy.asarray(is_marked))), expected)
 
 
 def test_a_submatrix_may_list_its_vertices_in_any_order(gpu):
