@@ -44,8 +44,9 @@ def test_compiling_covers_every_operation_and_type_of_a_search(simulated, tuning
 
 def test_a_time_limit_starts_after_compiling_and_converting(simulated, monkeypatch):
     """On this clock, each new kernel takes an hour."""
-    real = time.monotonic
-    monkeypatch.setattr(time, "monotonic", lambda: real() + 3600 * len(KERNELS))
+    for name in ("monotonic", "perf_counter"):
+        real = getattr(time, name)
+        monkeypatch.setattr(time, name, lambda real=real: real() + 3600 * len(KERNELS))
     simulated.cut_blocks()
     G = simulated.nx_cugraph(nx.davis_southern_women_graph())
     result = max_k_biplex(G, 1, 3, time_limit=600)
