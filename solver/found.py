@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nx_kbiplex.solver.adjacency import Vertices
 
@@ -17,3 +17,9 @@ class Found:
     n_edges: int
     seed: int
     rank: int
+
+    def with_fewer_rows(self) -> Found:
+        """The same biplex, with its smaller side as the rows."""
+        if len(self.rows) <= len(self.columns):
+            return self
+        return replace(self, side=1 - self.side, rows=self.columns, columns=self.rows)

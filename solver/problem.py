@@ -62,6 +62,9 @@ class Problem:
     # Effort is counted in words read, at very roughly a nanosecond each. The sweep sets a block
     # aside after this much, and a worker does at least this much before it shares its work.
     work_limit: int = 2_000_000
+    # A search is deep if it has this many rows to choose. Min cuts are not worth it before then.
+    deep_search: int = 12
+    short_seconds: float = 0.3  # a sweep runs for this long before it gives heuristics a turn
 
     @property
     def k_by_side(self) -> tuple[int, int]:

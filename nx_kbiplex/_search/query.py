@@ -104,7 +104,13 @@ class _Query:
     def _work(self) -> None:
         removed, upper_bound = _NO_VERTICES, self._graph.n_edges
         for _ in range(self._options.count if self._options.disjoint else 1):
-            solve = Solve(self._problem, self._open_stage(removed), self._signals, upper_bound)
+            solve = Solve(
+                self._problem,
+                self._open_stage(removed),
+                self._signals,
+                upper_bound,
+                self._seconds_left,
+            )
             self._solves.append(solve)
             solve.execute(self._make_runners)
             if self._signals[STOP] or not solve.best_score:
@@ -121,6 +127,9 @@ class _Query:
         from nx_kbiplex._search.dask.executor import ClusterExecutor
 
         return [ClusterExecutor(self._options.client, problem, signals, self._cluster_stats)]
+
+    def _seconds_left(self) -> float:
+        return self._compilation.seconds_left() * self._options.n_jobs
 
     def _stop(self) -> None:
         self._signals[STOP] = 1

@@ -9,14 +9,23 @@ import numpy as np
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import key_of
-from nx_kbiplex.solver.lowlevel.native import Words, greatest, pointer, read_shared, words_for
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    greatest,
+    least,
+    pointer,
+    read_shared,
+    words_for,
+)
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST
 
 # Job.kind: where blocks come from.
 SEEDS = 0  # one block for each seed, set aside when the work limit is reached
-BLOCK = 1  # one listed block, searched until another worker asks for work
+BLOCK = 1  # one listed block, searched until its turn ends or another worker asks for work
 NEIGHBOURHOOD = 2  # the rows closest to the listed columns, dropped when the work limit is reached
+THINNING = 3  # these two are for the local search, which has no blocks
+WALK = 4
 
 # Messages to Python. The vertices are in Lists.outbox.
 FOUND = 0
@@ -34,6 +43,7 @@ class Job(Protocol):
     side: int  # the side that the rows are on
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
+    least_rows: int
     least_columns: int
     most_rows: int
     most_columns: int
@@ -44,7 +54,9 @@ class Job(Protocol):
     n_required_columns: int
     first_shape: int
     last_shape: int
-    work_limit: int
+    work_limit: int  # the effort on a block after which it is handed back if a worker is idle
+    block_limit: int  # and after which it is handed back anyway
+    task_limit: int  # likewise, for the whole job
     keeps_layers: int  # whether nodes hold their columns by layer
     n_layers: int  # column_k + 1 if so, else 1
     on_core: int  # whether blocks start on the core's own matrix
@@ -59,7 +71,8 @@ class Job(Protocol):
     rank: int
     nodes: int
     effort: int
-    pause_at: int  # the effort at which the work limit is reached
+    share_at: int  # the effort at which the current block reaches the work limit
+    pause_at: int  # and the other two limits
 
     # A block, as given in the inbox or handed back in the outbox: chosen rows, candidate rows,
     # chosen columns and candidate columns, end to end. A biplex has no candidates.
@@ -71,6 +84,9 @@ class Job(Protocol):
     last_open_shape: int
     upper_bound: int  # on the score in the block
     n_edges: int  # of the biplex
+
+    n_steps: int  # WALK
+    row_weight: int  # THINNING
 
 
 JOB_DTYPE = np.dtype([(name, np.int64) for name in Job.__annotations__])
@@ -171,10 +187,15 @@ def stopped(signals: Words) -> bool:
 
 
 @kernel
+def start_limits(job: Job) -> None:
+    job.share_at = job.effort + job.work_limit
+    job.pause_at = least(job.effort + job.block_limit, job.task_limit)
+
+
+@kernel
 def should_pause(job: Job, signals: Words) -> bool:
-    return job.effort > job.pause_at and (
-        job.kind != BLOCK or read_shared(signals, WORK_REQUEST) != 0
-    )
+    is_wanted = job.effort > job.share_at and read_shared(signals, WORK_REQUEST) != 0
+    return is_wanted or job.effort > job.pause_at
 
 
 @kernel
@@ -184,4 +205,5 @@ def finish_item(job: Job, signals: Words) -> bool:
         return False
     job.n_done += 1
     job.effort += 20
-    return job.effort < job.work_limit or not read_shared(signals, WORK_REQUEST)
+    is_wanted = job.effort >= job.work_limit and read_shared(signals, WORK_REQUEST) != 0
+    return job.effort < job.task_limit and not is_wanted

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
-from nx_kbiplex.solver.blocks.matrix import matrix_at, matrix_words
+from nx_kbiplex.solver.blocks.matrix import matrix_at, matrix_words, transposed
 from nx_kbiplex.solver.lowlevel.jit import entry
 from nx_kbiplex.solver.lowlevel.native import (
+    TILE,
     Words,
     add_word,
     line_of,
@@ -16,6 +18,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     widen,
 )
 from nx_kbiplex.solver.lowlevel.scratch import aligned_words
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 
 # Below this share of the cells, adjacency lists are the quicker way to cut a block.
 _LEAST_DENSITY = 0.04
@@ -42,6 +45,18 @@ def pack_core(graph: Adjacency) -> Words:
         offsets = graph.offsets[first : first + len(ids) + 1]
         _pack_side(offsets, graph.neighbours, first_other, lines, n_words)
     return memory
+
+
+def read_cells(
+    reduced: ReducedGraph, side: int, rows: Vertices, columns: Vertices
+) -> NDArray[np.bool_]:
+    """Part of a dense core's matrix, with a byte for each cell."""
+    assert reduced.matrix is not None
+    matrix = transposed(matrix_at(reduced.matrix)) if side else matrix_at(reduced.matrix)
+    tiles, places = np.divmod(rows - matrix.row_ids[0], TILE)
+    words = matrix.by_row.reshape(-1, matrix.column_words, TILE)[tiles, :, places]
+    cells = np.unpackbits(words.astype("<i8", order="C").view(np.uint8), axis=1, bitorder="little")
+    return cells.take(columns - matrix.column_ids[0], axis=1).view(np.bool_)
 
 
 @entry

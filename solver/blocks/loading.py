@@ -48,19 +48,27 @@ from nx_kbiplex.solver.problem import UNLIMITED
 
 
 @kernel
-def nearest_rows(context: Context) -> int:
-    """List the ``job.n_rows`` rows with the most neighbours among the columns in the inbox."""
-    job, rows = context.job, context.lists.rows
-    n_rows = all_common_neighbours(context, context.inbox, job.n_columns, 1, rows)
-    for i in range(n_rows):
-        vertex = id_of(rows[i])
-        closeness = UNLIMITED if vertex >= job.first_required_row else key_of(rows[i])
-        rows[i] = keyed(UNLIMITED - closeness, vertex)
-    wanted = least(n_rows, job.n_rows)
-    select_smallest(rows, n_rows, wanted)
-    for i in range(wanted):
-        rows[i] = id_of(rows[i])
-    return wanted
+def list_nearest(
+    context: Context,
+    sources: Words,
+    n_sources: int,
+    n_first: int,
+    n_wanted: int,
+    first_required: int,
+    found: Words,
+) -> int:
+    """List the vertices with the most neighbours among the sources, the ``n_first`` best first."""
+    n_found = all_common_neighbours(context, sources, n_sources, 1, found)
+    for i in range(n_found):
+        vertex = id_of(found[i])
+        closeness = UNLIMITED if vertex >= first_required else key_of(found[i])
+        found[i] = keyed(UNLIMITED - closeness, vertex)
+    n_wanted = least(n_found, n_wanted)
+    select_smallest(found, n_found, n_wanted)
+    select_smallest(found, n_wanted, n_first)
+    for i in range(n_wanted):
+        found[i] = id_of(found[i])
+    return n_wanted
 
 
 @kernel
@@ -82,7 +90,18 @@ def list_block(context: Context, seed: int) -> bool:
         copy(rows, context.inbox, job.n_rows)
         copy(columns, advance(context.inbox, job.n_rows), job.n_columns)
         return True
-    n_rows = seed_rows(context, seed, first, last) if job.kind == SEEDS else nearest_rows(context)
+    if job.kind == SEEDS:
+        n_rows = seed_rows(context, seed, first, last)
+    else:
+        n_rows = list_nearest(
+            context,
+            context.inbox,
+            job.n_columns,
+            job.n_rows,
+            job.n_rows,
+            job.first_required_row,
+            rows,
+        )
     first, last, fewest = live_shapes(context.lists.need, first, least(last, n_rows))
     if first > last:
         return False

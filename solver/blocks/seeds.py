@@ -104,7 +104,9 @@ def drop_sparse_lines(
     for tile in range(4 * n_words):
         members = mask_of(live, tile)
         if members:
-            sparse = members & ~at_least(tile_degrees(lines, tile, others, other_words), degree)
+            sparse = members & ~at_least(
+                tile_degrees(lines, tile, other_words, others, other_words), degree
+            )
             live[tile >> 2] &= ~shifted_up(sparse, TILE * (tile & 3))
     return count(live, n_words)
 

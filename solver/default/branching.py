@@ -11,6 +11,7 @@ from nx_kbiplex.solver.blocks.context import (
     open_context,
     score_to_beat,
     should_pause,
+    start_limits,
     stopped,
 )
 from nx_kbiplex.solver.blocks.loading import load_block, open_shapes
@@ -107,7 +108,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
     """
     job, arena, lists = context.job, context.arena, context.lists
     first, last, planned = arena[at + FIRST_SHAPE], arena[at + LAST_SHAPE], -1
-    job.pause_at = job.effort + job.work_limit
+    start_limits(job)
     first_dive = job.kind == NEIGHBOURHOOD  # a warm-up always gets to the bottom once
     while at != NO_NODE and not stopped(context.signals):
         best = score_to_beat(job, context.signals)
@@ -128,7 +129,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         a = node.header[FIRST_SHAPE]
         if result == SETTLED:
             if first_dive:
-                job.pause_at = job.effort + job.work_limit
+                start_limits(job)
             if not pack_columns(context, matrix, node, packing, a):
                 break
             node.header[FIRST_SHAPE] += 1
@@ -163,7 +164,9 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         line = line_of(matrix.by_row, pivot, matrix.column_words)
         deepen_layers(child.within, job.n_layers, matrix.column_words, line)
         at += size
-        if should_pause(job, context.signals) and not first_dive:
+        if should_pause(job, context.signals) and not (
+            first_dive and job.effort < 8 * job.task_limit
+        ):
             break
     if not stopped(context.signals):
         defer_stack(context, at)
@@ -180,7 +183,7 @@ def run_default(job: Job, buffers: Buffers, rule_memory: Words, packing_memory: 
             matrix, node = open_node(context, root)
             size = node_words(job.n_layers, matrix.n_rows, matrix.n_columns)
             first, end = node.header[FIRST_SHAPE], node.header[LAST_SHAPE]
-            while first <= end:
+            while first <= end and (job.kind != NEIGHBOURHOOD or job.effort < job.task_limit):
                 last, need = first, context.lists.need
                 if need[first] < UNLIMITED:
                     last = last_in_range(job, need, first, end, score_to_beat(job, context.signals))

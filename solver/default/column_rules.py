@@ -27,6 +27,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     unite,
     without_lowest,
 )
+from nx_kbiplex.solver.lowlevel.sequences import words_in_use
 from nx_kbiplex.solver.problem import (
     CERTAIN_BUDGET,
     COLUMN_DEGREE,
@@ -40,9 +41,10 @@ def count_column_degrees(matrix: Matrix, node: Node, tables: Tables) -> None:
     rows = tables.row_set
     copy(rows, node.chosen, matrix.row_words)
     unite(rows, node.candidates, matrix.row_words)
+    n_words = words_in_use(rows, matrix.row_words)
     for tile in range(tiles_for(matrix.n_columns)):
         if mask_of(node.columns, tile):
-            degree = tile_degrees(matrix.by_column, tile, rows, matrix.row_words)
+            degree = tile_degrees(matrix.by_column, tile, matrix.row_words, rows, n_words)
             store(tables.column_degree, tile, degree)
 
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver.blocks.context import (
-    BLOCK,
     FOUND,
     NEIGHBOURHOOD,
     Context,
@@ -325,7 +324,7 @@ def pack_exactly(
         sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
     sack.tables.weight[sack.tables.rows[a]] = 0
     taken, end, steps = base, n_items, ROOT_STEPS
-    while not stopped(context.signals) and (job.kind == BLOCK or job.effort <= job.pause_at):
+    while not stopped(context.signals) and job.effort <= job.pause_at:
         job.nodes += 1
         job.effort += 20
         allowance = (

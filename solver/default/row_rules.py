@@ -37,7 +37,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     word_of,
     words_for,
 )
-from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
+from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest, words_in_use
 from nx_kbiplex.solver.problem import UNLIMITED
 
 _REACH_WEIGHT = 6  # against one neighbour in one layer
@@ -63,15 +63,16 @@ def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int
     """
     column_words, n_tiles = matrix.column_words, tiles_for(matrix.n_rows)
     first, deepest = occupied_layers(job.column_k, tables.layer_sizes)
+    n_words = words_in_use(node.columns, column_words)
     # A column of the last layer can miss no further row.
     missable = tables.within_sizes[deepest] - tables.layer_sizes[job.column_k]
     for tile in range(n_tiles):
         if mask_of(node.candidates, tile):
-            degree = tile_degrees(matrix.by_row, tile, node.columns, column_words)
+            degree = tile_degrees(matrix.by_row, tile, column_words, node.columns, n_words)
             reach, supply, near, strength = degree + job.row_k, spread(budget), spread(0), degree
             for j in range(first, deepest):
                 within = advance(node.within, j * column_words)
-                near = tile_degrees(matrix.by_row, tile, within, column_words)
+                near = tile_degrees(matrix.by_row, tile, column_words, within, n_words)
                 store(tables.near, j * n_tiles + tile, near)
                 strength = strength + near
                 supply = supply + lower(near + job.row_k, tables.within_sizes[j])

@@ -8,7 +8,7 @@ fixed. So they are made one at a time, and children with a hopeless prefix are n
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.blocks.context import Context, should_pause, stopped
+from nx_kbiplex.solver.blocks.context import Context, should_pause, start_limits, stopped
 from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack
 from nx_kbiplex.solver.deletion.instance import (
     DELETED,
@@ -163,7 +163,7 @@ def search_shape(context: Context, tables: Tables, root: int, a: int, arena_word
     """Search the loaded block for maximal biplexes with ``a`` rows."""
     job = context.job
     at = open_instance(context, tables, root, a)
-    job.pause_at = job.effort + job.work_limit
+    start_limits(job)
     while at != NO_NODE and not stopped(context.signals):
         instance, vertex = instance_at(context, tables, at), NO_VERTEX
         if instance.notes[DELETED] != NO_VERTEX:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from nx_kbiplex.solver.driver.background import Background
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.lending import Executor, Lender
 from nx_kbiplex.solver.driver.policy import LocalSearchPolicy, Policy
 from nx_kbiplex.solver.driver.task_queue import Batch, Observer, TaskQueue
-from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.driver.thread_pool import ThreadPool
 from nx_kbiplex.solver.driver.worker import Runner
 from nx_kbiplex.solver.found import Found
@@ -27,12 +28,13 @@ class Scheduler:
         incumbent: Incumbent,
         signals: Words,
         *,
-        searches_locally: bool,
+        background: Background | None,
         observer: Observer | None = None,
     ) -> None:
         self.queue = TaskQueue(signals, observer)
         self._incumbent, self._signals = incumbent, signals
-        self._policy = (LocalSearchPolicy if searches_locally else Policy)(self.queue, incumbent)
+        self._background = background
+        self._policy = (LocalSearchPolicy if background else Policy)(self.queue, incumbent)
         self._lender = Lender(self.queue, incumbent)
         self._pool = ThreadPool(self.queue.stop)
         self._nodes = 0
@@ -63,14 +65,44 @@ class Scheduler:
             reduced, task = work
             started = search_clock()
             outcome = runner.run(reduced, task, partial(self._receive, reduced))
+            seconds = search_clock() - started
             with self.queue.lock:
                 self._nodes += outcome.nodes
-                self._policy.on_finished(reduced, task, search_clock() - started)
+                self._policy.on_finished(reduced, task, seconds)
                 self.queue.finish(task, is_searched=outcome.finished)
+                if self._background:
+                    self._background.on_swept(reduced, seconds, outcome.nodes)
+            while self._background and self._run_in_background(self._background, runner):
+                pass
+        self.queue.request_work(True)  # which ends the other threads' background tasks
+
+    def _run_in_background(self, background: Background, runner: Runner) -> bool:
+        """Run a background task, if it is the turn of one."""
+        with self.queue.lock:
+            is_busy = self.queue.is_over or self._signals[WORK_REQUEST]
+            work = None if is_busy else background.take()
+        if work is None:
+            return False
+        reduced, task = work
+        parts: list[Seeds | Block] = []
+
+        def receive(item: Found | Task) -> None:
+            if isinstance(item, Seeds | Block):
+                parts.append(item)
+            else:
+                self._receive(reduced, item)
+
+        started = search_clock()
+        outcome = runner.run(reduced, task, receive)
+        with self.queue.lock:
+            self._nodes += outcome.nodes
+            background.finish(task, parts, search_clock() - started, outcome)
+        return True
 
     def _receive(self, reduced: ReducedGraph, item: Found | Task) -> None:
         if not isinstance(item, Found):
             self.queue.push(reduced, item)
         elif self._incumbent.offer(reduced, item):
             with self.queue.lock:
-                self._policy.on_record(reduced)
+                if not self.queue.is_over:
+                    self._policy.on_record(reduced)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -10,13 +11,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.driver.background import Background
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.lending import Executor
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.driver.tasks import seed_tasks
-from nx_kbiplex.solver.driver.warmup import warm_up
+from nx_kbiplex.solver.driver.warmup import WarmUp
 from nx_kbiplex.solver.driver.worker import Runner, Worker
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -38,7 +40,15 @@ class Answer(NamedTuple):
 class Solve:
     """Another thread may read its state at any time, and stop it through ``signals``."""
 
-    def __init__(self, problem: Problem, stage: Stage, signals: Words, upper_bound: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        stage: Stage,
+        signals: Words,
+        upper_bound: int,
+        seconds_left: Callable[[], float] = lambda: math.inf,
+    ) -> None:
+        """``seconds_left`` estimates the time until a stop, summed over the threads."""
         self.stage = stage
         self.phase = "reduce"
         self.seconds: dict[str, float] = defaultdict(float)
@@ -48,7 +58,10 @@ class Solve:
         self._incumbent = Incumbent(problem, signals)
         # Local search belongs to the default method. Workers on a cluster read this switch too.
         self._sweep = replace(problem, warm_up=problem.warm_up and problem.method == "auto")
-        self._scheduler = Scheduler(self._incumbent, signals, searches_locally=self._sweep.warm_up)
+        self._background = Background(problem, self._incumbent, signals, seconds_left)
+        self._scheduler = Scheduler(
+            self._incumbent, signals, background=self._background if self._sweep.warm_up else None
+        )
         self._upper_bound = upper_bound
         self._proved: list[Entry] | None = None
 
@@ -56,7 +69,8 @@ class Solve:
     def open_bound(self) -> int:
         """The highest score that a biplex could have in the part that is not yet searched."""
         swept = self._scheduler.queue.open_bound
-        return self._upper_bound if swept is None else swept
+        bounds = (self._upper_bound if swept is None else swept), self._background.bound
+        return min(bound for bound in bounds if bound is not None)
 
     @property
     def best_score(self) -> int:
@@ -84,7 +98,10 @@ class Solve:
                 self._guess(reduced, [(reduced, seed_tasks(reduced))])
             elif problem.warm_up:
                 with self._phase("warm-up"):
-                    self.nodes += warm_up(reduced, Worker(problem, signals), self._incumbent)
+                    warm_up = WarmUp(problem, reduced, self._incumbent, signals)
+                    warm_up.run()
+                self.nodes += warm_up.nodes
+                self._upper_bound = min(self._upper_bound, reduced.upper_bound)
             with self._phase("search"):
                 runners = make_runners(self._sweep, signals)
                 try:
@@ -110,7 +127,7 @@ class Solve:
         last = self._incumbent.reopen_last_tie()
         if last is None:
             return
-        scheduler = Scheduler(self._incumbent, self._signals, searches_locally=False)
+        scheduler = Scheduler(self._incumbent, self._signals, background=None)
         scheduler.run([self.stage.tie_batch(last)], [Worker(self._problem, self._signals)])
         self.nodes += scheduler.nodes
         if len(self._incumbent.entries) == len(self._proved):

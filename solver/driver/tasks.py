@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
@@ -48,9 +49,12 @@ class Block:
     rank: int
     upper_bound: int
     floor: int = 0
+    turn: int = 0  # the effort after which it is handed back, if not the usual
+    next_cut: int = 0  # the effort to spend before min cuts are tried on it
 
 
-Task = Seeds | Block | Neighbourhood
+Task = Seeds | Block | Neighbourhood  # what a sweep queues
+AnyTask = Task | Thinning | Walk
 
 
 def seed_ranks(side: int, places: Words, n_vertices: int) -> Words:

@@ -29,7 +29,6 @@ class Neighbourhood:
     rank: int
     thorough: bool = False  # with the sweep's work limit
     upper_bound: int = 0
-    floor: int = 0
 
 
 def around(found: Found, rank: int, *, thorough: bool = False) -> Iterator[Neighbourhood]:

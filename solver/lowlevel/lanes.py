@@ -215,17 +215,19 @@ def _mask_of(builder: Any, bits: Any, tile: Any) -> Any:
     return builder.and_(builder.lshr(word, shift), _I64(ALL_LANES))
 
 
-def tile_degrees(lines: Words, tile: int, others: Words, n_words: int) -> Lanes:
-    """How many members of a bitset each line of a tile touches."""
-    words = lines[tile * TILE * n_words :][: TILE * n_words].reshape(n_words, TILE)
+def tile_degrees(lines: Words, tile: int, line_words: int, others: Words, n_words: int) -> Lanes:
+    """How many members in the first ``n_words`` of a bitset each line of a tile touches."""
+    words = lines[tile * TILE * line_words :][: TILE * n_words].reshape(n_words, TILE)
     common = words & others[np.arange(n_words), None]
     counts = _BYTE_COUNTS[common.view(np.uint8)].reshape(n_words, TILE, 8)
     return np.asarray(counts.sum(axis=(0, 2)), dtype=np.int32)
 
 
-@compiled_as(tile_degrees, _LANES(WORDS, INT, WORDS, INT))
-def _tile_degrees(builder: Any, lines: Any, tile: Any, others: Any, n_words: Any) -> Any:
-    first = builder.mul(tile, n_words)
+@compiled_as(tile_degrees, _LANES(WORDS, INT, INT, WORDS, INT))
+def _tile_degrees(
+    builder: Any, lines: Any, tile: Any, line_words: Any, others: Any, n_words: Any
+) -> Any:
+    first = builder.mul(tile, line_words)
 
     def term(i: Any) -> Any:
         words = builder.load(_address(builder, lines, builder.add(first, i), _WIDE), align=8)

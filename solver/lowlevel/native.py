@@ -60,6 +60,7 @@ def _typer(signature: Any) -> Callable[..., Any]:
         lambda a, b: signature,
         lambda a, b, c: signature,
         lambda a, b, c, d: signature,
+        lambda a, b, c, d, e: signature,
     ]
     return typers[len(signature.args) - 1]
 

@@ -17,6 +17,14 @@ def fill_first(bits: Words, n_members: int, n_words: int) -> None:
 
 
 @kernel
+def words_in_use(bits: Words, n_words: int) -> int:
+    """A bitset's length without its trailing zeros, but never zero."""
+    while n_words > 1 and not bits[n_words - 1]:
+        n_words -= 1
+    return n_words
+
+
+@kernel
 def list_members(bits: Words, n_words: int, members: Words) -> int:
     """Write out a bitset in increasing order, and return its size."""
     size = 0

@@ -31,6 +31,10 @@ class Core:
         n_top, n_bottom = self.adjacency.n_top, self.adjacency.n_bottom
         return range(n_top) if side == TOP else range(n_top, n_top + n_bottom)
 
+    def vertices(self, side: int) -> Vertices:
+        numbers = self.side(side)
+        return np.arange(numbers.start, numbers.stop, dtype=np.int32)
+
 
 def reduce_to_core(
     graph: Adjacency,

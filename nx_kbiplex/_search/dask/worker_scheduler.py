@@ -7,6 +7,7 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask, Report
+from nx_kbiplex.solver.driver.background import Background
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.tasks import Task
@@ -32,8 +33,13 @@ class WorkerScheduler:
         self._name, self._problem, self._wake = name, problem, wake
         self._signals = new_signals()
         self._incumbent = Incumbent(problem, self._signals)
+        # No probes: a worker's bound would not reach the client.
+        background = Background(problem, self._incumbent, self._signals, seconds_left=None)
         self._scheduler = Scheduler(
-            self._incumbent, self._signals, searches_locally=problem.warm_up, observer=self
+            self._incumbent,
+            self._signals,
+            background=background if problem.warm_up else None,
+            observer=self,
         )
         self._queue = self._scheduler.queue
         self._graphs = {FIRST_GRAPH: reduced}

@@ -7,10 +7,9 @@ from nx_kbiplex import max_k_biplex
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.verify import checked_biplex
 from nx_kbiplex.solver.default import branching
-from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.solve import Answer
-from nx_kbiplex.solver.driver.warmup import warm_up
+from nx_kbiplex.solver.driver.warmup import WarmUp
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
@@ -122,9 +121,5 @@ def test_the_warm_up_takes_a_part_of_a_core_with_isolated_vertices():
     core = Core(adjacency, np.full_like(numbers, 5), numbers, numbers[:0])
     problem, signals = Problem(1, (3, 3)), new_signals()
     incumbent = Incumbent(problem, signals)
-    warm_up(
-        ReducedGraph(core, core_shape_bounds(problem, core)),
-        worker.Worker(problem, signals),
-        incumbent,
-    )
+    WarmUp(problem, ReducedGraph(core, core_shape_bounds(problem, core)), incumbent, signals).run()
     assert incumbent.score == 20

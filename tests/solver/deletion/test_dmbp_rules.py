@@ -20,8 +20,9 @@ from nx_kbiplex.solver.deletion.instance import (
     open_instance,
     size_tables,
 )
+from nx_kbiplex.solver.driver.jobs import blank_job
 from nx_kbiplex.solver.driver.tasks import seed_tasks
-from nx_kbiplex.solver.driver.worker import Worker, blank_job
+from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.native import add, discard, has
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.presolve.cores import reduce_to_core

@@ -1,0 +1,94 @@
+"""The work that shares a long sweep's threads: walks for a better answer, and probes for a bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from nx_kbiplex.solver.driver.incumbent import Incumbent
+from nx_kbiplex.solver.driver.probes import Probes
+from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
+from nx_kbiplex.solver.driver.worker import Outcome
+from nx_kbiplex.solver.heuristics.local_search import Walk
+from nx_kbiplex.solver.heuristics.walk_starts import random_walk
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import cutoff_score
+
+_PROBE_SHARE = 0.05  # of the time that the whole sweep takes, or is expected to
+_SLOWEST_PACE = 2e-6  # seconds for a node; a sweep that is slower spends its time on loading
+_SWEEP_SHARE = 0.1  # the least that is left for the sweep
+
+
+class Background:
+    """Decides whose turn it is. Seconds are summed over threads. The caller holds a lock."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        signals: Words,
+        seconds_left: Callable[[], float] | None,
+    ) -> None:
+        """``seconds_left`` is for all threads together. Without it there are no probes."""
+        self._problem, self._incumbent, self._signals = problem, incumbent, signals
+        self._seconds_left = seconds_left
+        self._random = np.random.default_rng()
+        self._reduced: ReducedGraph | None = None
+        self._probes: Probes | None = None
+        self._sweeping = self._walking = self._probing = 0.0
+        self._sweep_nodes = 0
+
+    @property
+    def bound(self) -> int | None:
+        return None if self._probes is None else self._probes.bound
+
+    def on_swept(self, reduced: ReducedGraph, seconds: float, nodes: int) -> None:
+        self._reduced = reduced
+        self._sweeping += seconds
+        self._sweep_nodes += nodes
+        if self._probes is None and reduced.is_whole and self._seconds_left is not None:
+            self._probes = Probes(reduced)
+
+    def take(self) -> tuple[ReducedGraph, AnyTask] | None:
+        """A task to run and then `finish`, or None if it is the sweep's turn."""
+        reduced, elapsed = self._reduced, self._sweeping + self._walking + self._probing
+        if reduced is None or elapsed < self._problem.short_seconds:
+            return None
+        cutoff, hopes = cutoff_score(self._signals), self._expected_sweep()
+        if self._sweeping < _SWEEP_SHARE * elapsed:
+            return None
+        if not len(reduced.core.required) and self._walking < _walk_seconds(elapsed, hopes):
+            best = self._incumbent.best
+            near = best.found if best is not None and best.reduced is reduced else None
+            if reduced.upper_bound:
+                return reduced, random_walk(self._random, self._problem, reduced, near, cutoff)
+        if self._probes is not None and self._probing < _PROBE_SHARE * hopes:
+            assert self._seconds_left is not None
+            task = self._probes.take(cutoff, 0.75 * self._seconds_left())
+            return None if task is None else (self._probes.reduced, task)
+        return None
+
+    def finish(
+        self, task: AnyTask, parts: list[Seeds | Block], seconds: float, outcome: Outcome
+    ) -> None:
+        if isinstance(task, Walk):
+            self._walking += seconds
+        elif outcome.finished and self._probes is not None:
+            self._probing += seconds
+            self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))
+
+    def _expected_sweep(self) -> float:
+        cutoff = cutoff_score(self._signals)
+        if self._probes is None or not cutoff:
+            return self._sweeping
+        pace = self._sweeping / (1 + self._sweep_nodes)
+        return max(self._sweeping, self._probes.nodes_to_refute(cutoff) * min(pace, _SLOWEST_PACE))
+
+
+def _walk_seconds(elapsed: float, expected: float) -> float:
+    """Walks find most in their first moments, so their share starts high and falls."""
+    return min(0.4 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)

@@ -1,0 +1,93 @@
+"""Where min cuts are tried: on the whole of a dense core, and on the blocks that are handed back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.cuts.bound import Band, CutBound, can_bite
+from nx_kbiplex.solver.driver.tasks import Block
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import MIN_CUT, Problem
+from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
+
+_ROOT_EFFORT = 400_000_000
+_EFFORT_BY_DEPTH = 20_000  # times the square of the rows: a shallow search has little to gain
+_BLOCK_EFFORT = 20_000_000
+# After its cuts, a block is searched for so many times their effort before the next: briefly if
+# they came close to closing it, and otherwise for so long that they cost little.
+_CLOSE, _BRIEFLY, _AT_LENGTH = 0.02, 1, 100
+
+
+def cut_root(
+    problem: Problem,
+    reduced: ReducedGraph,
+    signals: Words,
+    best_shape: int,
+    on_cut: Callable[[int, Vertices, Vertices], None],
+) -> None:
+    """Lower the graph's shape bounds, in place, for the seeds that are about to be searched."""
+
+    def to_beat() -> int:
+        return cutoff_score(signals, FIRST_RANK + 1)
+
+    effort = min(_ROOT_EFFORT, _EFFORT_BY_DEPTH * best_shape**2)
+    for side, bounds in enumerate(reduced.shape_bounds):
+        rows, columns = (reduced.core.vertices(each) for each in (side, 1 - side))
+        shapes = np.flatnonzero(bounds > to_beat()).astype(np.int64)
+        cuts = CutBound(problem, reduced, side, signals, to_beat, effort, partial(on_cut, side))
+        whole = Band(shapes, np.full_like(shapes, problem.max_size[1 - side]), rows, 0, columns)
+        bands = cuts.narrow(whole)
+        lowered = np.full_like(bounds, to_beat())
+        for band in bands:
+            lowered[band.shapes] = np.maximum(_scores(problem, band), to_beat())
+        np.minimum(bounds, lowered, out=bounds)
+
+
+def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:
+    if reduced.matrix is None or block.next_cut or not problem.rules & MIN_CUT:
+        return False
+    n_rows, n_chosen = len(block.rows), block.n_chosen_rows
+    best = max(block.floor, cutoff_score(signals, block.rank))
+    return any(
+        a - n_chosen >= problem.deep_search
+        and can_bite(
+            a, problem.columns_to_beat(block.side, a, best), n_rows, n_chosen, len(block.columns)
+        )
+        for a in (block.shapes[0], block.shapes[-1])
+    )
+
+
+def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> list[Block]:
+    """Blocks that hold every answer of this one which beats the cutoff."""
+
+    def to_beat() -> int:
+        return max(block.floor, cutoff_score(signals, block.rank))
+
+    shapes = np.array(block.shapes, dtype=np.int64)
+    shapes = shapes[reduced.shape_bounds[block.side][shapes] > to_beat()]
+    most = np.full_like(shapes, problem.max_size[1 - block.side])
+    cuts = CutBound(problem, reduced, block.side, signals, to_beat, _BLOCK_EFFORT)
+    bands = cuts.narrow(Band(shapes, most, block.rows, block.n_chosen_rows, block.columns))
+    return [
+        replace(
+            block,
+            shapes=range(band.shapes[0], band.shapes[-1] + 1),
+            rows=band.rows,
+            n_chosen_rows=band.n_chosen,
+            columns=band.columns,
+            upper_bound=min(block.upper_bound, int(_scores(problem, band).max())),
+            next_cut=1 + cuts.effort * (_BRIEFLY if band.excess < _CLOSE else _AT_LENGTH),
+        )
+        for band in bands
+    ]
+
+
+def _scores(problem: Problem, band: Band) -> Words:
+    sizes = zip(band.shapes.tolist(), band.most.tolist(), strict=True)
+    return np.array([problem.score(a, b, a * b) for a, b in sizes], dtype=np.int64)

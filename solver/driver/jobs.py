@@ -1,0 +1,136 @@
+"""Between tasks and kernels: filling in a `Job`, and reading what a kernel sends back."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from nx_kbiplex.solver.blocks.context import (
+    BLOCK,
+    FOUND,
+    JOB_DTYPE,
+    NEIGHBOURHOOD,
+    SEEDS,
+    THINNING,
+    WALK,
+    Job,
+)
+from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
+from nx_kbiplex.solver.blocks.objective import OBJECTIVES
+from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import FORCED_MISSES, LOOK_AHEAD, ROW_COUNT, UNLIMITED, Problem
+
+# In work limits: how long a task runs before the thread turns to heuristics and bounds.
+_TURN = 50
+_DIVE_SHARE = 50  # a dive gets this share of the work limit that the sweep has with a block
+_DIVES = 60  # a neighbourhood ends after the effort of so many
+_ENDLESS = 2**62
+
+
+def blank_job() -> Job:
+    return cast(Job, np.zeros(1, dtype=(np.record, JOB_DTYPE))[0])
+
+
+def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
+    """What all tasks whose rows are on this side have in common."""
+    core, job = reduced.core, blank_job()
+    rows, columns = core.side(side), core.side(1 - side)
+    job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
+    job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
+    job.keeps_layers = problem.method == "auto"
+    job.n_layers = 1 + job.column_k * job.keeps_layers
+    job.rules, job.lists_all = problem.rules, problem.count > 1
+    job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
+    job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
+    job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
+    job.n_required_columns = len(core.required) - job.n_required_rows
+    job.first_row, job.first_required_row = rows.start, rows.stop - job.n_required_rows
+    job.first_required_column = columns.stop - job.n_required_columns
+    job.n_core_rows, job.n_core_columns = len(rows), len(columns)
+    largest = len(reduced.shape_bounds[side]) - 1
+    job.first_shape, job.last_shape = problem.theta[side], largest
+    if (job.column_k + 8) * len(columns) + largest * job.row_k > UNLIMITED:
+        job.rules &= ~(LOOK_AHEAD | ROW_COUNT | FORCED_MISSES)  # their sums have 32 bits
+
+    job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
+    takes_turns = problem.warm_up and problem.method == "auto"
+    job.task_limit = _TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
+
+    job.on_core, job.block_words = reduced.matrix is not None, problem.block_words
+    # Splitting ends when the rows are settled, so a block of that kind must always fit.
+    settled = block_words(job.n_layers, largest, largest, len(columns))
+    whole = block_words(job.n_layers, largest, len(rows), len(columns))
+    stack = stack_words(job.n_layers, largest, len(rows), len(columns)) * job.on_core
+    job.arena_words = max(settled, stack, min(4 * whole, problem.block_words))
+    return job
+
+
+def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
+    """The job, and its inbox."""
+    job = cast(Job, cast(np.record, common).copy())
+    job.rank = task.rank
+    if isinstance(task, Seeds):
+        job.kind, job.n_items, job.floor = SEEDS, len(task.seeds_and_ranks), task.floor
+        if not task.floor:  # a hard block waits for a better incumbent
+            job.block_limit = job.work_limit
+        return job, task.seeds_and_ranks.ravel()
+    if isinstance(task, Neighbourhood):
+        job.kind, job.n_rows, job.n_columns = NEIGHBOURHOOD, task.n_rows, len(task.columns)
+        job.on_core, job.block_words = False, job.arena_words
+        job.block_limit = job.work_limit // (1 if task.thorough else _DIVE_SHARE)
+        job.work_limit, job.task_limit = _ENDLESS, _DIVES * max(job.block_limit, 10_000)
+        job.first_shape = max(job.first_shape, task.shapes.start)
+        job.last_shape = min(job.last_shape, task.shapes.stop - 1)
+        return job, task.columns.astype(np.int64)
+    if isinstance(task, Walk):
+        job.kind, job.n_steps, job.n_columns = WALK, task.n_steps, len(task.columns)
+        job.n_chosen_rows, job.n_chosen_columns = task.n_rows, task.n_columns
+        return job, task.columns.astype(np.int64)
+    job.n_rows, job.n_columns = len(task.rows), len(task.columns)
+    if isinstance(task, Thinning):
+        job.kind, job.row_weight = THINNING, task.row_weight
+    else:
+        job.kind, job.first_shape, job.last_shape = BLOCK, task.shapes[0], task.shapes[-1]
+        job.n_chosen_rows, job.n_chosen_columns = task.n_chosen_rows, task.n_chosen_columns
+        job.floor = task.floor
+        job.task_limit = task.turn or min(job.task_limit, task.next_cut or _ENDLESS)
+    return job, np.concatenate((task.rows, task.columns), dtype=np.int64)
+
+
+def read_message(
+    job: Job, task: AnyTask, shape_bounds: Words, outbox: Words, message: int
+) -> Found | Block:
+    n_rows, rank = int(job.n_rows), int(job.rank)
+    vertices = outbox[: n_rows + job.n_columns].astype(np.int32)
+    rows, columns = vertices[:n_rows], vertices[n_rows:]
+    if isinstance(task, Seeds):
+        seed = int(task.seeds_and_ranks[job.n_done, 0])
+    else:
+        seed = task.seed if isinstance(task, Block) else -1
+    if message == FOUND:
+        return Found(task.side, rows, columns, int(job.n_edges), seed, rank)
+    assert isinstance(task, Seeds | Block)
+    shapes = range(job.first_open_shape, job.last_open_shape + 1)
+    by_shape = int(shape_bounds[shapes.start : shapes.stop].max(initial=0))
+    # A packing cannot be resumed, so each attempt gets longer than the last.
+    is_packing = isinstance(task, Block) and job.n_chosen_rows >= shapes.start
+    return Block(
+        side=task.side,
+        shapes=shapes,
+        rows=rows,
+        n_chosen_rows=int(job.n_chosen_rows),
+        columns=columns,
+        n_chosen_columns=int(job.n_chosen_columns),
+        seed=seed,
+        rank=rank,
+        upper_bound=min(int(job.upper_bound), by_shape, task.upper_bound),
+        floor=task.floor,
+        turn=min(4 * int(job.task_limit), _ENDLESS) if is_packing else 0,
+        next_cut=max(0, task.next_cut - int(job.effort)) if isinstance(task, Block) else 0,
+    )

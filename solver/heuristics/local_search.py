@@ -1,0 +1,139 @@
+"""The compiled entry for thinning and for walks, as a worker calls it, and their tasks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.blocks.context import THINNING, Buffers, Context, Job, open_context
+from nx_kbiplex.solver.blocks.loading import list_nearest
+from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_words, pack_matrix
+from nx_kbiplex.solver.blocks.nodes import ON_CORE, matrix_of
+from nx_kbiplex.solver.heuristics.selection import (
+    SideTables,
+    add_what_fits,
+    count_misses,
+    open_sides,
+    report_members,
+    size_side_tables,
+)
+from nx_kbiplex.solver.heuristics.swaps import EDGE, NOISE_TILES, walk
+from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT, thin_out
+from nx_kbiplex.solver.lowlevel.jit import entry, inlined
+from nx_kbiplex.solver.lowlevel.lanes import spread, store
+from nx_kbiplex.solver.lowlevel.native import (
+    TILE,
+    Counts,
+    Words,
+    add,
+    copy,
+    fill,
+    least,
+    pointer,
+    tiles_for,
+)
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.lowlevel.sequences import fill_first
+from nx_kbiplex.solver.problem import UNLIMITED
+
+
+@dataclass(frozen=True, eq=False)
+class Thinning:
+    """Delete from these lines of a core's matrix until a biplex is left, then add what fits."""
+
+    side: int
+    rows: Vertices
+    columns: Vertices
+    rank: int
+    row_weight: int = EVEN_WEIGHT  # a higher one deletes rows sooner
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A tabu search from the ``n_rows`` rows and ``n_columns`` columns closest to some columns."""
+
+    side: int
+    columns: Vertices
+    n_rows: int
+    n_columns: int
+    n_steps: int
+    rank: int
+
+
+@inlined
+def load_pool(context: Context) -> Matrix:
+    """Pack the lines that a walk may use, with those that it starts from first."""
+    job, rows, columns = context.job, context.lists.rows, context.lists.columns
+    a, b = job.n_chosen_rows, job.n_chosen_columns
+    n_rows, n_columns = 0, job.n_columns
+    copy(columns, context.inbox, n_columns)
+    # Each side is picked by the other, so a second turn starts from a better match.
+    for turn in range(2):
+        n_starting = least(n_columns, b) if turn else n_columns
+        n_rows = list_nearest(context, columns, n_starting, a, 3 * a + 60, UNLIMITED, rows)
+        n_columns = list_nearest(
+            context, rows, least(n_rows, a), b, 3 * b + 100, UNLIMITED, columns
+        )
+    if matrix_words(n_rows, n_columns) > job.arena_words:
+        n_rows = n_columns = 0
+    return pack_matrix(context, n_rows, n_columns)
+
+
+@entry
+def run_local_search(
+    job: Job, buffers: Buffers, row_memory: Words, column_memory: Words, noise: Counts
+) -> None:
+    context = open_context(job, buffers)
+    row_tables, column_tables = (
+        open_tables(SideTables, row_memory),
+        open_tables(SideTables, column_memory),
+    )
+    if job.kind == THINNING:
+        matrix = matrix_of(context.arena, context.core_matrix, job.side, ON_CORE)
+        fill(row_tables.members, 0, matrix.row_words)
+        fill(column_tables.members, 0, matrix.column_words)
+        for i in range(job.n_rows):
+            add(row_tables.members, context.inbox[i] - matrix.row_ids[0])
+        for j in range(job.n_columns):
+            add(column_tables.members, context.inbox[job.n_rows + j] - matrix.column_ids[0])
+    else:
+        matrix = load_pool(context)
+        fill_first(row_tables.members, least(job.n_chosen_rows, matrix.n_rows), matrix.row_words)
+        n_columns = least(job.n_chosen_columns, matrix.n_columns)
+        fill_first(column_tables.members, n_columns, matrix.column_words)
+    rows, columns = open_sides(job, matrix, row_tables, column_tables)
+    count_misses(rows, columns)
+    count_misses(columns, rows)
+    if job.kind != THINNING:
+        for tile in range(tiles_for(matrix.n_rows)):
+            store(row_tables.tabu_until, tile, spread(0))
+        for tile in range(tiles_for(matrix.n_columns)):
+            store(column_tables.tabu_until, tile, spread(0))
+        if walk(context, rows, columns, pointer(noise)):
+            copy(row_tables.members, row_tables.best_members, matrix.row_words)
+            copy(column_tables.members, column_tables.best_members, matrix.column_words)
+            count_misses(rows, columns)
+            count_misses(columns, rows)
+    if thin_out(context, rows, columns):
+        add_what_fits(job, rows, columns)
+        add_what_fits(job, columns, rows)
+        report_members(context, matrix, rows, columns)
+    job.n_done += 1
+
+
+class LocalSearch:
+    """One worker's `Search` for `Thinning` and `Walk` tasks."""
+
+    def __init__(self) -> None:
+        self._rows, self._columns = Scratch(), Scratch()
+        # The same on every run, so that a warm-up is too. Walks differ by where they start.
+        self._noise = np.random.default_rng(0).integers(
+            EDGE, size=TILE * NOISE_TILES, dtype=np.int32
+        )
+
+    def __call__(self, job: Job, buffers: Buffers) -> None:
+        rows = size_side_tables(self._rows, job.n_core_rows)
+        columns = size_side_tables(self._columns, job.n_core_columns)
+        run_local_search(job, buffers, rows, columns, self._noise)
