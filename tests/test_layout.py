@@ -21,7 +21,7 @@ LAYERS = [
     ["solver.driver"],
     ["solver.heuristics"],
     ["solver.deletion"],
-    ["solver.default"],
+    ["solver.default", "solver.cuts"],
     ["solver.blocks"],
     ["solver.presolve"],
     ["solver.lowlevel"],

@@ -56,7 +56,7 @@ def read_cells(
     tiles, places = np.divmod(rows - matrix.row_ids[0], TILE)
     words = matrix.by_row.reshape(-1, matrix.column_words, TILE)[tiles, :, places]
     cells = np.unpackbits(words.astype("<i8", order="C").view(np.uint8), axis=1, bitorder="little")
-    return cells.take(columns - matrix.column_ids[0], axis=1).view(np.bool_)
+    return np.asarray(cells.take(columns - matrix.column_ids[0], axis=1)).view(np.bool_)
 
 
 @entry

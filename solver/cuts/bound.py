@@ -65,7 +65,8 @@ class CutBound:
 
     def narrow(self, band: Band) -> list[Band]:
         """Bands that hold every answer of this one which beats the cutoff."""
-        waiting, finished = [band], []
+        waiting = [band]
+        finished: list[Band] = []
         while waiting:
             band = waiting.pop(0)
             if self._is_spent:

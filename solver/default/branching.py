@@ -57,6 +57,7 @@ from nx_kbiplex.solver.problem import (
     FREE_VERTICES,
     LOOK_AHEAD,
     SHAPE_RANGES,
+    SHAPES_APART,
     TWIN_ROWS,
     UNLIMITED,
 )
@@ -88,13 +89,14 @@ def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> in
     """
     if job.kind == NEIGHBOURHOOD or not job.rules & SHAPE_RANGES:
         return first
+    if job.objective != EDGES or not job.rules & SHAPES_APART:
+        return last
     # Part of a biplex is a biplex. So once misses no longer matter and larger shapes need no fewer
     # columns, ruling out the first shape rules them all out.
-    is_implied = job.objective != EDGES or (first - job.column_k) * need[first] > best
-    if is_implied and need[first] <= greatest(first + job.side, job.least_columns):
+    is_smallest = need[first] <= greatest(first + job.side, job.least_columns)
+    if is_smallest and (first - job.column_k) * need[first] > best:
         return last
-    few_misses = _COLUMNS_PER_MISS * least(job.row_k, job.column_k) * (job.objective == EDGES)
-    end = first
+    end, few_misses = first, _COLUMNS_PER_MISS * least(job.row_k, job.column_k)
     while end < last and least(need[end], need[end + 1]) >= few_misses:
         end += 1
     return end

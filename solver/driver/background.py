@@ -1,4 +1,4 @@
-"""The work that shares a long sweep's threads: walks for a better answer, and probes for a bound."""
+"""What shares a long sweep's threads: walks for a better answer, and probes for a bound."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Where min cuts are tried: on the whole of a dense core, and on the blocks that are handed back."""
+"""Where min cuts are tried: on the whole of a dense core, and on blocks that are handed back."""
 
 from __future__ import annotations
 

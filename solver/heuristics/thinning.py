@@ -34,7 +34,7 @@ def cost_of_keeping(job: Job, own: Side, other: Side, line: int) -> float:
 
 @kernel
 def delete_some(own: Side, other: Side, worst: int, other_worst: int) -> None:
-    """Delete a side's worst lines, or else the worst of those that the other side's worst misses."""
+    """Delete a side's worst lines, or else the worst that the other side's worst misses."""
     tables, size = own.tables, own.tables.size[0]
     n_wanted = least(1 + size // _BATCH_SHARE, size - own.fewest)
     excess = other.tables.misses[other_worst] - other.k

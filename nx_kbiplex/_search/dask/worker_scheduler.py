@@ -10,7 +10,7 @@ from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask,
 from nx_kbiplex.solver.driver.background import Background
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.scheduler import Scheduler
-from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.driver.tasks import AnyTask, Task
 from nx_kbiplex.solver.driver.worker import Outcome, Runner, Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
@@ -167,7 +167,7 @@ class _WatchedRunner:
         self._runner, self._on_found = runner, on_found
 
     def run(
-        self, reduced: ReducedGraph, task: Task, emit: Callable[[Found | Task], None]
+        self, reduced: ReducedGraph, task: AnyTask, emit: Callable[[Found | Task], None]
     ) -> Outcome:
         def emit_and_tell(item: Found | Task) -> None:
             emit(item)

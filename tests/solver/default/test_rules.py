@@ -20,6 +20,7 @@ from tests.support.exhaustive import (
     maximal_biplexes,
     random_matrix,
     random_theta,
+    twin_rich_matrix,
 )
 from tests.support.search import find_biplexes
 
@@ -31,6 +32,7 @@ PLAIN_RULES = [
     "CERTAIN_BUDGET",
     "SHAPE_RANGES",
     "TWIN_ROWS",
+    "FREE_VERTICES",
     "EDGE_NEED",
     "COSTLY_LAYERS",
     "LOOK_AHEAD",
@@ -46,6 +48,7 @@ PLAIN_RULES = [
 def cases():
     rng = np.random.default_rng(0)
     drawn = [(random_matrix(rng, k), k, random_theta(rng, k)) for k in (0, 1, 1, 2, 2, 3) * 40]
+    drawn += [(twin_rich_matrix(rng, k), k, random_theta(rng, k)) for k in (0, 0, 1, 2) * 20]
     return [(*case, edge_table(*case)) for case in drawn]
 
 
@@ -91,6 +94,16 @@ def test_a_rule_prunes_and_keeps_the_optimum_alone_and_with_the_others(name):
     rule = getattr(switches, name)
     assert nodes_with(ALL_RULES) <= nodes_with(ALL_RULES & ~rule) * 1.05
     assert nodes_with(rule) < nodes_with(0)
+
+
+def test_counting_rows_narrows_a_range_of_shapes():
+    assert nodes_with(ALL_RULES & ~switches.SHAPES_APART) < nodes_with(switches.SHAPE_RANGES)
+    ranges = switches.SHAPE_RANGES | switches.LOOK_AHEAD
+    assert nodes_with(ranges | switches.ROW_COUNT) < nodes_with(ranges)
+
+
+def test_blocks_on_the_cores_matrix_keep_the_optimum():
+    assert nodes_with(switches.CORE_MATRIX) > nodes_with(ALL_RULES)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,74 @@
+"""The bound that falls during a search is never below the optimum, and changes no answer."""
+
+import math
+
+import numpy as np
+import pytest
+
+from nx_kbiplex.solver.driver import background
+from nx_kbiplex.solver.driver.probes import Probes
+from nx_kbiplex.solver.driver.solve import Solve
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import new_signals
+from tests.support.exhaustive import best_score, random_matrix, twin_rich_matrix
+from tests.support.solving import solved, stage_for
+
+
+@pytest.mark.parametrize("seconds", [0.001, 0.3])  # the longer makes it abandon probes
+@pytest.mark.parametrize("objective", ["edges", "nodes"])
+def test_probes_alone_bound_all_that_they_do_not_find(objective, seconds):
+    rng, n_lowered = np.random.default_rng(0), 0
+    for trial, k in enumerate((0, 1, 2) * 14):
+        matrix = (twin_rich_matrix if trial % 2 else random_matrix)(rng, k)
+        problem = Problem(k, (2 * k + 1,) * 2, objective=objective, work_limit=0, deep_search=2)
+        optimum, best = best_score(matrix, k, problem.theta, objective), 0
+        reduced = stage_for(matrix, problem, new_signals()).reduce()
+        probes, worker = Probes(reduced), Worker(problem, new_signals())
+        while (task := probes.take(best, math.inf)) is not None:
+            items = []
+            worker.run(reduced, task, items.append)
+            for found in (item for item in items if isinstance(item, Found)):
+                best = max(best, problem.score(len(found.rows), len(found.columns), found.n_edges))
+            probes.finish([item for item in items if not isinstance(item, Found)], seconds, 1, best)
+            assert probes.bound >= optimum
+        n_lowered += probes.bound < reduced.upper_bound
+    assert n_lowered > 5
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Probes get as much time as they can use."""
+    monkeypatch.setattr(background, "_PROBE_SHARE", 100)
+    return {"short_seconds": 0, "work_limit": 100}
+
+
+@pytest.mark.parametrize("k", range(3))
+def test_the_bound_holds_after_every_task_of_a_search(k, eager):
+    matrix = np.random.default_rng(k).random((30 - 3 * k, 34 - 3 * k)) < 0.6
+    optimum = solved(matrix, Problem(k, (5, 5), warm_up=False)).best_score
+    problem, signals, bounds = Problem(k, (5, 5), **eager), new_signals(), []
+    solve = Solve(problem, stage_for(matrix, problem, signals), signals, matrix.size)
+
+    class WatchedWorker(Worker):
+        def run(self, reduced, task, emit):
+            bounds.append((max(solve.open_bound, solve.best_score), solve._background.bound))
+            return super().run(reduced, task, emit)
+
+    solve.execute(lambda *arguments: [WatchedWorker(*arguments)])
+    shown = [bound for bound, _ in bounds]
+    assert shown == sorted(shown, reverse=True) and shown[-1] >= solve.best_score == optimum
+    assert len({by_probes for _, by_probes in bounds}) > 2
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_background_work_changes_no_tie(count, eager):
+    for seed in range(4):
+        matrix = np.random.default_rng(seed).random((26, 28)) < 0.45
+        problem = Problem(1, (4, 4), count=count, **eager)
+        first, *others = (
+            [answer.vertices.tolist() for answer in solved(matrix, problem, n_jobs).answers()]
+            for n_jobs in (1, 2, 3)
+        )
+        assert len(first) == count and all(other == first for other in others)
