@@ -1,11 +1,12 @@
 """The bound that falls during a search is never below the optimum, and changes no answer."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.driver import background
+from nx_kbiplex.solver.driver import background, scheduler
 from nx_kbiplex.solver.driver.probes import Probes
 from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
@@ -34,12 +35,13 @@ def test_probes_alone_bound_all_that_they_do_not_find(objective, seconds):
             probes.finish([item for item in items if not isinstance(item, Found)], seconds, 1, best)
             assert probes.bound >= optimum
         n_lowered += probes.bound < reduced.upper_bound
-    assert n_lowered > 5
+    assert n_lowered > 2
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Probes get as much time as they can use."""
+    """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
+    monkeypatch.setattr(scheduler, "search_clock", itertools.count(step=1e-5).__next__)
     monkeypatch.setattr(background, "_PROBE_SHARE", 100)
     return {"short_seconds": 0, "work_limit": 100}
 

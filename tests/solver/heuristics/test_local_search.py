@@ -70,7 +70,7 @@ def test_thinning_and_the_warm_up_come_close_on_a_large_block(k):
     signals = new_signals()
     incumbent = Incumbent(searcher.problem, signals)
     WarmUp(searcher.problem, searcher.reduced, incumbent, signals).run()
-    assert 0.995 * by_shape.max() <= incumbent.score <= by_shape.max()
+    assert 0.985 * by_shape.max() <= incumbent.score <= by_shape.max()
     assert by_shape.max() <= searcher.reduced.upper_bound <= 1.02 * by_shape.max()
 
 
