@@ -17,9 +17,8 @@ from nx_kbiplex.gpu.overview import device_shape_bounds, warm_up_vertices
 from nx_kbiplex.gpu.sweep import Sweep, fetch_core
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.incumbent import Entry
-from nx_kbiplex.solver.driver.stage import CpuStage, same_graph_again
+from nx_kbiplex.solver.driver.stage import CpuStage, same_graph_again, whole_batch
 from nx_kbiplex.solver.driver.task_queue import Batch
-from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -75,7 +74,7 @@ class GpuStage:
 
     def batches(self) -> Iterator[Batch]:
         if self._sweep is None:
-            yield self._on_host, seed_tasks(self._on_host)
+            yield whole_batch(self._problem, self._on_host, self._signals)
             return
         batches = self._sweep.batches()
         while True:

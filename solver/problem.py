@@ -5,8 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 UNLIMITED = 2**31 - 1
 
+Sizes = NDArray[np.int64]
 Objective = Literal["edges", "nodes", "balanced"]
 
 # The default search's rules, each of which can be switched off without changing the answer.
@@ -80,6 +84,12 @@ class Problem:
         if self.objective == "edges":
             return n_edges
         return n_rows + n_columns if self.objective == "nodes" else min(n_rows, n_columns)
+
+    def scores(self, n_rows: Sizes, n_columns: Sizes, n_edges: Sizes) -> Sizes:
+        """`score` for arrays."""
+        if self.objective == "edges":
+            return n_edges
+        return n_rows + n_columns if self.objective == "nodes" else np.minimum(n_rows, n_columns)
 
     def columns_to_beat(self, side: int, n_rows: int, best: int) -> int:
         """The fewest columns with which this many rows on this side qualify and beat ``best``."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from operator import itemgetter
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -89,7 +90,21 @@ class Job(Protocol):
     row_weight: int  # THINNING
 
 
-JOB_DTYPE = np.dtype([(name, np.int64) for name in Job.__annotations__])
+def _field(index: int) -> property:
+    return property(itemgetter(index), lambda job, value: job.__setitem__(index, value))
+
+
+# Unlike np.record, this reads a field as quickly as an attribute.
+_Record = type(
+    "_Record", (np.void,), {name: _field(i) for i, name in enumerate(Job.__annotations__)}
+)
+_JOB_DTYPE = np.dtype((_Record, [(name, np.int64) for name in Job.__annotations__]))
+
+
+def new_job(like: Job | None = None) -> Job:
+    """All zeros, or a copy."""
+    memory = bytearray(_JOB_DTYPE.itemsize if like is None else cast(np.void, like).tobytes())
+    return cast(Job, np.frombuffer(memory, _JOB_DTYPE)[0])
 
 
 class Lists(NamedTuple):

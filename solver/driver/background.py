@@ -51,7 +51,7 @@ class Background:
         self._sweeping += seconds
         self._sweep_nodes += nodes
         if self._probes is None and reduced.is_whole and self._seconds_left is not None:
-            self._probes = Probes(reduced)
+            self._probes = Probes(self._problem, reduced)
 
     def take(self) -> tuple[ReducedGraph, AnyTask] | None:
         """A task to run and then `finish`, or None if it is the sweep's turn."""

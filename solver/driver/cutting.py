@@ -89,5 +89,4 @@ def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Wo
 
 
 def _scores(problem: Problem, band: Band) -> Words:
-    sizes = zip(band.shapes.tolist(), band.most.tolist(), strict=True)
-    return np.array([problem.score(a, b, a * b) for a, b in sizes], dtype=np.int64)
+    return problem.scores(band.shapes, band.most, band.shapes * band.most)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from nx_kbiplex.solver.blocks.context import (
     BLOCK,
     FOUND,
-    JOB_DTYPE,
     NEIGHBOURHOOD,
     SEEDS,
     THINNING,
     WALK,
     Job,
+    new_job,
 )
 from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
@@ -33,13 +31,9 @@ _DIVES = 60  # a neighbourhood ends after the effort of so many
 _ENDLESS = 2**62
 
 
-def blank_job() -> Job:
-    return cast(Job, np.zeros(1, dtype=(np.record, JOB_DTYPE))[0])
-
-
 def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
     """What all tasks whose rows are on this side have in common."""
-    core, job = reduced.core, blank_job()
+    core, job = reduced.core, new_job()
     rows, columns = core.side(side), core.side(1 - side)
     job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
     job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
@@ -73,7 +67,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
 
 def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
     """The job, and its inbox."""
-    job = cast(Job, cast(np.record, common).copy())
+    job = new_job(common)
     job.rank = task.rank
     if isinstance(task, Seeds):
         job.kind, job.n_items, job.floor = SEEDS, len(task.seeds_and_ranks), task.floor

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from nx_kbiplex.solver.driver.tasks import Block, Seeds, seed_tasks
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK
 
 _FIRST_FLOOR, _FIRST_SECONDS = 5, 0.1  # at most, in cutoffs; and the time planned for it
@@ -35,8 +36,8 @@ class _Probe:
 class Probes:
     """Runs one probe at a time, on any number of threads. The caller holds a lock."""
 
-    def __init__(self, reduced: ReducedGraph) -> None:
-        self.reduced = reduced
+    def __init__(self, problem: Problem, reduced: ReducedGraph) -> None:
+        self._problem, self.reduced = problem, reduced
         self.bound = reduced.upper_bound  # no biplex that has not been found scores more
         self._finished: list[_Probe] = []
         self._current = _Probe(self.bound, 0.0)
@@ -53,9 +54,11 @@ class Probes:
             self._current = probe
             self._started.append(probe)
             # What a probe finds depends on timing, so it must lose every tie.
-            for task in seed_tasks(self.reduced):
+            for task in seed_tasks(self._problem, self.reduced, probe.floor):
                 task.seeds_and_ranks[:, 1] = LAST_RANK
                 self._waiting.append(replace(task, floor=probe.floor))
+            if not self._waiting:
+                self.bound = probe.floor
         if not self._waiting:
             return None
         self._n_running += 1

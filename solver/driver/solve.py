@@ -95,7 +95,7 @@ class Solve:
                     self._upper_bound = min(self._upper_bound, upper_bound)
                 return
             if problem.warm_up and problem.method == "dmbp":
-                self._guess(reduced, [(reduced, seed_tasks(reduced))])
+                self._guess(reduced, [(reduced, seed_tasks(problem, reduced))])
             elif problem.warm_up:
                 with self._phase("warm-up"):
                     warm_up = WarmUp(problem, reduced, self._incumbent, signals)

@@ -20,6 +20,7 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.presolve.vicinity import vicinity
 from nx_kbiplex.solver.problem import CORE_MATRIX, Problem
+from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
 
 
 class Stage(Protocol):
@@ -37,6 +38,10 @@ class Stage(Protocol):
 
     def tie_batch(self, last: Entry) -> Batch:
         """The seed of this entry again, on a graph that is the same on every run."""
+
+
+def whole_batch(problem: Problem, reduced: ReducedGraph, signals: Words) -> Batch:
+    return reduced, seed_tasks(problem, reduced, cutoff_score(signals, FIRST_RANK + 1))
 
 
 def same_graph_again(last: Entry) -> Batch:
@@ -70,7 +75,7 @@ class CpuStage:
         return self._reduced
 
     def batches(self) -> Iterator[Batch]:
-        yield self._reduced, seed_tasks(self._reduced)
+        yield whole_batch(self._problem, self._reduced, self._signals)
 
     def tie_batch(self, last: Entry) -> Batch:
         return same_graph_again(last)

@@ -12,6 +12,7 @@ from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import Problem
 
 # Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
 _TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
@@ -68,18 +69,30 @@ def seed_place(rank: int, n_vertices: int) -> tuple[int, int]:
     return side, n_vertices - later
 
 
-def seed_tasks(reduced: ReducedGraph) -> list[Seeds]:
-    """Tasks that cover the whole core, ranked from its sparsest seeds to its densest."""
+def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[Seeds]:
+    """Tasks that cover every answer above ``best``, from the sparsest seeds to the densest."""
     tasks = []
     n_vertices = len(reduced.core.original)
     for side, shape_bounds in enumerate(reduced.shape_bounds):
         vertices = reduced.core.side(side)
-        seeds = np.arange(vertices.stop - 1, _first_seed(reduced.core, side) - 1, -1)
+        promising = _seed_bounds(problem, reduced.core, side) > best
+        promising[: _first_seed(reduced.core, side) - vertices.start] = False
+        seeds = vertices.start + np.flatnonzero(promising)[::-1].astype(np.int64)
         pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
         cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
         if len(pairs) and shape_bounds.any():
             tasks += [Seeds(side, part, int(shape_bounds.max())) for part in np.split(pairs, cuts)]
     return tasks
+
+
+def _seed_bounds(problem: Problem, core: Core, side: int) -> Words:
+    """A row's degree limits an answer's columns, and its core number the rows, which are fewer."""
+    vertices = core.side(side)
+    n_columns = np.diff(core.adjacency.offsets[vertices.start : vertices.stop + 1])
+    n_columns += problem.k_by_side[side]
+    depth = core.core_number[vertices.start : vertices.stop].astype(np.int64)
+    n_rows = np.minimum(depth + max(problem.k_by_side), n_columns)
+    return problem.scores(n_rows, n_columns, n_rows * n_columns)
 
 
 def _first_seed(core: Core, side: int) -> int:

@@ -35,12 +35,12 @@ class Scratch:
 
     def __init__(self) -> None:
         self._memory = aligned_words(0)
-        self._lengths: tuple[int, ...] = ()
+        self._lengths: dict[str, int] = {}
 
     def sized(self, layout: type[Any], **lengths: int) -> Words:
         """Memory for tables of these lengths. Their contents last until the lengths change."""
-        ordered = tuple(int(lengths[name]) for name in layout._fields)
-        if ordered != self._lengths:
+        if lengths != self._lengths:
+            ordered = [int(lengths[name]) for name in layout._fields]
             padded = (
                 -(-size // _LINE_WORDS) * _LINE_WORDS for size in (2 * len(ordered), *ordered)
             )
@@ -48,7 +48,7 @@ class Scratch:
             if len(self._memory) < end:
                 self._memory = aligned_words(end)
             self._memory[: 2 * len(ordered)] = [*starts, *ordered]
-            self._lengths = ordered
+            self._lengths = lengths
         return self._memory
 
 

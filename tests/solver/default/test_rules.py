@@ -67,7 +67,7 @@ def best_above(matrix, problem, cutoff):
     signals, best, nodes = new_signals(), 0, 0
     signals[CUTOFF] = ranked(cutoff, FIRST_RANK)
     reduced = presolved(matrix, problem, signals)
-    runner, items = Worker(problem, signals), seed_tasks(reduced)
+    runner, items = Worker(problem, signals), seed_tasks(problem, reduced, cutoff)
     while items:
         item = items.pop()
         if isinstance(item, Found):

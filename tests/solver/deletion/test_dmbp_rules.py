@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.blocks.context import BLOCK, Buffers, open_context, size_lists
+from nx_kbiplex.solver.blocks.context import BLOCK, Buffers, new_job, open_context, size_lists
 from nx_kbiplex.solver.blocks.loading import load_block
 from nx_kbiplex.solver.deletion import branching, reductions, upper_bounds
 from nx_kbiplex.solver.deletion.instance import (
@@ -20,7 +20,6 @@ from nx_kbiplex.solver.deletion.instance import (
     open_instance,
     size_tables,
 )
-from nx_kbiplex.solver.driver.jobs import blank_job
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.native import add, discard, has
@@ -52,7 +51,7 @@ EXAMPLE = np.array(
 def open_matrix(matrix, k, chosen=(0, 0)):
     """A context, and where in it the instance is whose first lines are chosen."""
     graph, (n_rows, n_columns) = graph_of(matrix)._host_adjacency(), matrix.shape
-    job = blank_job()
+    job = new_job()
     job.kind, job.row_k, job.column_k, job.rules, job.n_layers = BLOCK, k, k, ALL_RULES, 1
     job.first_shape, job.last_shape, job.most_columns = 1, 1, UNLIMITED
     job.n_rows, job.n_columns, (job.n_chosen_rows, job.n_chosen_columns) = *matrix.shape, chosen
@@ -246,7 +245,9 @@ def sweep(matrix, k, rules):
     signals, found = new_signals(), []
     core = reduce_to_core(graph_of(matrix)._host_adjacency(), problem.least_degree, signals)
     reduced, worker = ReducedGraph(core, core_shape_bounds(problem, core)), Worker(problem, signals)
-    nodes = sum(worker.run(reduced, task, found.append).nodes for task in seed_tasks(reduced))
+    nodes = sum(
+        worker.run(reduced, task, found.append).nodes for task in seed_tasks(problem, reduced)
+    )
     return [frozenset(core.original[np.r_[f.rows, f.columns]].tolist()) for f in found], nodes
 
 

@@ -26,7 +26,7 @@ def test_probes_alone_bound_all_that_they_do_not_find(objective, seconds):
         problem = Problem(k, (2 * k + 1,) * 2, objective=objective, work_limit=0, deep_search=2)
         optimum, best = best_score(matrix, k, problem.theta, objective), 0
         reduced = stage_for(matrix, problem, new_signals()).reduce()
-        probes, worker = Probes(reduced), Worker(problem, new_signals())
+        probes, worker = Probes(problem, reduced), Worker(problem, new_signals())
         while (task := probes.take(best, math.inf)) is not None:
             items = []
             worker.run(reduced, task, items.append)
