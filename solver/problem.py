@@ -69,7 +69,7 @@ class Problem:
     work_limit: int = 2_000_000
     # A search is deep if it has this many rows to choose. Min cuts are not worth it before then.
     deep_search: int = 12
-    short_seconds: float = 0.3  # a sweep runs for this long before it gives heuristics a turn
+    short_seconds: float = 0.2  # a sweep runs for this long before it gives heuristics a turn
 
     @property
     def k_by_side(self) -> tuple[int, int]:

@@ -91,4 +91,4 @@ class Background:
 
 def _walk_seconds(elapsed: float, expected: float) -> float:
     """Walks find most in their first moments, so their share starts high and falls."""
-    return min(0.4 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)
+    return min(0.25 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)
