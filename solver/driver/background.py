@@ -20,6 +20,8 @@ from nx_kbiplex.solver.signals import cutoff_score
 
 _PROBE_SHARE = 0.05  # of the time that the whole sweep takes, or is expected to
 _SLOWEST_PACE = 2e-6  # seconds for a node; a sweep that is slower spends its time on loading
+_LONG_SWEEP = 20.0  # seconds; a lower estimate is too rough to spend time on in advance
+_FIRST_TURN = 0.02  # seconds that probes must have saved up before they start
 _SWEEP_SHARE = 0.1  # the least that is left for the sweep
 
 
@@ -58,15 +60,15 @@ class Background:
         reduced, elapsed = self._reduced, self._sweeping + self._walking + self._probing
         if reduced is None or elapsed < self._problem.short_seconds:
             return None
-        cutoff, hopes = cutoff_score(self._signals), self._expected_sweep()
+        cutoff, expected = cutoff_score(self._signals), self._expected_sweep()
         if self._sweeping < _SWEEP_SHARE * elapsed:
             return None
-        if not len(reduced.core.required) and self._walking < _walk_seconds(elapsed, hopes):
+        if not len(reduced.core.required) and self._walking < _walk_seconds(elapsed, expected):
             best = self._incumbent.best
             near = best.found if best is not None and best.reduced is reduced else None
             if reduced.upper_bound:
                 return reduced, random_walk(self._random, self._problem, reduced, near, cutoff)
-        if self._probes is not None and self._probing < _PROBE_SHARE * hopes:
+        if self._probes is not None and self._probing + _FIRST_TURN < _PROBE_SHARE * expected:
             assert self._seconds_left is not None
             task = self._probes.take(cutoff, 0.75 * self._seconds_left())
             return None if task is None else (self._probes.reduced, task)
@@ -85,8 +87,9 @@ class Background:
         cutoff = cutoff_score(self._signals)
         if self._probes is None or not cutoff:
             return self._sweeping
-        pace = self._sweeping / (1 + self._sweep_nodes)
-        return max(self._sweeping, self._probes.nodes_to_refute(cutoff) * min(pace, _SLOWEST_PACE))
+        pace = min(self._sweeping / (1 + self._sweep_nodes), _SLOWEST_PACE)
+        estimate = self._probes.nodes_to_refute(cutoff) * pace
+        return max(self._sweeping, estimate if estimate > _LONG_SWEEP else 0.0)
 
 
 def _walk_seconds(elapsed: float, expected: float) -> float:

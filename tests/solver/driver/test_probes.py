@@ -42,7 +42,7 @@ def test_probes_alone_bound_all_that_they_do_not_find(objective, seconds):
 def eager(monkeypatch):
     """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
     monkeypatch.setattr(scheduler, "search_clock", itertools.count(step=1e-5).__next__)
-    monkeypatch.setattr(background, "_PROBE_SHARE", 100)
+    monkeypatch.setattr(background, "_PROBE_SHARE", 10**6)
     return {"short_seconds": 0, "work_limit": 100}
 
 
