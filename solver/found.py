@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.adjacency import Ids, Vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +18,24 @@ class Found:
     n_edges: int
     seed: int
     rank: int
+    is_maximal: bool = False  # whether it is known that no vertex of the core can join
 
     def with_fewer_rows(self) -> Found:
         """The same biplex, with its smaller side as the rows."""
         if len(self.rows) <= len(self.columns):
             return self
         return replace(self, side=1 - self.side, rows=self.columns, columns=self.rows)
+
+
+class Listed(NamedTuple):
+    """Many biplexes in flat arrays."""
+
+    vertices: Vertices  # end to end, and numbered as in the input graph
+    n_vertices: Ids
+    n_edges: Ids
+
+    def part(self, start: int, stop: int) -> Listed:
+        first, end = self.n_vertices[:start].sum(), self.n_vertices[:stop].sum()
+        return Listed(
+            self.vertices[first:end], self.n_vertices[start:stop], self.n_edges[start:stop]
+        )

@@ -31,6 +31,9 @@ WALK = 4
 # Messages to Python. The vertices are in Lists.outbox.
 FOUND = 0
 DEFERRED = 1
+LISTED = 2  # a batch of biplexes, in Lists.listed. Python empties it.
+
+BATCH_WORDS = 2**16  # a batch is full once it has this many vertices
 
 
 class Job(Protocol):
@@ -44,6 +47,8 @@ class Job(Protocol):
     side: int  # the side that the rows are on
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
+    streams: int  # whether they go to Python in batches, and each only once
+    n_to_grow: int  # how many more may be reported although a row could join them
     least_rows: int
     least_columns: int
     most_rows: int
@@ -74,6 +79,9 @@ class Job(Protocol):
     effort: int
     share_at: int  # the effort at which the current block reaches the work limit
     pause_at: int  # and the other two limits
+    n_listed: int  # the biplexes in the batch
+    listed_words: int
+    flush_at: int  # the effort at which the batch is sent
 
     # A block, as given in the inbox or handed back in the outbox: chosen rows, candidate rows,
     # chosen columns and candidate columns, end to end. A biplex has no candidates.
@@ -85,6 +93,7 @@ class Job(Protocol):
     last_open_shape: int
     upper_bound: int  # on the score in the block
     n_edges: int  # of the biplex
+    is_maximal: int
 
     n_steps: int  # WALK
     row_weight: int  # THINNING
@@ -113,7 +122,7 @@ class Lists(NamedTuple):
     # From loading a block until the next one is loaded.
     need: Words  # for each shape, the fewest columns worth finding, or UNLIMITED if it is closed
     fewest: Words  # for each shape, the least need up to it
-    # While a block is being loaded or repacked.
+    # While a block is being loaded or repacked, or a biplex is tested for maximality.
     rows: Words
     columns: Words
     sources: Words  # the vertices whose common neighbours are counted
@@ -124,6 +133,9 @@ class Lists(NamedTuple):
     live_columns: Words
     # While Python is being called.
     outbox: Words
+    # Until a batch is sent.
+    listed: Words  # the vertices of its biplexes, end to end
+    listed_sizes: Words  # for each, the number of vertices and then of edges
 
 
 def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
@@ -141,6 +153,8 @@ def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
         live_rows=words_for(n_rows),
         live_columns=words_for(n_columns),
         outbox=n_rows + n_columns,
+        listed=BATCH_WORDS + n_rows + n_columns,
+        listed_sizes=BATCH_WORDS + 2,
     )
 
 

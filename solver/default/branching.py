@@ -32,9 +32,11 @@ from nx_kbiplex.solver.blocks.nodes import (
     repack,
 )
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, raise_needs
-from nx_kbiplex.solver.default.packing import PackingTables, pack_columns, size_packing_tables
+from nx_kbiplex.solver.default.knapsack import PackingTables, size_packing_tables
+from nx_kbiplex.solver.default.packing import pack_columns
 from nx_kbiplex.solver.default.query_rules import choose_free_rows
 from nx_kbiplex.solver.default.reduction import BRANCH, CHANGED, INFEASIBLE, SETTLED, reduce_node
+from nx_kbiplex.solver.default.reporting import flush_if_due
 from nx_kbiplex.solver.default.row_rules import drop_twins, first_highest
 from nx_kbiplex.solver.default.tables import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
@@ -127,6 +129,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             continue
         if result == CHANGED:
             continue
+        flush_if_due(job)
         job.nodes += 1
         a = node.header[FIRST_SHAPE]
         if result == SETTLED:

@@ -6,10 +6,7 @@ entries: first those taken, then those still open, then those dropped.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from nx_kbiplex.solver.blocks.context import (
-    FOUND,
     NEIGHBOURHOOD,
     Context,
     Job,
@@ -19,98 +16,33 @@ from nx_kbiplex.solver.blocks.context import (
 from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.nodes import MOST, NEED, Node
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, score_of
+from nx_kbiplex.solver.default.knapsack import (
+    Knapsack,
+    PackingTables,
+    add_to_misses,
+    fits,
+    n_misses,
+    sum_over_misses,
+)
+from nx_kbiplex.solver.default.reporting import NO_ROW, first_joiner, flush_if_due, report
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import (
-    Words,
     advance,
-    call_back,
     count,
-    degree_in,
     fill,
     greatest,
     has,
     least,
     line_of,
-    lowest_bit,
-    without_lowest,
     word_of,
 )
-from nx_kbiplex.solver.lowlevel.scratch import Scratch
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
 from nx_kbiplex.solver.problem import DOMINANCE, FREE_VERTICES, GREEDY_PACKING, WEIGHTED_PACKING
 
 TOTAL_WEIGHT = 2**20
 ROOT_STEPS = 30
 NODE_STEPS = 8
-
-
-class PackingTables(NamedTuple):
-    """Scratch for packing one node. A `DefaultSearch` owns it."""
-
-    rows: Words  # the chosen rows, then one more index that stands for all of them together
-    slack: Words  # by row: the misses that it can still take
-    weight: Words
-    usage: Words
-    momentum: Words
-    items: Words
-    ends: Words  # by depth: where the open columns ended, or -1 if there is no other branch
-
-
-def size_packing_tables(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
-    by_row = dict.fromkeys(("rows", "slack", "weight", "usage", "momentum"), n_rows + 1)
-    return scratch.sized(PackingTables, **by_row, items=n_columns, ends=n_columns)
-
-
-class Knapsack(NamedTuple):
-    a: int
-    row_words: int
-    by_column: Words
-    chosen: Words
-    tables: PackingTables
-
-
-@kernel
-def sum_over_misses(sack: Knapsack, item: int, values: Words) -> int:
-    line, total = line_of(sack.by_column, id_of(item), sack.row_words), 0
-    for i in range(sack.row_words):
-        word = sack.chosen[i] & ~word_of(line, i)
-        while word:
-            total += values[i * 64 + lowest_bit(word)]
-            word = without_lowest(word)
-    return total
-
-
-@kernel
-def add_to_misses(sack: Knapsack, item: int, values: Words, amount: int) -> int:
-    """Add to the value of each row that the column misses. Returns the lowest result, up to 0."""
-    line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 0
-    for i in range(sack.row_words):
-        word = sack.chosen[i] & ~word_of(line, i)
-        while word:
-            row = i * 64 + lowest_bit(word)
-            word = without_lowest(word)
-            values[row] += amount
-            lowest = least(lowest, values[row])
-    return lowest
-
-
-@kernel
-def n_misses(sack: Knapsack, item: int) -> int:
-    line = line_of(sack.by_column, id_of(item), sack.row_words)
-    return sack.a - degree_in(line, sack.chosen, sack.row_words)
-
-
-@kernel
-def fits(sack: Knapsack, item: int, room: Words) -> bool:
-    """Whether every row that the column misses has room for it."""
-    line, lowest = line_of(sack.by_column, id_of(item), sack.row_words), 1
-    for i in range(sack.row_words):
-        word = sack.chosen[i] & ~word_of(line, i)
-        while word:
-            lowest = least(lowest, room[i * 64 + lowest_bit(word)])
-            word = without_lowest(word)
-    return lowest > 0
 
 
 @kernel
@@ -278,26 +210,6 @@ def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
     return end
 
 
-@kernel
-def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items: int) -> None:
-    """Send the taken columns to Python if they beat the cutoff, and no other would fit too."""
-    job, a = context.job, sack.a
-    for i in range(size, n_items if job.lists_all and size < job.most_columns else size):
-        if fits(sack, sack.tables.items[i], sack.tables.slack):
-            return
-    job.n_edges = a * size
-    for i in range(a):
-        context.lists.outbox[i] = matrix.row_ids[sack.tables.rows[i]]
-        job.n_edges -= job.row_k - sack.tables.slack[sack.tables.rows[i]]
-    if score_of(job, a, size, a * size - job.n_edges) <= score_to_beat(job, context.signals):
-        return
-    for i in range(size):
-        context.lists.outbox[a + i] = matrix.column_ids[id_of(sack.tables.items[i])]
-    job.n_chosen_rows = job.n_rows = a
-    job.n_chosen_columns = job.n_columns = size
-    call_back(job.callback, FOUND)
-
-
 @inlined
 def pack_greedily(
     context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, need: int, most: int
@@ -317,14 +229,16 @@ def pack_exactly(
     context: Context, matrix: Matrix, sack: Knapsack, base: int, n_items: int, size: int
 ) -> bool:
     """Search the ways to grow the ``base`` taken columns to ``size``. False if cut short."""
-    job, a = context.job, sack.a
+    job, a, tables = context.job, sack.a, sack.tables
     n_edges = a * (size - job.row_k)  # what is left if no further column misses a row
     for i in range(a):
         n_edges += sack.tables.slack[sack.tables.rows[i]]
         sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
     sack.tables.weight[sack.tables.rows[a]] = 0
     taken, end, steps = base, n_items, ROOT_STEPS
-    while not stopped(context.signals) and job.effort <= job.pause_at:
+    # A packing that is handed back starts afresh, so in a stream it would repeat its biplexes.
+    while not stopped(context.signals) and (job.effort <= job.pause_at or job.streams):
+        flush_if_due(job)
         job.nodes += 1
         job.effort += 20
         allowance = (
@@ -332,6 +246,11 @@ def pack_exactly(
         )
         if allowance >= 0 and job.objective != EDGES:
             allowance = a * job.row_k
+        if allowance >= 0 and tables.joiner[0] != NO_ROW:
+            # A row that fits beside all the columns left fits beside any of them.
+            n_left = size if taken == size else end
+            if first_joiner(context, matrix, sack, tables.joiner, 1, tables.items, n_left) >= 0:
+                allowance = -1
         if allowance >= 0 and taken == size:
             report(context, matrix, sack, size, n_items)
         elif allowance >= 0:
@@ -362,7 +281,7 @@ def pack_columns(
     job, need = context.job, greatest(node.header[NEED], context.lists.need[a])
     sack = Knapsack(a, matrix.row_words, matrix.by_column, node.chosen, tables)
     list_members(node.chosen, matrix.row_words, sack.tables.rows)
-    sack.tables.rows[a] = matrix.n_rows
+    sack.tables.rows[a], sack.tables.joiner[0] = matrix.n_rows, NO_ROW
     fill(sack.tables.slack, job.row_k, matrix.n_rows)
     n_items = list_members(node.columns, matrix.column_words, sack.tables.items)
     taken = count(node.chosen_columns, matrix.column_words)  # they come first

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import threading
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,9 +27,13 @@ class Entry:
     vertices: Vertices  # sorted, and numbered as in the input graph
     score: int
 
-    @property
+    @cached_property
     def ranked_score(self) -> int:
         return ranked(self.score, self.found.rank)
+
+
+def _best_first(entry: Entry) -> int:
+    return -entry.ranked_score
 
 
 class Incumbent:
@@ -60,7 +65,7 @@ class Incumbent:
 
     def offer(self, reduced: ReducedGraph, found: Found) -> bool:
         """Keep a biplex if it earns a place. True if it scores more than any before it."""
-        if self._problem.count > 1:
+        if self._problem.count > 1 and not found.is_maximal:
             grown = grow_to_maximal(self._problem, reduced.core, found)
             if grown is not found:
                 if self._refilling:
@@ -81,7 +86,7 @@ class Incumbent:
                 self._remove(twin)
             elif len(self._entries) == self._problem.count:
                 self._remove(self._entries[-1])
-            bisect.insort(self._entries, entry, key=lambda kept: -kept.ranked_score)
+            bisect.insort(self._entries, entry, key=_best_first)
             self._by_vertices[vertices.tobytes()] = entry
             if len(self._entries) == self._problem.count:
                 self._signals[CUTOFF] = (
@@ -107,5 +112,6 @@ class Incumbent:
         return entries[-1]
 
     def _remove(self, entry: Entry) -> None:
-        self._entries.remove(entry)
+        first_tied = bisect.bisect_left(self._entries, _best_first(entry), key=_best_first)
+        del self._entries[self._entries.index(entry, first_tied)]
         del self._by_vertices[entry.vertices.tobytes()]

@@ -12,12 +12,13 @@ from nx_kbiplex.solver.blocks.context import (
     THINNING,
     WALK,
     Job,
+    Lists,
     new_job,
 )
 from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
 from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
-from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -28,6 +29,8 @@ from nx_kbiplex.solver.problem import FORCED_MISSES, LOOK_AHEAD, ROW_COUNT, UNLI
 _TURN = 50
 _DIVE_SHARE = 50  # a dive gets this share of the work limit that the sweep has with a block
 _DIVES = 60  # a neighbourhood ends after the effort of so many
+# Growing a biplex to a maximal one fills a list early, but in Python, so a task sends only a few.
+_GROWN_IN_A_DIVE, _GROWN_IN_A_SWEEP = 8, 1
 _ENDLESS = 2**62
 
 
@@ -40,6 +43,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
     job.keeps_layers = problem.method == "auto"
     job.n_layers = 1 + job.column_k * job.keeps_layers
     job.rules, job.lists_all = problem.rules, problem.count > 1
+    job.n_to_grow = _GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
     job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
     job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
@@ -77,6 +81,7 @@ def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
     if isinstance(task, Neighbourhood):
         job.kind, job.n_rows, job.n_columns = NEIGHBOURHOOD, task.n_rows, len(task.columns)
         job.on_core, job.block_words = False, job.arena_words
+        job.n_to_grow = _GROWN_IN_A_DIVE
         job.block_limit = job.work_limit // (1 if task.thorough else _DIVE_SHARE)
         job.work_limit, job.task_limit = _ENDLESS, _DIVES * max(job.block_limit, 10_000)
         job.first_shape = max(job.first_shape, task.shapes.start)
@@ -108,7 +113,7 @@ def read_message(
     else:
         seed = task.seed if isinstance(task, Block) else -1
     if message == FOUND:
-        return Found(task.side, rows, columns, int(job.n_edges), seed, rank)
+        return Found(task.side, rows, columns, int(job.n_edges), seed, rank, bool(job.is_maximal))
     assert isinstance(task, Seeds | Block)
     shapes = range(job.first_open_shape, job.last_open_shape + 1)
     by_shape = int(shape_bounds[shapes.start : shapes.stop].max(initial=0))
@@ -128,3 +133,11 @@ def read_message(
         turn=min(4 * int(job.task_limit), _ENDLESS) if is_packing else 0,
         next_cut=max(0, task.next_cut - int(job.effort)) if isinstance(task, Block) else 0,
     )
+
+
+def take_batch(job: Job, lists: Lists, reduced: ReducedGraph) -> Listed:
+    """Copy out the biplexes that the kernel has gathered, and empty its batch."""
+    vertices = reduced.core.original[lists.listed[: job.listed_words]]
+    sizes = lists.listed_sizes[: 2 * job.n_listed].reshape(-1, 2).T.copy()
+    job.n_listed = job.listed_words = 0
+    return Listed(vertices, *sizes)

@@ -11,6 +11,7 @@ import numpy as np
 
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.context import (
+    LISTED,
     Buffers,
     Job,
     Lists,
@@ -19,10 +20,10 @@ from nx_kbiplex.solver.blocks.context import (
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.cutting import cut_block, is_worth_cutting
-from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message
+from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
 from nx_kbiplex.solver.driver.splitting import split_block
 from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds, Task
-from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
@@ -58,9 +59,19 @@ def search_for(problem: Problem) -> Search:
 
 
 class Worker:
-    """A `Runner` that searches on the calling thread."""
+    """A `Runner` that searches on the calling thread.
 
-    def __init__(self, problem: Problem, signals: Words, search: Search | None = None) -> None:
+    With ``on_listed``, maximal biplexes go there in batches, each once, instead of being emitted.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        signals: Words,
+        search: Search | None = None,
+        on_listed: Callable[[Listed], None] | None = None,
+    ) -> None:
+        self._on_listed = on_listed
         self._problem = problem
         self._signals = signals
         self._search = search or search_for(problem)
@@ -79,6 +90,8 @@ class Worker:
             self._reduced = reduced
             self._jobs = [job_for_side(self._problem, reduced, side) for side in (TOP, BOTTOM)]
         job, inbox = job_for_task(self._jobs[task.side], task)
+        if self._on_listed is not None:
+            job.streams, job.n_to_grow = True, 0
         if isinstance(task, Block) and (parts := self._parts_of(reduced, job, task)) is not None:
             for part in parts:
                 emit(part)
@@ -88,8 +101,11 @@ class Worker:
 
         def receive(message: int) -> None:
             try:
-                outbox = open_tables(Lists, buffers.lists).outbox
-                emit(read_message(job, task, buffers.shape_bounds, outbox, message))
+                if message == LISTED:
+                    self._send_batch(job, buffers, reduced)
+                else:
+                    outbox = open_tables(Lists, buffers.lists).outbox
+                    emit(read_message(job, task, buffers.shape_bounds, outbox, message))
             except BaseException as error:  # ctypes would print it and carry on
                 errors.append(error)
                 self._signals[STOP] = 1
@@ -99,11 +115,16 @@ class Worker:
         (self._local_search if isinstance(task, Thinning | Walk) else self._search)(job, buffers)
         if errors:
             raise errors[0]
+        self._send_batch(job, buffers, reduced)
         if isinstance(task, Seeds) and not self._signals[STOP]:
             for rest in task.halves_from(job.n_done):
                 emit(rest)
             return Outcome(True, int(job.nodes))
         return Outcome(bool(job.n_done == job.n_items), int(job.nodes))
+
+    def _send_batch(self, job: Job, buffers: Buffers, reduced: ReducedGraph) -> None:
+        if self._on_listed is not None and job.n_listed:
+            self._on_listed(take_batch(job, open_tables(Lists, buffers.lists), reduced))
 
     def _parts_of(self, reduced: ReducedGraph, job: Job, block: Block) -> list[Block] | None:
         """What takes the place of a block that should not go to the kernel as it is."""
