@@ -17,6 +17,7 @@ _EXPORTS = {
     "Biplex": "nx_kbiplex._result",
     "SearchInterrupted": "nx_kbiplex._result",
     "draw_biplex": "nx_kbiplex._draw",
+    "find_k_biplexes": "_nx_kbiplex.functions",
     "from_biadjacency_matrix": "nx_kbiplex._inputs.matrices",
     "from_edgelist": "nx_kbiplex._inputs.frames",
     "from_networkx": "nx_kbiplex._inputs.recognise",
@@ -31,6 +32,7 @@ __all__ = [
     "SearchInterrupted",
     "__version__",
     "draw_biplex",
+    "find_k_biplexes",
     "from_biadjacency_matrix",
     "from_edgelist",
     "from_networkx",
@@ -40,7 +42,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from _nx_kbiplex.functions import largest_k_biplexes, max_k_biplex
+    from _nx_kbiplex.functions import find_k_biplexes, largest_k_biplexes, max_k_biplex
     from nx_kbiplex._draw import draw_biplex
     from nx_kbiplex._graph import BipartiteGraph
     from nx_kbiplex._inputs.frames import from_edgelist

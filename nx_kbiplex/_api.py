@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import networkx as nx
 
-from nx_kbiplex._arguments import make_options, require_default_method, require_named_sides
+from nx_kbiplex._arguments import (
+    make_options,
+    require_default_method,
+    require_listable,
+    require_named_sides,
+)
 from nx_kbiplex._containing import find_vertices
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._inputs.networkx_graphs import check_against
@@ -36,6 +41,24 @@ def largest_k_biplexes(
     return _answer(G, top_nodes, containing, options, _listed)
 
 
+def find_k_biplexes(
+    G: object, top_nodes: object, containing: object, **arguments: Any
+) -> Generator[Biplex, None, None]:
+    """The body of the public function of this name.
+
+    `G` may change while the list is read, so answers are checked against this snapshot alone.
+    """
+    options = make_options(**arguments)
+    require_listable(options, "find_k_biplexes")
+    try:
+        source, options = _convert(G, top_nodes, containing, options, Pacer(options.deadline))
+    except OutOfTime:
+        raise TimeoutError("time_limit passed before the graph was converted") from None
+    from nx_kbiplex._search.listing import list_biplexes
+
+    return list_biplexes(source.graph, options)
+
+
 def _best(results: list[Biplex]) -> Biplex:
     return results[0]
 
@@ -56,18 +79,14 @@ def _answer(
     started = time.monotonic()
     pacer = Pacer(options.deadline)
     try:
-        source = read_input(G, top_nodes, pacer)
-        pacer.edge_bound = source.graph.n_edges
-        options = _fit_to_graph(options, source.graph, containing)
-        if options.deadline is not None and not isinstance(source.graph._edges, Adjacency):
-            # Work on a GPU so far could not be cut short, and the first time is mostly compiling.
-            options = replace(options, deadline=options.deadline + time.monotonic() - started)
+        source, options = _convert(G, top_nodes, containing, options, pacer)
         from nx_kbiplex._search import query  # loads Numba, which bad input need not wait for
     except (OutOfTime, KeyboardInterrupt) as stop:
         if pacer.edge_bound is None:
             raise
         seconds = time.monotonic() - started
-        results = [nothing_yet(pacer.edge_bound, device="cpu", convert_seconds=seconds)]
+        stats = {"objective": options.objective, "device": "cpu", "convert_seconds": seconds}
+        results = [nothing_yet(options.score_bound(pacer.edge_bound), **stats)]
         interrupted = not isinstance(stop, OutOfTime)
     else:
         results, interrupted = query.search(source.graph, options)
@@ -80,6 +99,19 @@ def _answer(
     return select(results)
 
 
+def _convert(
+    G: object, top_nodes: object, containing: object, options: Options, pacer: Pacer
+) -> tuple[Input, Options]:
+    started = time.monotonic()
+    source = read_input(G, top_nodes, pacer)
+    pacer.edge_bound = source.graph.n_edges
+    options = _fit_to_graph(options, source.graph, containing)
+    if options.deadline is not None and not isinstance(source.graph._edges, Adjacency):
+        # Work on a GPU so far could not be cut short, and the first time is mostly compiling.
+        options = replace(options, deadline=options.deadline + time.monotonic() - started)
+    return source, options
+
+
 def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -> Options:
     """Validate the arguments that depend on the graph."""
     if not graph._sides_named and graph.n_edges:
@@ -88,7 +120,7 @@ def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -
     if not any(vertices):
         return options
     require_default_method(options, "containing")
-    if options.disjoint and options.count > 1:
+    if options.count > 1 and any(vertices[side] for side in options.disjoint_sides):
         raise nx.NetworkXError(
             "disjoint biplexes cannot all hold the same nodes; leave out containing or disjoint"
         )

@@ -13,10 +13,13 @@ import numpy as np
 
 from _nx_kbiplex.config import thread_count
 from nx_kbiplex._options import Options
+from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import MAX_VERTICES
 
 _FOREVER = 1e9  # seconds; far longer limits would overflow a thread's wait
-_CHOICES = {name: get_args(get_type_hints(Options)[name]) for name in ("method", "device")}
+_CHOICES = {
+    name: get_args(get_type_hints(Options)[name]) for name in ("method", "device", "objective")
+}
 
 
 def make_options(
@@ -33,25 +36,40 @@ def make_options(
     progress: object,
     count: object = 1,
     disjoint: object = False,
+    objective: object = "edges",
 ) -> Options:
     """Validate everything that does not depend on the graph."""
-    misses = _whole_number("k", k, minimum=0)
+    misses = _k(k)
     smallest = _theta(theta, misses)
     largest = None if max_size is None else _max_size(max_size, smallest)
+    goal = _choice("objective", objective)
+    if goal == "balanced":
+        smallest, largest = _square_sizes(smallest, largest)
     # No side can reach MAX_VERTICES, so capping there changes no answer and fits machine integers.
+    top_k, bottom_k = (min(each, MAX_VERTICES // 2) for each in misses)
     options = Options(
-        k=min(misses, MAX_VERTICES // 2),
+        k=top_k if top_k == bottom_k else (top_k, bottom_k),
         theta=_capped(smallest),
         max_size=None if largest is None else _capped(largest),
         count=min(_whole_number("count", count, minimum=1), MAX_VERTICES),
-        disjoint=_flag("disjoint", disjoint),
+        disjoint=_disjoint(disjoint),
         method=_choice("method", method),
         device=_choice("device", device),
         n_jobs=_n_jobs(n_jobs),
         client=_client(client),
         deadline=_deadline(time_limit, started),
         progress=_flag("progress", progress),
+        objective=goal,
     )
+    if top_k != bottom_k:
+        require_default_method(options, "a k for each side")
+    if goal != "edges":
+        require_default_method(options, f"objective={goal!r}")
+    if goal == "balanced" and options.count > 1 and not options.disjoint:
+        raise nx.NetworkXError(
+            "with objective='balanced', several answers must not overlap, since any square part "
+            "of a biplex would be one; add disjoint, or choose another objective"
+        )
     if largest is not None:
         require_default_method(options, "max_size")
     if options.method == "heuristic" and client is not None:
@@ -69,15 +87,27 @@ def require_default_method(options: Options, feature: str) -> None:
         )
 
 
+def require_listable(options: Options, feature: str) -> None:
+    """Refuse what a list of every biplex cannot do."""
+    require_default_method(options, feature)
+    if options.client is not None:
+        raise nx.NetworkXError(f"{feature} does not run on a cluster; leave out client")
+
+
 def require_named_sides(options: Options) -> None:
-    """Refuse sizes that differ by side, for a graph that does not say which side is the top."""
-    for name, sizes in (("theta", options.theta), ("max_size", options.max_size)):
-        if sizes is not None and sizes[0] != sizes[1]:
-            raise nx.AmbiguousSolution(
-                f"{name} differs between the sides, but nothing says which side is the top; "
-                "give top_nodes with the NetworkX graph, or set the 'bipartite' attribute to 0 on "
-                "the top nodes and 1 on the others, or give each side its own column in a file"
-            )
+    """Refuse what differs by side, for a graph that does not say which side is the top."""
+    differs = {
+        "k": isinstance(options.k, tuple),
+        "theta": len(set(options.theta)) > 1,
+        "max_size": len(set(options.max_size or ())) > 1,
+        "disjoint": len(options.disjoint_sides) == 1,
+    }
+    for name in filter(differs.get, differs):
+        raise nx.AmbiguousSolution(
+            f"{name} differs between the sides, but nothing says which side is the top; "
+            "give top_nodes with the NetworkX graph, or set the 'bipartite' attribute to 0 on "
+            "the top nodes and 1 on the others, or give each side its own column in a file"
+        )
 
 
 def _invalid(name: str, expected: str, value: object) -> nx.NetworkXError:
@@ -104,25 +134,40 @@ def _per_side(name: str, value: Any) -> tuple[object, object]:
     return value[0], value[1]
 
 
-def _theta(theta: object, k: int) -> tuple[int, int]:
-    top, bottom = (_whole_number("theta", size) for size in _per_side("theta", theta))
-    if min(top, bottom) < 2 * k + 1:
-        reason = (
-            "with fewer nodes on a side, a k-biplex can fall into disconnected pieces; "
-            "raise theta or lower k"
-            if k
-            else "a biclique needs a node on each side"
-        )
-        raise nx.NetworkXError(
-            f"theta must be at least 2k+1 = {2 * k + 1} for k={k}, not {min(top, bottom)}: {reason}"
-        )
+def _k(k: object) -> tuple[int, int]:
+    top, bottom = (_whole_number("k", each, minimum=0) for each in _per_side("k", k))
     return top, bottom
+
+
+def smallest_theta(k: tuple[int, int]) -> tuple[int, int]:
+    """With these sizes, any two nodes of one side share a neighbour on the other."""
+    return 2 * k[1] + 1, 2 * k[0] + 1
+
+
+def _theta(theta: object, k: tuple[int, int]) -> tuple[int, int]:
+    allowed = smallest_theta(k)
+    if theta is None:
+        return allowed
+    top, bottom = (_whole_number("theta", size) for size in _per_side("theta", theta))
+    if top >= allowed[0] and bottom >= allowed[1]:
+        return top, bottom
+    if k[0] == k[1]:
+        rule = f"2k+1 = {allowed[0]} for k={k[0]}, not {min(top, bottom)}"
+    else:
+        rule = f"{allowed} for k={k}, not {top, bottom} (2k+1, with the other side's k)"
+    reason = (
+        "with fewer nodes on a side, a k-biplex can fall into disconnected pieces; "
+        "raise theta or lower k"
+        if any(k)
+        else "a biclique needs a node on each side"
+    )
+    raise nx.NetworkXError(f"theta must be at least {rule}: {reason}")
 
 
 def _max_size(max_size: object, theta: tuple[int, int]) -> tuple[int, int]:
     limits = []
     sizes = _per_side("max_size", max_size)
-    for side, size, least in zip(("top", "bottom"), sizes, theta, strict=True):
+    for side, size, least in zip(SIDE_NAMES, sizes, theta, strict=True):
         limit = max(least, MAX_VERTICES) if size is None else _whole_number("max_size", size)
         if limit < least:
             raise nx.NetworkXError(
@@ -133,13 +178,35 @@ def _max_size(max_size: object, theta: tuple[int, int]) -> tuple[int, int]:
     return limits[0], limits[1]
 
 
+def _square_sizes(
+    theta: tuple[int, int], max_size: tuple[int, int] | None
+) -> tuple[tuple[int, int], tuple[int, int] | None]:
+    """A square must keep to the limits of both sides."""
+    least = max(theta)
+    if max_size is None:
+        return (least, least), None
+    most = min(max_size)
+    if most < least:
+        raise nx.NetworkXError(
+            f"objective='balanced' gives both sides one size, but max_size ({most}) on one side "
+            f"is below theta ({least}) on the other; raise max_size or lower theta"
+        )
+    return (least, least), (most, most)
+
+
 def _capped(sizes: tuple[int, int]) -> tuple[int, int]:
     return min(sizes[0], MAX_VERTICES), min(sizes[1], MAX_VERTICES)
 
 
-def _flag(name: str, value: object) -> bool:
+def _disjoint(value: object) -> Any:
+    if isinstance(value, str) and value in SIDE_NAMES:
+        return value
+    return _flag("disjoint", value, "True or False, or the side 'top' or 'bottom'")
+
+
+def _flag(name: str, value: object, expected: str = "True or False") -> bool:
     if not isinstance(value, Integral | np.bool_) or value not in (False, True):
-        raise _invalid(name, "True or False", value)
+        raise _invalid(name, expected, value)
     return bool(value)
 
 

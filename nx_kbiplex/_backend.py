@@ -13,6 +13,7 @@ from _nx_kbiplex.dispatch import Unconverted, unwrap
 
 max_k_biplex = inspect.unwrap(functions.max_k_biplex)
 largest_k_biplexes = inspect.unwrap(functions.largest_k_biplexes)
+find_k_biplexes = inspect.unwrap(functions.find_k_biplexes)
 
 
 def convert_from_nx(graph: object, *args: object, **kwargs: object) -> Unconverted:

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 from nx_kbiplex._html import biplex_html
 from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
 from nx_kbiplex._submatrix import submatrix
-from nx_kbiplex._wording import counted, in_order, natural_key
+from nx_kbiplex._wording import counted, in_order, in_units, natural_key
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class _ReadOnlyDict(dict[str, Any]):
@@ -26,10 +26,11 @@ class _ReadOnlyDict(dict[str, Any]):
         return type(self), (dict(self),)
 
 
-def _frozen(value: Any) -> Any:
+def frozen(value: Any) -> Any:
+    """Stats as a `Biplex` holds them. Many biplexes can share one such copy."""
     if isinstance(value, Mapping):
-        return _ReadOnlyDict({key: _frozen(item) for key, item in value.items()})
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+        return _ReadOnlyDict({key: frozen(item) for key, item in value.items()})
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _thawed(value: Any) -> Any:
@@ -50,10 +51,12 @@ class Biplex:
         The number of edges between the two sides.
     missing_edges : frozenset of (top, bottom) pairs
         The pairs that are not edges.
+    score : int
+        What the objective counts: the edges, the nodes, or for "balanced" the nodes of one side.
     optimal : bool
         Whether the search proved that nothing better qualifies.
     upper_bound : int
-        The most edges that an answer could have. It equals ``n_edges`` when ``optimal``.
+        The highest score that an answer could have. It equals ``score`` when ``optimal``.
     stats : mapping
         How the search went. It is read-only, and takes no part in comparisons.
     """
@@ -67,9 +70,13 @@ class Biplex:
     optimal: bool
     upper_bound: int
     stats: Mapping[str, Any] = field(compare=False)
+    score: int = -1  # left out, it is n_edges
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "stats", _frozen(self.stats))
+        if type(self.stats) is not _ReadOnlyDict:
+            object.__setattr__(self, "stats", frozen(self.stats))
+        if self.score < 0:
+            object.__setattr__(self, "score", self.n_edges)
 
     @property
     def nodes(self) -> frozenset[Hashable]:
@@ -106,7 +113,8 @@ class Biplex:
         else:
             shape = "none qualifies" if self.optimal else "nothing found so far"
         bound = "" if self.optimal else f", upper_bound={self.upper_bound}"
-        return f"Biplex({shape}, n_edges={self.n_edges}, optimal={self.optimal}{bound})"
+        score = "" if self.score == self.n_edges else f", score={self.score}"
+        return f"Biplex({shape}, n_edges={self.n_edges}{score}, optimal={self.optimal}{bound})"
 
     def _repr_html_(self) -> str:
         heading = size_of(self), proof_of(self)
@@ -139,11 +147,15 @@ def size_of(biplex: Biplex) -> str:
 
 
 def proof_of(biplex: Biplex) -> str:
-    if biplex.optimal:
-        return "proved optimal" if biplex else "proved by a complete search"
-    if biplex:
-        return f"not proved optimal; upper bound {counted(biplex.upper_bound, 'edge')}"
-    return f"a biplex of up to {counted(biplex.upper_bound, 'edge')} may still exist"
+    objective = biplex.stats.get("objective", "edges")
+    score, bound = (in_units(n, objective) for n in (biplex.score, biplex.upper_bound))
+    if not biplex:
+        unproved = f"a biplex of up to {bound} may still exist"
+        return "proved by a complete search" if biplex.optimal else unproved
+    if biplex.stats.get("listed"):
+        return "maximal"
+    proof = "proved optimal" if biplex.optimal else f"not proved optimal; upper bound {bound}"
+    return proof if objective == "edges" else f"{score}, {proof}"
 
 
 class SearchInterrupted(KeyboardInterrupt):

@@ -60,3 +60,9 @@ def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_units(score: int, objective: str) -> str:
+    """A score, with what the objective counts."""
+    text = counted(score, "edge" if objective == "edges" else "node")
+    return f"{text} a side" if objective == "balanced" else text

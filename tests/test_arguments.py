@@ -63,6 +63,13 @@ def test_every_argument_reaches_the_search(options_for):
     assert options_for(max_size=(None, 5)).max_size == (MAX_VERTICES, 5)
 
 
+def test_theta_defaults_to_the_smallest_allowed(options_for):
+    assert options_for(k=2, theta=None).theta == (5, 5)
+    assert options_for(k=(1, 3), theta=None).theta == (7, 3)
+    assert options_for(k=(1, 3), theta=None, objective="balanced").theta == (7, 7)
+    assert options_for(k=[1, 1], method="dmbp").k == 1
+
+
 def test_huge_numbers_fit_machine_integers(options_for):
     options = options_for(k=10**30, theta=10**40, max_size=10**50, count=10**30)
     assert options.theta == options.max_size == (MAX_VERTICES, MAX_VERTICES)
@@ -75,11 +82,18 @@ def test_huge_numbers_fit_machine_integers(options_for):
         ({"k": -1}, "k must be at least 0, not -1"),
         *[({"k": k}, "k must be an integer") for k in (1.5, True, np.True_, "1", None, [1])],
         ({"k": 2, "theta": 4}, r"at least 2k\+1 = 5 for k=2, not 4: .*disconnected"),
+        ({"k": (1, -1)}, "k must be at least 0"),
+        ({"k": (1, 3), "theta": (3, 7)}, r"at least \(7, 3\) for k=\(1, 3\), not \(3, 7\)"),
+        ({"objective": "area"}, "objective must be 'edges', 'nodes' or 'balanced', not 'area'"),
+        ({"objective": "balanced", "count": 2}, "must not overlap.*add disjoint"),
+        ({"objective": "balanced", "theta": (3, 5), "max_size": (4, 9)}, r"max_size \(4\) on one"),
+        ({"count": 2, "disjoint": "left"}, "or the side 'top' or 'bottom', not 'left'"),
+        ({"count": 2, "disjoint": "top", "containing": ["a"]}, "cannot all hold the same nodes"),
         ({"theta": (3, 2)}, r"2k\+1 = 3"),
         ({"k": 0, "theta": 0}, r"2k\+1 = 1"),
         *[
             ({"theta": theta}, "theta must be an integer")
-            for theta in (3.5, True, "33", None, (3,), (3, 3, 3), {3, 4}, (3, 4.5), (3, None))
+            for theta in (3.5, True, "33", (3,), (3, 3, 3), {3, 4}, (3, 4.5), (3, None))
         ],
         ({"max_size": 2}, r"max_size \(2\) is below theta \(3\) on the top"),
         ({"theta": (3, 5), "max_size": 4}, "below theta .* on the bottom"),
@@ -101,6 +115,8 @@ def test_huge_numbers_fit_machine_integers(options_for):
                 ("max_size", {"max_size": 5}),
                 ("containing", {"containing": ["a"]}),
                 ("largest_k_biplexes", {"count": 1}),
+                ("objective='nodes'", {"objective": "nodes"}),
+                ("a k for each side", {"k": (0, 1)}),
             ]
         ],
         ({"containing": {"left": ["a"]}}, "keys 'top' and 'bottom', not 'left'"),
@@ -136,7 +152,10 @@ def test_clients(options_for, monkeypatch):
             options_for(**arguments)
 
 
-@pytest.mark.parametrize("sizes", [{"theta": (3, 4)}, {"max_size": (4, None)}])
+@pytest.mark.parametrize(
+    "sizes",
+    [{"theta": (3, 4)}, {"max_size": (4, None)}, {"k": (0, 1)}, {"count": 2, "disjoint": "top"}],
+)
 @pytest.mark.parametrize("values", [(None, None), ("user", "item")])
 def test_unequal_sizes_need_named_sides(options_for, sizes, values):
     path = nx.path_graph(2)

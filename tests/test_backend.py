@@ -22,7 +22,7 @@ from nx_kbiplex._labels import HostLabels
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-NAMES = ["max_k_biplex", "largest_k_biplexes"]
+NAMES = ["max_k_biplex", "largest_k_biplexes", "find_k_biplexes"]
 
 
 def output_of(code, **environment):

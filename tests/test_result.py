@@ -119,3 +119,13 @@ def test_labels_of_mixed_types_have_one_natural_order():
 )
 def test_a_label_becomes_one_short_harmless_line(label, text):
     assert label_text(label) == text
+
+
+def test_the_score_is_the_edges_unless_it_is_given():
+    assert make("ab", "xyz").score == 6
+    by_nodes = dataclasses.replace(
+        make("ab", "xyz", bound=9, stats={"objective": "nodes"}), score=5
+    )
+    assert pickle.loads(pickle.dumps(by_nodes)).score == 5
+    assert repr(by_nodes) == "Biplex(2x3, n_edges=6, score=5, optimal=False, upper_bound=9)"
+    assert "(5 nodes, not proved optimal; upper bound 9 nodes)" in by_nodes._repr_html_()

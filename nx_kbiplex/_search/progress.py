@@ -1,4 +1,4 @@
-"""Show a running search's stage, best size and bound."""
+"""Show a running search's stage, best score and bound."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import sys
 from time import monotonic
 from typing import Any, Protocol, Self, TextIO
 
+from nx_kbiplex._wording import in_units
+
 
 class ProgressDisplay:
     """A context manager that shows progress in a notebook, on a terminal or in a log.
@@ -17,7 +19,8 @@ class ProgressDisplay:
     notebook and a log end on the last update.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, objective: str = "edges") -> None:
+        self._objective = objective
         self._outlet = _choose_outlet()
         self._started = monotonic()
         self._shown_at = -math.inf
@@ -34,7 +37,7 @@ class ProgressDisplay:
             self._outlet.close()
 
     def update(self, stage: str, best: int, bound: int | None) -> None:
-        """Report the most edges found so far, and the most there can be if that is known."""
+        """Report the best score found so far, and the highest there can be if that is known."""
         self._latest = (stage, best, bound)
         is_news = self._latest != self._shown
         pause = self._outlet.news_seconds if is_news else self._outlet.idle_seconds
@@ -45,15 +48,17 @@ class ProgressDisplay:
         assert self._latest is not None
         self._shown, self._shown_at = self._latest, monotonic()
         with _ignoring_a_lost_stream():
-            self._outlet.show(_describe(self._shown_at - self._started, *self._latest))
+            self._outlet.show(
+                _describe(self._shown_at - self._started, self._objective, *self._latest)
+            )
 
 
-def _describe(seconds: float, stage: str, best: int, bound: int | None) -> str:
+def _describe(seconds: float, objective: str, stage: str, best: int, bound: int | None) -> str:
     minutes, rest = divmod(int(seconds), 60)
     clock = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else str(minutes)
     line = f"[{clock}:{rest:02}] {stage}"
     if best or bound is not None:
-        line += f": best {best:,} edges"
+        line += f": best {in_units(best, objective)}"
     return line if bound is None else f"{line}, bound {bound:,}"
 
 

@@ -16,14 +16,14 @@ from nx_kbiplex._result import Biplex
 from nx_kbiplex._search.compiling import CallCompilation
 from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.supervise import supervise
-from nx_kbiplex._search.verify import checked_biplex
+from nx_kbiplex._search.verify import checked_answers
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.driver.lending import Executor
 from nx_kbiplex.solver.driver.solve import Answer, Solve
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Runner, Worker
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 
 _NO_VERTICES = np.empty(0, dtype=np.int32)
@@ -36,6 +36,11 @@ def search(graph: BipartiteGraph, options: Options, **switches: Any) -> tuple[li
     ``switches`` are `Problem`'s internal fields.
     """
     return _Query(graph, options, switches).results()
+
+
+def required_vertices(graph: BipartiteGraph, options: Options) -> Vertices:
+    top, bottom = options.containing
+    return np.array(sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32)
 
 
 def _first_score(solves: list[Solve]) -> int:
@@ -51,18 +56,9 @@ class _Query:
         self._compilation = CallCompilation(self._signals, options.deadline)
         self._solves: list[Solve] = []
         self._cluster_stats: dict[str, int] = {}
-        top, bottom = options.containing
-        self._required = np.array(
-            sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32
-        )
-        self._problem = Problem(
-            k=options.k,
-            theta=options.theta,
-            max_size=options.max_size or (UNLIMITED, UNLIMITED),
-            count=1 if options.disjoint else options.count,
-            method=options.method,
-            **switches,
-        )
+        self._required = required_vertices(graph, options)
+        self._problem = options.problem(**switches)
+        self._first_bound = options.score_bound(graph.n_edges, graph.n_top + graph.n_bottom)
 
     def results(self) -> tuple[list[Biplex], bool]:
         started = time.monotonic()
@@ -70,7 +66,7 @@ class _Query:
             if self._options.progress:
                 from nx_kbiplex._search.progress import ProgressDisplay
 
-                self._display = stack.enter_context(ProgressDisplay())
+                self._display = stack.enter_context(ProgressDisplay(self._options.objective))
                 self._display.update("compile", 0, None)
             try:
                 with self._compilation.waiting:
@@ -80,10 +76,7 @@ class _Query:
             else:
                 interrupted = self._run()
         stats = self._stats(self._compilation.seconds, time.monotonic() - started)
-        return [
-            checked_biplex(self._graph, self._options, answer, upper_bound, stats)
-            for answer, upper_bound in self._answers()
-        ], interrupted
+        return checked_answers(self._graph, self._options, self._answers(), stats), interrupted
 
     def _run(self) -> bool:
         """Search, and again compiled if that is too slow uncompiled. True after Ctrl-C."""
@@ -102,7 +95,7 @@ class _Query:
         return interrupted
 
     def _work(self) -> None:
-        removed, upper_bound = _NO_VERTICES, self._graph.n_edges
+        removed, upper_bound = _NO_VERTICES, self._first_bound
         for _ in range(self._options.count if self._options.disjoint else 1):
             solve = Solve(
                 self._problem,
@@ -115,7 +108,9 @@ class _Query:
             solve.execute(self._make_runners)
             if self._signals[STOP] or not solve.best_score:
                 return
-            removed = np.concatenate((removed, solve.answers()[0].vertices))
+            vertices = solve.answers()[0].vertices
+            is_used_up = np.isin(vertices >= self._graph.n_top, self._options.disjoint_sides)
+            removed = np.concatenate((removed, vertices[is_used_up]))
             upper_bound = solve.best_score
 
     def _open_stage(self, removed: Vertices) -> Stage:
@@ -143,7 +138,7 @@ class _Query:
             self._display.update(phase, solve.best_score, max(upper_bound, solve.best_score))
 
     def _answers(self) -> list[tuple[Answer, int]]:
-        """Each answer, with the most edges that one unfound in its solve could have."""
+        """Each answer, with the highest score that one unfound in its solve could have."""
         answers = [
             (answer, solve.open_bound) for solve in self._solves for answer in solve.answers()
         ]
@@ -152,7 +147,7 @@ class _Query:
         ):
             return answers
         if not self._solves:
-            return [(_NOTHING, self._graph.n_edges)]
+            return [(_NOTHING, self._first_bound)]
         last = self._solves[-1]
         next_solve_missed = self._options.disjoint and last.best_score
         return [*answers, (_NOTHING, last.best_score if next_solve_missed else last.open_bound)]
@@ -164,6 +159,7 @@ class _Query:
                 stage_seconds[name] = stage_seconds.get(name, 0.0) + spent
         return {
             "method": self._options.method,
+            "objective": self._options.objective,
             "device": self._solves[-1].stage.device if self._solves else "cpu",
             "search_nodes": sum(solve.nodes for solve in self._solves),
             "seconds": seconds,

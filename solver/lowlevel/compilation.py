@@ -85,6 +85,12 @@ class Trial:
         finally:
             Trial.allowance -= time.thread_time() - started
 
+    @property
+    def may_overrun(self) -> bool:
+        """Whether the search has run uncompiled, and could still have to start again."""
+        is_on = bool(self.stopwatch.n_inside) or time.process_time() < self._end
+        return is_on and self.stopwatch.seconds > 0
+
     def check(self) -> bool:
         """False once an uncompiled entry has outlasted the trial. The search must start again."""
         self.has_overrun |= bool(self.stopwatch.n_inside) and time.process_time() >= self._end

@@ -2,12 +2,13 @@
 
 import os
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from nx_kbiplex import from_biadjacency_matrix, largest_k_biplexes, max_k_biplex
+from nx_kbiplex import find_k_biplexes, from_biadjacency_matrix, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
 from nx_kbiplex.gpu.device import Tuning
 from nx_kbiplex.gpu.sweep import Sweep
@@ -17,6 +18,7 @@ from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 from tests.support import simulated_device
 from tests.support.exhaustive import (
+    best_score,
     graph_of,
     maximal_biplexes,
     most_edges,
@@ -91,6 +93,25 @@ def test_other_questions_equal_enumeration(gpu):
         for biplex in largest_k_biplexes(graph, k, theta, 3, disjoint=True, device="gpu"):
             assert biplex.n_edges == most_edges(matrix, k, theta)
             matrix[list(biplex.top)] = matrix[:, list(biplex.bottom)] = False
+
+
+@pytest.mark.parametrize("k", [1, (0, 1), (2, 1)])
+def test_objectives_and_lists_equal_enumeration(gpu, k):
+    gpu.cut_blocks(**TINY)
+    rng = np.random.default_rng(k)
+    for _ in range(4):
+        matrix, theta = random_matrix(rng, 2, largest=8), random_theta(rng, k)
+        graph = graph_of(matrix)
+        for objective in ("edges", "nodes", "balanced"):
+            best = max_k_biplex(graph, k, theta, objective=objective, device="gpu")
+            assert best.score == best_score(matrix, k, theta, objective)
+        listed = list(find_k_biplexes(graph, k, theta, device="gpu"))
+        assert {b.stats["device"] for b in listed} <= {"gpu"}
+        found = Counter((b.n_edges, b.top, b.bottom) for b in listed)
+        assert found == Counter(maximal_biplexes(matrix, k, theta))
+        for biplex in largest_k_biplexes(graph, k, theta, 3, disjoint="top", device="gpu"):
+            assert biplex.n_edges == most_edges(matrix, k, theta)
+            matrix[list(biplex.top)] = False
 
 
 def test_a_cluster_searches_the_batches(gpu):

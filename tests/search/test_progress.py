@@ -17,11 +17,11 @@ class Terminal(io.StringIO):
 def play(monkeypatch):
     """Send updates to a stream, 20 to a simulated second."""
 
-    def play(stream, updates):
+    def play(stream, updates, objective="edges"):
         now = 0.0
         monkeypatch.setattr(_progress, "monotonic", lambda: now)
         monkeypatch.setattr(sys, "stderr", stream)
-        with _progress.ProgressDisplay() as display:
+        with _progress.ProgressDisplay(objective) as display:
             for tick, update in enumerate(updates):
                 now = tick / 20
                 display.update(*update)
@@ -74,3 +74,10 @@ def test_a_lost_stream_does_not_end_the_search(kind, play, capsys):
         stream.close()
     play(stream, [("search", 1, 2)])
     assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(("objective", "unit"), [("nodes", "nodes"), ("balanced", "nodes a side")])
+def test_scores_are_in_the_objectives_units(play, objective, unit):
+    stream = io.StringIO()
+    play(stream, [("search", 12, 20)], objective)
+    assert stream.getvalue() == f"[0:00] search: best 12 {unit}, bound 20\n"

@@ -13,6 +13,7 @@ from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import (
+    best_score,
     graph_of,
     maximal_biplexes,
     most_edges,
@@ -60,6 +61,23 @@ def test_claims_hold_wherever_the_search_stops(count, disjoint):
                 assert not (most_edges(left, k, theta) if disjoint else ranking[len(results)])
             n_unproved += not all(result.optimal for result in results)
     assert n_unproved > 50
+
+
+@pytest.mark.parametrize("objective", ["nodes", "balanced"])
+def test_bounds_are_in_the_objectives_units(objective):
+    rng = np.random.default_rng(0)
+    for matrix in (np.ones((1, 9)), np.ones((5, 5)), *(random_matrix(rng, 0) for _ in range(8))):
+        graph, truth = graph_of(matrix), best_score(matrix, 0, (1, 1), objective)
+        options = Options(0, (1, 1), objective=objective)
+        assert truth <= options.score_bound(graph.n_edges)
+        for last_step in (0, 1, 3, 8):
+            with pytest.MonkeyPatch.context() as patch:
+                stop_at_step(patch, last_step)
+                (result,) = find_biplexes(graph, options, work_limit=0, warm_up=False)
+            assert result.score <= truth <= result.upper_bound <= sum(matrix.shape)
+            assert result.optimal == (result.score == result.upper_bound)
+    unsearched = max_k_biplex(graph_of(endless_matrix()), 3, objective=objective, time_limit=0)
+    assert 0 < unsearched.upper_bound <= 600
 
 
 def test_a_time_limit_returns_the_best_so_far():

@@ -39,7 +39,26 @@ def twin_rich_matrix(rng, k, largest=10):
 
 
 def random_theta(rng, k):
-    return tuple(int(size) for size in 2 * k + 1 + rng.choice(3, size=2, p=[0.6, 0.25, 0.15]))
+    smallest = 2 * np.broadcast_to(k, 2)[::-1] + 1
+    return tuple(int(size) for size in smallest + rng.choice(3, size=2, p=[0.6, 0.25, 0.15]))
+
+
+def draw_query(rng, k, limited, anchored):
+    """A matrix and theta, with the limits as the judge takes them and as the search does."""
+    matrix, theta = random_matrix(rng, np.max(k)), random_theta(rng, k)
+    limits, arguments = {}, {}
+    if limited:
+        limits["max_size"] = tuple(int(size) for size in theta + rng.integers(3, size=2))
+        arguments["max_size"] = limits["max_size"]
+    if anchored:
+        counts = [(1, 0), (0, 1), (1, 1), (2, 0), (0, 3), (2, 2)][rng.integers(6)]
+        top, bottom = (
+            tuple(rng.permutation(n)[:count].tolist())
+            for n, count in zip(matrix.shape, counts, strict=True)
+        )
+        limits["containing"] = top, bottom
+        arguments["containing"] = {"top": top, "bottom": bottom}
+    return matrix, theta, limits, arguments
 
 
 @cache

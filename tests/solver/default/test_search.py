@@ -5,7 +5,7 @@ import pytest
 
 from nx_kbiplex import max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex._search.verify import checked_biplex
+from nx_kbiplex._search.verify import checked_answers
 from nx_kbiplex.solver.default import branching
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.solve import Answer
@@ -99,6 +99,9 @@ def test_uncompiled_kernels_stay_within_their_arrays(monkeypatch):
         ([0, 1, 3, 4, 5, 6], 6, {}, "misses more than k"),
         ([0, 1, 4, 5, 6], 5, {}, "wrong size"),
         ([0, 1, 2, 4, 5, 6, 7], 11, {"max_size": (3, 3)}, "wrong size"),
+        ([0, 1, 2, 4, 5, 6], 8, {"k": (0, 1)}, "misses more than k"),
+        ([0, 1, 2, 4, 5, 6], 8, {"k": (1, 0)}, "misses more than k"),
+        ([0, 1, 2, 4, 5, 6, 7], 11, {"objective": "balanced"}, "not square"),
         ([1, 1, 2, 4, 5, 6], 9, {}, "repeats a node"),
         ([0, 1, 2, 4, 5, 6], 8, {"containing": ((), (3,))}, "lacks a required node"),
     ],
@@ -106,13 +109,8 @@ def test_uncompiled_kernels_stay_within_their_arrays(monkeypatch):
 def test_a_wrong_answer_is_never_returned(vertices, n_edges, options, fault):
     graph = graph_of(np.array([[0, 1, 1, 1], [1, 1, 1, 1], [1, 1, 1, 1], [1, 0, 0, 1]]))
     with pytest.raises(RuntimeError, match=fault):
-        checked_biplex(
-            graph,
-            Options(1, (3, 3), **options),
-            Answer(np.array(vertices), n_edges, n_edges),
-            0,
-            {},
-        )
+        answer = Answer(np.array(vertices), n_edges, n_edges)
+        checked_answers(graph, Options(**{"k": 1, "theta": (3, 3)} | options), [(answer, 0)], {})
 
 
 def test_the_warm_up_takes_a_part_of_a_core_with_isolated_vertices():
