@@ -56,7 +56,7 @@ def json_solver(executable: Path) -> Solver:
     def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
         if not isinstance(case.theta, int):
             return None
-        output = _output([executable, case.k, case.theta, cap], cap, _edge_lines(graph))
+        output = output_of([executable, case.k, case.theta, cap], cap, edge_lines(graph))
         if output is None:
             return Timing(cap, None, False)
         answer = json.loads(output)
@@ -71,10 +71,10 @@ def fastbb(executable: Path) -> Solver:
             return None
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "graph.g"
-            _write_adjacency(graph, path)
+            write_adjacency(graph, path)
             top, bottom = case.thetas
             flags = ["-f", path, "-k", case.k, "-u", top, "-v", bottom, "-K", 1]
-            output = _output([executable, *flags], cap)
+            output = output_of([executable, *flags], cap)
         if output is None:
             return Timing(cap, None, False)
         seconds = float(re.findall(r"Running Time: (\S+)", output)[0])
@@ -91,9 +91,9 @@ def maximum_biclique(executable: Path) -> Solver:
             return None
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "graph.txt"
-            path.write_text(f"{graph.n_top} {graph.n_bottom} {graph.n_edges}\n{_edge_lines(graph)}")
+            path.write_text(f"{graph.n_top} {graph.n_bottom} {graph.n_edges}\n{edge_lines(graph)}")
             top, bottom = case.thetas
-            output = _output([executable, "-f", path, "-l", top, "-r", bottom, "-a", 2], cap)
+            output = output_of([executable, "-f", path, "-l", top, "-r", bottom, "-a", 2], cap)
         if output is None:
             return Timing(cap, None, False)
         seconds = int(re.findall(r"Total time:(\d+)ms", output)[0]) / 1000
@@ -102,12 +102,12 @@ def maximum_biclique(executable: Path) -> Solver:
     return solve
 
 
-def _edge_lines(graph: BipartiteGraph) -> str:
+def edge_lines(graph: BipartiteGraph) -> str:
     top, bottom = (ends.tolist() for ends in graph._host_adjacency().edges())
     return "".join(f"{i}\t{j}\n" for i, j in zip(top, bottom, strict=True))
 
 
-def _write_adjacency(graph: BipartiteGraph, path: Path) -> None:
+def write_adjacency(graph: BipartiteGraph, path: Path) -> None:
     adjacency = graph._host_adjacency()
     lists = np.split(adjacency.neighbours, adjacency.offsets[1:-1])
     with open(path, "w", newline="\r\n") as file:  # FastBB misreads other line ends
@@ -116,7 +116,7 @@ def _write_adjacency(graph: BipartiteGraph, path: Path) -> None:
             print(vertex, *neighbours.tolist(), file=file)
 
 
-def _output(command: list[Any], cap: float, text: str = "") -> str | None:
+def output_of(command: list[Any], cap: float, text: str = "") -> str | None:
     try:
         return subprocess.check_output(
             list(map(str, command)), input=text, text=True, timeout=cap + READING_SECONDS
