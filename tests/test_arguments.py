@@ -164,7 +164,7 @@ def test_unequal_sizes_need_named_sides(options_for, sizes, values):
         with pytest.raises(nx.AmbiguousSolution, match="top_nodes"):
             options_for(graph, **sizes)
         assert options_for(graph, theta=(4, 4)).theta == (4, 4)
-    assert options_for(path, top_nodes=[1], **sizes).k == 1
+    assert options_for(path, top_nodes=[1], **sizes).k == sizes.get("k", 1)
 
 
 @pytest.mark.parametrize(

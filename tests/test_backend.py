@@ -64,7 +64,7 @@ def test_importing_the_package_loads_no_dependency():
 
 def test_the_hook_replaces_nothing_and_only_warns_when_it_fails():
     module = SimpleNamespace(max_k_biplex="theirs")
-    with pytest.warns(RuntimeWarning, match="could not attach.*largest_k_biplexes"):
+    with pytest.warns(RuntimeWarning, match="could not attach.*_k_biplexes"):
         hook.attach(module)  # NetworkX refuses to register a name twice
     assert vars(module) == {"max_k_biplex": "theirs"}
 

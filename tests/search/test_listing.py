@@ -14,6 +14,7 @@ import pytest
 from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
+from nx_kbiplex.solver.blocks.context import BATCH_WORDS
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, FREE_VERTICES
 from nx_kbiplex.solver.signals import STOP
@@ -75,12 +76,12 @@ def test_repeated_lines_keep_their_ties(k):
 
 
 def test_many_batches_of_bicliques_equal_the_cliques_of_networkx(monkeypatch):
-    monkeypatch.setattr(verify, "_MOST_CELLS", 2**12)
-    G = nx.bipartite.random_graph(70, 80, 0.4, seed=0)
-    sides = set(range(70)), set(range(70, 150))
+    monkeypatch.setattr(verify, "_MOST_CELLS", 2**14)
+    G = nx.bipartite.random_graph(70, 50, 0.4, seed=0)
+    sides = set(range(70)), set(range(70, 120))
     joined = nx.compose_all([G, *map(nx.complete_graph, sides)])
     expected = Counter(frozenset(c) for c in nx.find_cliques(joined) if set(c) not in sides)
-    assert len(expected) > 20_000
+    assert sum(map(len, expected)) > 2 * BATCH_WORDS
     assert Counter(biplex.nodes for biplex in nx.bipartite.find_k_biplexes(G, 0)) == expected
 
 
