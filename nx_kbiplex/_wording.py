@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -44,6 +45,7 @@ def label_text(label: Hashable, width: int = 60) -> str:
     return shortened(printable(str(label)), width)
 
 
+@lru_cache(maxsize=2**14, typed=True)  # a long list sorts the same labels again and again
 def natural_key(label: Hashable) -> tuple[Any, ...]:
     """A sort key for labels of any types, by which E2 comes before E10."""
     if isinstance(label, Real) and label == label:

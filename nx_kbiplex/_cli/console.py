@@ -24,10 +24,10 @@ class CommandError(Exception):
     """Bad input, which the command reports in one line."""
 
 
-def write(stream: TextIO | None, text: str) -> None:
-    """Write at once, escaping what the stream cannot encode. A reader that has left is no error."""
+def write(stream: TextIO | None, text: str) -> bool:
+    """Write at once, escaping what the stream cannot encode. False if its reader has left."""
     if stream is None:
-        return
+        return False
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -36,6 +36,8 @@ def write(stream: TextIO | None, text: str) -> None:
         _discard_the_rest(stream)
         if not isinstance(error, BrokenPipeError):
             raise
+        return False
+    return True
 
 
 def _discard_the_rest(stream: TextIO) -> None:

@@ -52,6 +52,8 @@ def plan_files(flags: Namespace) -> list[Destination]:
         for other in planned:
             if os.path.realpath(path) == os.path.realpath(other.path):
                 raise CommandError(f"{other.flag} and {flag} name the same file; choose two names")
+        if flags.all and path.suffix.lower() == ".xlsx":
+            raise CommandError("--all cannot write .xlsx files as it goes; use .csv, .tsv or .json")
         render = choose_renderer(path.suffix.lower())
         try:
             _try_writing(path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import os
 import re
 from collections.abc import Sequence
 from typing import NoReturn
@@ -27,20 +28,26 @@ READ_OPTIONS = (
 )
 
 _DESCRIPTION = """\
-Find the k-biplex with the most edges in a bipartite graph: two sets of nodes
-in which each node is adjacent to all but at most k nodes of the other set."""
+Find the largest k-biplex in a bipartite graph: two sets of nodes in which
+each node is adjacent to all but at most k nodes of the other set."""
 
 _EXAMPLES = """\
 examples:
   kbiplex reviews.csv -k 2 --theta 7 --plot ring.png
   kbiplex reviews.csv -k 1 --theta 5,3 --columns user,item --containing ann
   kbiplex reviews.csv -k 2 --theta 7 --count 5 --disjoint --output rings.csv
+  kbiplex reviews.csv -k 1 --theta 9 --all --output every.csv
+  kbiplex genes.csv -k 2,40 --objective nodes --time-limit 60
   kbiplex survey.csv -k 0 --theta 2 --cells present --subtable complete.csv
 
 exit status: 0 done (also if nothing is found), 1 failed, 2 bad input, 130 Ctrl-C"""
 
 # For each flag that takes a pair: what its two values look like when they come as two words.
-_PAIR_WORDS = {"--theta": r"\d+", "--max-size": r"\d+", "--columns": r"[^-].*"}
+_PAIR_WORDS = {
+    **dict.fromkeys(("-k", "--k", "--theta", "--max-size"), r"\d+"),
+    "--columns": r"[^-].*",
+}
+_DEFAULT_COUNT = 10
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,11 +58,14 @@ class _Parser(argparse.ArgumentParser):
 def parse_flags(words: Sequence[str]) -> argparse.Namespace:
     if list(words) == ["--compile"]:
         return argparse.Namespace(compile=True)
-    flags = make_parser().parse_args(_with_pairs_joined(words))
+    flags = make_parser().parse_args(_with_disjoint_joined(_with_pairs_joined(words)))
     if flags.compile:
         raise CommandError("--compile searches nothing, so give it no file and no other flag")
+    flags.disjoint = flags.disjoint == "both" or flags.disjoint
+    if flags.all:
+        _refuse_beside_all(flags)
     if flags.disjoint and flags.count is None:
-        raise CommandError("--disjoint needs --count, the number of biplexes to find")
+        flags.count = _DEFAULT_COUNT
     if flags.subtable is not None and (flags.count or 1) > 1:
         raise CommandError("--subtable saves one biplex; leave out --count, or use --output")
     if flags.json and flags.output == "-":
@@ -63,10 +73,18 @@ def parse_flags(words: Sequence[str]) -> argparse.Namespace:
     return flags
 
 
+def _refuse_beside_all(flags: argparse.Namespace) -> None:
+    for name in ("count", "disjoint", "scheduler", "plot", "subtable"):
+        if getattr(flags, name) is not None and getattr(flags, name) is not False:
+            raise CommandError(f"--all does not go with --{name}; leave out one of them")
+    if flags.objective != "edges":
+        raise CommandError("--all lists every size in no order; use --objective with --count")
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="kbiplex",
-        usage="%(prog)s FILE -k K --theta N [options]",
+        usage="%(prog)s FILE -k K [--theta N] [options]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -84,13 +102,24 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _add_question(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to find").add_argument
-    add("-k", "--k", type=int, required=True, help="how many nodes each node may miss")
+    add(
+        "-k",
+        "--k",
+        type=_misses,
+        required=True,
+        help="how many nodes each node may miss, or TOP,BOTTOM for the nodes of each side",
+    )
     add(
         "--theta",
         type=_least_sizes,
-        required=True,
         metavar="N",
-        help="the fewest nodes on each side, or TOP,BOTTOM; at least 2k+1",
+        help="the fewest nodes on each side, or TOP,BOTTOM; at least 2k+1, which is the default",
+    )
+    add(
+        "--objective",
+        choices=("edges", "nodes", "balanced"),
+        default="edges",
+        help="the most edges (the default), the most nodes, or the largest square",
     )
     add(
         "--max-size",
@@ -108,7 +137,14 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
             help=f"{kind} that the answer must hold",
         )
     add("--count", type=int, metavar="N", help="find the N largest maximal biplexes")
-    add("--disjoint", action="store_true", help="with --count: biplexes that share no node")
+    add(
+        "--disjoint",
+        nargs="?",
+        choices=("both", "top", "bottom"),
+        default=False,
+        help=f"{_DEFAULT_COUNT} biplexes, or --count, that share no node, or none on one side",
+    )
+    add("--all", action="store_true", help="write every maximal biplex, as it is found")
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
@@ -128,7 +164,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add(
         "--progress",
         action=argparse.BooleanOptionalAction,
-        help="show the stage, best size and bound (default: on a terminal)",
+        help="show the stage, best score and bound (default: on a terminal)",
     )
 
 
@@ -180,11 +216,32 @@ def _with_pairs_joined(words: Sequence[str]) -> list[str]:
     for i in reversed(range(len(joined) - 2)):
         flag, *pair = joined[i : i + 3]
         pattern = _PAIR_WORDS.get(flag)
+        if flag in ("-k", "--k") and os.path.isfile(pair[1]):
+            continue
         if pattern and "," not in pair[0] and all(re.fullmatch(pattern, word) for word in pair):
             if flag == "--columns":
                 pair = ['"' + name.replace('"', '""') + '"' for name in pair]
             joined[i + 1 : i + 3] = [",".join(pair)]
     return joined
+
+
+def _with_disjoint_joined(words: Sequence[str]) -> list[str]:
+    """``--disjoint`` takes the next word only if that names a side, and so never takes FILE."""
+    joined = list(words)
+    for i, (word, following) in enumerate(zip(words, [*words[1:], ""], strict=False)):
+        names_side = following in ("both", "top", "bottom") and not os.path.isfile(following)
+        if word == "--disjoint" and not names_side:
+            joined[i] = "--disjoint=both"
+    return joined
+
+
+def _misses(text: str) -> int | tuple[int, int]:
+    try:
+        top, comma, bottom = text.partition(",")
+        return (int(top), int(bottom)) if comma else int(top)
+    except ValueError:
+        message = f"expected a number such as 2, or a pair 1,3, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def _sizes(text: str) -> tuple[int | None, int | None]:

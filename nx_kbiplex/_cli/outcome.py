@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
 from nx_kbiplex._wording import in_order
 
@@ -19,11 +20,13 @@ NONE_QUALIFIES = replace(nothing_yet(0), optimal=True)
 @dataclass
 class Outcome:
     flags: Namespace
+    options: Options
     reading: Reading | None = None  # None if Ctrl-C came first
     # Never empty: an empty biplex stands for no answer, and says whether that is proved.
     biplexes: list[Biplex] = field(default_factory=lambda: [nothing_yet(0)])
     interrupted: bool = False
     warnings: list[str] = field(default_factory=list)
+    n_listed: int = 0  # by --all, which keeps none of them
 
     @property
     def found(self) -> list[Biplex]:
@@ -40,15 +43,33 @@ def as_json(outcome: Outcome) -> str:
     biplexes = [_fields(biplex) for biplex in outcome.biplexes]
     if outcome.reading is None:
         biplexes[0]["upper_bound"] = None
-    if outcome.flags.count is None:
+    if outcome.flags.count is None and not outcome.flags.all:
         content = biplexes[0]
     else:
         found = [fields for fields in biplexes if fields["n_edges"]]
         content = {"biplexes": found, "optimal": outcome.optimal}
-    content["interrupted"] = outcome.interrupted
-    content["input"] = outcome.reading and _input_fields(outcome.flags.file, outcome.reading)
-    content["warnings"] = outcome.warnings
-    return json.dumps(content, default=_plain) + "\n"
+    return _encode(content | _about_the_run(outcome)) + "\n"
+
+
+# The object of a list, in pieces, with a line for each biplex.
+JSON_OPENING = '{"biplexes": ['
+
+
+def json_entry(number: int, biplex: Biplex) -> str:
+    return ("\n" if number == 1 else ",\n") + _encode(_fields(biplex))
+
+
+def json_closing(outcome: Outcome) -> str:
+    rest = _encode({"optimal": outcome.optimal, **_about_the_run(outcome)})
+    return f"\n], {rest.removeprefix('{')}\n"
+
+
+def _about_the_run(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "interrupted": outcome.interrupted,
+        "input": outcome.reading and _input_fields(outcome.flags.file, outcome.reading),
+        "warnings": outcome.warnings,
+    }
 
 
 def _fields(biplex: Biplex) -> dict[str, Any]:
@@ -57,6 +78,7 @@ def _fields(biplex: Biplex) -> dict[str, Any]:
         "bottom": list(map(_label, in_order(biplex.bottom))),
         "nodes": list(map(_label, in_order(biplex.nodes))),
         "n_edges": biplex.n_edges,
+        "score": biplex.score,
         "missing_edges": [list(map(_label, pair)) for pair in missing_in_order(biplex)],
         "optimal": biplex.optimal,
         "upper_bound": biplex.upper_bound,
@@ -77,3 +99,6 @@ def _label(label: Hashable) -> object:
 def _plain(value: Any) -> object:
     """NumPy's numbers and arrays as Python's."""
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+_encode = json.JSONEncoder(default=_plain).encode

@@ -8,15 +8,16 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Hashable, Iterator
-from typing import Any
+from typing import Any, TextIO
 
 import networkx as nx
 import numpy as np
 
-from nx_kbiplex._arguments import make_options, require_default_method
+from nx_kbiplex._arguments import make_options, require_default_method, require_listable
 from nx_kbiplex._cli.console import CommandError, reason
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import Labels
+from nx_kbiplex._options import Options
 from nx_kbiplex._wording import SIDE_NAMES
 
 CONNECT_SECONDS = 10
@@ -34,32 +35,56 @@ _FLAGS = {
 }
 
 
-def search_arguments(flags: Namespace) -> dict[str, Any]:
+def search_arguments(flags: Namespace) -> tuple[dict[str, Any], Options]:
     """The arguments that do not depend on the graph, checked before a large file is read."""
     names = ["k", "theta", "max_size", "method", "device", "n_jobs", "time_limit", "progress"]
+    if flags.objective != "edges":
+        names += ["objective"]
     if flags.count is not None:
         names += ["count", "disjoint"]
     arguments = {name: getattr(flags, name) for name in names}
     if flags.progress is None:
-        arguments["progress"] = sys.stderr is not None and sys.stderr.isatty()
+        arguments["progress"] = _is_terminal(sys.stderr) and not (flags.all and _floods(flags))
     try:
         options = make_options(started=0, client=None, **arguments)
         if flags.count is not None:
             require_default_method(options, "count")
+        if flags.all:
+            require_listable(options, "--all")
         if has_containing(flags):
             require_default_method(options, "containing")
     except nx.NetworkXException as error:
         raise CommandError(in_flag_words(str(error))) from error
-    return arguments
+    return arguments, options
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def _floods(flags: Namespace) -> bool:
+    """Whether a list goes to the terminal, where it would run into a line of progress."""
+    return _is_terminal(sys.stdout) and (flags.json or flags.output in (None, "-"))
 
 
 def has_containing(flags: Namespace) -> bool:
     return bool(flags.containing or flags.containing_top or flags.containing_bottom)
 
 
+@contextlib.contextmanager
+def errors_in_flag_words() -> Iterator[None]:
+    """Report what a search refuses as bad input."""
+    try:
+        yield
+    except nx.NetworkXAlgorithmError:
+        raise  # not the user's fault, so the traceback is wanted
+    except (OSError, ImportError, nx.NetworkXException) as error:
+        raise CommandError(in_flag_words(reason(error))) from error
+
+
 def in_flag_words(message: str) -> str:
     """Respell the arguments that a message of the library names."""
-    message = re.sub(r"\b(method|device)=['\"](\w+)['\"]", r"--\1 \2", message)
+    message = re.sub(r"\b(method|device|objective)=['\"](\w+)['\"]", r"--\1 \2", message)
     message = re.sub(r",? or None\b", "", message)
     names = rf"(?<![\w'./-])({'|'.join(_FLAGS)})\b(?! biplexes)"
     return re.sub(names, lambda match: _FLAGS[match[1]], message)

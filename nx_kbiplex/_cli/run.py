@@ -20,33 +20,35 @@ from nx_kbiplex._cli.console import (
 )
 from nx_kbiplex._cli.files import Destination, plan_files
 from nx_kbiplex._cli.flags import READ_OPTIONS
+from nx_kbiplex._cli.listing import write_list
 from nx_kbiplex._cli.outcome import NONE_QUALIFIES, Outcome, as_json
 from nx_kbiplex._cli.question import (
     cluster_client,
+    errors_in_flag_words,
     has_containing,
-    in_flag_words,
     required_nodes,
     search_arguments,
 )
 from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, source_name
-from nx_kbiplex._cli.tables import as_delimited, node_rows
+from nx_kbiplex._cli.tables import as_delimited, for_standard_output, node_rows
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._inputs.read.dispatch import read_source
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
-from nx_kbiplex._wording import printable
 
 
 def run(flags: Namespace) -> ExitStatus:
-    outcome = Outcome(flags)
-    arguments = search_arguments(flags)
+    arguments, options = search_arguments(flags)
+    outcome = Outcome(flags, options)
     files = plan_files(flags)
     with contextlib.ExitStack() as stack:
         try:
             client = stack.enter_context(cluster_client(flags.scheduler))
             with collecting_warnings(outcome.warnings):
                 reading = _read(flags)
-            outcome.reading, outcome.biplexes = reading, [nothing_yet(reading.graph.n_edges)]
+            bound = options.score_bound(reading.graph.n_edges)
+            outcome.reading = reading
+            outcome.biplexes = [nothing_yet(bound, objective=flags.objective)]
             if has_containing(flags):
                 arguments["containing"] = required_nodes(reading.graph, flags)
         except KeyboardInterrupt:
@@ -57,11 +59,15 @@ def run(flags: Namespace) -> ExitStatus:
             raise
         # Shown now, so that nobody waits for a search of the wrong columns.
         is_printed = not _is_for_people(flags) or _print(describe_reading(flags.file, reading))
-        with collecting_warnings(outcome.warnings):
-            _search(outcome, reading.graph, arguments | {"client": client})
-        if outcome.interrupted and not outcome.found:
-            files = []  # an earlier run's result is worth more than none
-        steps = [is_printed, _report(outcome), *(_save(file, outcome) for file in files)]
+        if flags.all:
+            paths = [file.path for file in files]
+            steps = [is_printed, write_list(outcome, reading.graph, arguments, paths)]
+        else:
+            with collecting_warnings(outcome.warnings):
+                _search(outcome, reading.graph, arguments | {"client": client})
+            if outcome.interrupted and not outcome.found:
+                files = []  # an earlier run's result is worth more than none
+            steps = [is_printed, _report(outcome), *(_save(file, outcome) for file in files)]
     if not all(steps):
         return ExitStatus.FAILED
     return ExitStatus.INTERRUPTED if outcome.interrupted else ExitStatus.DONE
@@ -93,14 +99,11 @@ def _search(outcome: Outcome, graph: BipartiteGraph, arguments: dict[str, Any]) 
     search = max_k_biplex if outcome.flags.count is None else largest_k_biplexes
     found: Biplex | list[Biplex]
     try:
-        found = search(graph, **arguments)
+        with errors_in_flag_words():
+            found = search(graph, **arguments)
     except KeyboardInterrupt as stop:
         outcome.interrupted = True
         found = stop.best if isinstance(stop, SearchInterrupted) else outcome.biplexes
-    except nx.NetworkXAlgorithmError:
-        raise  # not the user's fault, so the traceback is wanted
-    except (OSError, ImportError, nx.NetworkXException) as error:
-        raise CommandError(in_flag_words(reason(error))) from error
     outcome.biplexes = [found] if isinstance(found, Biplex) else found or [NONE_QUALIFIES]
 
 
@@ -115,11 +118,7 @@ def _report(outcome: Outcome) -> bool:
 
 
 def _table(outcome: Outcome) -> str:
-    """Exact in a pipe, and harmless on a terminal."""
-    text = as_delimited(node_rows(outcome.found))
-    if sys.stdout is not None and sys.stdout.isatty():
-        return "\n".join(map(printable, text.split("\n")))
-    return text
+    return for_standard_output(as_delimited(node_rows(outcome.found)))
 
 
 def _print(text: str) -> bool:

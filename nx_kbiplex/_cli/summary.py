@@ -6,6 +6,7 @@ import shutil
 from argparse import Namespace
 from collections.abc import Hashable
 
+from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.question import has_containing
 from nx_kbiplex._inputs.read.reading import Reading
@@ -35,10 +36,7 @@ def source_name(file: str) -> str:
 
 def describe_outcome(outcome: Outcome) -> str:
     flags, found = outcome.flags, outcome.found
-    paragraphs = []
-    for rank, biplex in enumerate(found, 1):
-        name = f"{flags.k}-biplex" + ("" if flags.count is None else f" #{rank}")
-        paragraphs.append([f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)])
+    paragraphs = [describe_biplex(flags, rank, biplex) for rank, biplex in enumerate(found, 1)]
     last = outcome.biplexes[-1]
     closing = [] if found else [f"{size_of(last)} ({proof_of(last)})."]
     if found and not last and not last.optimal:
@@ -48,7 +46,25 @@ def describe_outcome(outcome: Outcome) -> str:
     if any(len(side) > MAX_LISTED for b in found for side in (*b, b.missing_edges)):
         closing.append("--json lists every node and missing edge.")
     closing += filter(None, (_effort(last), hint(outcome)))
-    return "\n\n".join("\n".join(lines) for lines in (*paragraphs, closing) if lines) + "\n"
+    return "\n".join(paragraphs + ["".join(f"{line}\n" for line in closing)] * bool(closing))
+
+
+def describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
+    name = f"{flags.k}-biplex" + (f" #{rank}" if flags.all or flags.count is not None else "")
+    lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
+    return "\n".join(lines) + "\n"
+
+
+def describe_list(outcome: Outcome) -> str:
+    """The last words on --all."""
+    listed = f"{outcome.n_listed:,} maximal biplex{'' if outcome.n_listed == 1 else 'es'}"
+    if outcome.interrupted:
+        return f"Interrupted after {listed}: the list is not complete."
+    if not outcome.optimal:
+        return f"Stopped after {listed}: the list is not complete. Raise --time-limit or --theta."
+    if not outcome.n_listed:
+        return f"No biplex qualifies. {_what_to_relax(outcome)}"
+    return f"The list is complete: {listed}."
 
 
 def hint(outcome: Outcome) -> str | None:
@@ -66,19 +82,30 @@ def _what_to_relax(outcome: Outcome) -> str:
     flags: Namespace = outcome.flags
     if outcome.reading and not outcome.reading.graph.n_edges:
         return "The file has no edges; check --format, --columns and --cells."
-    k, theta = flags.k, flags.theta
-    ideas = []
-    if max(theta) > 2 * k + 1:
-        ideas.append(f"a lower --theta (down to {2 * k + 1})")
-    if min(theta) >= 2 * k + 3:
-        ideas.append(f"a higher -k (up to {(min(theta) - 1) // 2})")
-    if k and not ideas:
-        ideas.append(f"a lower --theta with a lower k (-k {k - 1} --theta {2 * k - 1})")
+    k, theta = outcome.options.problem().k_by_side, outcome.options.theta
+    smallest, ideas = smallest_theta(k), []
+    if flags.objective == "balanced":
+        smallest = (max(smallest),) * 2
+    if theta != smallest:
+        ideas.append(f"a lower --theta (down to {_pair(*smallest)})")
+    highest = ((theta[1] - 1) // 2, (theta[0] - 1) // 2)
+    if k[0] == k[1]:
+        highest = (min(highest),) * 2
+    if highest != k:
+        ideas.append(f"a higher -k (up to {_pair(*highest)})")
+    if any(k) and not ideas:
+        lower = max(0, k[0] - 1), max(0, k[1] - 1)
+        sizes = _pair(*smallest_theta(lower))
+        ideas.append(f"a lower --theta with a lower k (-k {_pair(*lower)} --theta {sizes})")
     if has_containing(flags):
         ideas.append("fewer nodes in --containing")
         if flags.max_size is not None:
             ideas.append("a higher --max-size")
     return f"Try {', or '.join(ideas)}."
+
+
+def _pair(top: int, bottom: int) -> str:
+    return str(top) if top == bottom else f"{top},{bottom}"
 
 
 def _effort(biplex: Biplex) -> str | None:

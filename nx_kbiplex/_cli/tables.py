@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from nx_kbiplex._result import Biplex
-from nx_kbiplex._wording import SIDE_NAMES, in_order, label_text
+from nx_kbiplex._wording import SIDE_NAMES, in_order, label_text, printable
 
 # The label comes first: there, its quotes hold even in a spreadsheet that splits at semicolons.
 HEADER = ("node", "side", "biplex", "edges", "missing", "optimal")
@@ -40,12 +41,18 @@ Cells = Sequence[str | int | bool]
 def node_rows(biplexes: list[Biplex]) -> list[Cells]:
     rows: list[Cells] = [list(map(_Bare, HEADER))]
     for rank, biplex in enumerate(biplexes, 1):
-        sides = tuple(biplex)
-        for side, name in enumerate(SIDE_NAMES):
-            misses = Counter(pair[side] for pair in biplex.missing_edges)
-            for node in in_order(sides[side]):
-                edges = len(sides[1 - side]) - misses[node]
-                rows.append((str(node), name, rank, edges, misses[node], biplex.optimal))
+        rows += rows_of_biplex(rank, biplex)
+    return rows
+
+
+def rows_of_biplex(rank: int, biplex: Biplex) -> list[Cells]:
+    rows: list[Cells] = []
+    sides = tuple(biplex)
+    for side, name in enumerate(SIDE_NAMES):
+        misses = Counter(pair[side] for pair in biplex.missing_edges)
+        for node in in_order(sides[side]):
+            edges = len(sides[1 - side]) - misses[node]
+            rows.append((str(node), name, rank, edges, misses[node], biplex.optimal))
     return rows
 
 
@@ -59,6 +66,13 @@ def matrix_rows(table: list[list[str]]) -> list[Cells]:
 
 def as_delimited(rows: list[Cells], delimiter: str = ",") -> str:
     return "".join(delimiter.join(map(_delimited_cell, row)) + "\n" for row in rows)
+
+
+def for_standard_output(text: str) -> str:
+    """A table is exact in a pipe, and harmless on a terminal."""
+    if sys.stdout is not None and sys.stdout.isatty():
+        return "\n".join(map(printable, text.split("\n")))
+    return text
 
 
 def _delimited_cell(cell: str | int | bool) -> str:

@@ -22,7 +22,7 @@ from matplotlib import image
 from openpyxl.utils.escape import unescape
 
 from nx_kbiplex import Biplex, SearchInterrupted
-from nx_kbiplex._cli import files, main, run
+from nx_kbiplex._cli import files, listing, main, run
 from nx_kbiplex._cli.flags import make_parser
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -199,6 +199,70 @@ def test_several_biplexes(kbiplex):
     assert "No further biplex qualifies." in out
 
 
+@pytest.mark.parametrize(
+    ("line", "scores"),
+    [
+        ("--disjoint baskets.csv -k 0 --theta 2", [8]),
+        ("baskets.csv -k 0 --theta 2 --disjoint top", [8, 6]),
+        ("baskets.csv -k 0 --theta 2 --disjoint=bottom", [8]),
+        ("-k 0 1 baskets.csv --count 1", [8]),
+        ("-k 1,0 baskets.csv --count 1", []),
+        ("-k 0 7 --count 1 --format edgelist", [8]),
+        ("baskets.csv -k 0 --objective nodes --count 3", [8, 6, 5]),
+        ("baskets.csv -k 0 --objective balanced --disjoint top", [2, 2, 2, 1]),
+    ],
+)
+def test_other_questions(kbiplex, line, scores):
+    for name in ("baskets.csv", "7"):
+        save(name, [*itertools.product("abcd", "xy"), *itertools.product("efg", "yz")])
+    content = kbiplex(f"{line} --json").json
+    assert [(b["score"], b["upper_bound"]) for b in content["biplexes"]] == [(n, n) for n in scores]
+
+
+def test_the_summary_speaks_in_the_objectives_units(kbiplex):
+    result = kbiplex("blocks.csv -k 1 --objective balanced --progress")
+    assert "4 x 4 nodes, 16 edges, 0 missing (4 nodes a side, proved optimal)" in result.out
+    assert "best 4 nodes a side, bound 4" in result.err
+    assert "up to 15 nodes may" in kbiplex("blocks.csv -k 1 --objective nodes --time-limit 0").out
+    assert "(-k 1,2 --theta 5,3)" in kbiplex("blocks.csv -k 2,3").out
+
+
+def test_all_writes_the_same_list_in_every_form(kbiplex):
+    content = kbiplex("davis.csv -k 0 --all --json --output every.json").json
+    assert json.loads(Path("every.json").read_text()) == content
+    listed = {frozenset(biplex["nodes"]) for biplex in content["biplexes"]}
+    assert (len(listed), len(content["biplexes"]), content["optimal"]) == (63, 63, True)
+    saving = kbiplex("davis.csv -k 0 --all --output every.tsv")
+    printing = kbiplex("davis.csv -k 0 --all --output -")
+    for table in (pd.read_csv("every.tsv", sep="\t"), pd.read_csv(io.StringIO(printing.out))):
+        assert set(table.groupby("biplex").node.agg(frozenset)) == listed and table.optimal.all()
+    summary = kbiplex("davis.csv -k 0 --all")
+    assert [result.out.count("(maximal)") for result in (summary, saving)] == [63, 0]
+    for result in (summary, saving):
+        assert result.out.endswith("The list is complete: 63 maximal biplexes.\n")
+    assert "No biplex qualifies. Try" in kbiplex("davis.csv -k 1 --theta 9 --all").out
+    kbiplex("awkward.csv -k 0 --theta 3 --all --output every.csv")
+    kbiplex("awkward.csv -k 0 --theta 3 --output one.csv")
+    assert Path("every.csv").read_bytes() == Path("one.csv").read_bytes()
+
+
+@pytest.mark.parametrize(("stop", "status"), [(TimeoutError, 0), (KeyboardInterrupt, 130)])
+@pytest.mark.parametrize("n_listed", [0, 2])
+def test_all_cut_short_says_so_in_every_form(kbiplex, monkeypatch, stop, status, n_listed):
+    def cut_short(graph, **arguments):
+        yield from [biclique("abc", "345", 9)] * n_listed
+        raise stop
+
+    monkeypatch.setattr(listing, "find_k_biplexes", cut_short)
+    Path("every.csv").write_text("earlier")
+    result = kbiplex(f"{BLOCKS} --all --json --output every.csv")
+    assert result.status == status and "the list is not complete" in result.err
+    assert (len(result.json["biplexes"]), result.json["optimal"]) == (n_listed, False)
+    last = "earlier" if status and not n_listed else f'"","",{n_listed + 1},0,0,False'
+    assert Path("every.csv").read_text().splitlines()[-1] == last
+    assert "the list is not complete" in kbiplex(f"{BLOCKS} --all").out
+
+
 def test_a_list_cut_short_does_not_claim_to_be_complete(kbiplex, monkeypatch):
     found = [biclique("abcd", "34567", 20), biclique("", "", 12)]
     answer_with(monkeypatch, "largest_k_biplexes", found)
@@ -229,7 +293,16 @@ def test_running_out_of_time_does_not_read_as_none_exists(kbiplex, flags):
     ("line", "words"),
     [
         ("", "required: FILE"),
-        ("davis.csv -k 1", "required: --theta"),
+        ("davis.csv --theta 3", "required: -k"),
+        ("davis.csv -k 1,", "or a pair 1,3"),
+        ("davis.csv -k 1,2 --theta 3", "--theta must be at least (5, 3)"),
+        (f"{DAVIS} --objective nodes --method dmbp", "does not support --objective nodes"),
+        (f"{DAVIS} --objective balanced --count 2", "add --disjoint"),
+        (f"{DAVIS} --all --count 0", "--all does not go with --count"),
+        (f"{DAVIS} --all --plot ring.png", "--all does not go with --plot"),
+        (f"{DAVIS} --all --objective nodes", "use --objective with --count"),
+        (f"{DAVIS} --all --method dmbp", "--method dmbp does not support --all"),
+        (f"{DAVIS} --all --output every.xlsx", "use .csv"),
         ("davis.csv -k one --theta 3", "-k"),
         ("davis.csv -k -1 --theta 3", "at least 0"),
         ("davis.csv -k 2 --theta 3", "--theta must be at least 2k+1 = 5"),
@@ -246,7 +319,7 @@ def test_running_out_of_time_does_not_read_as_none_exists(kbiplex, flags):
         (f"{DAVIS} --sheet March", "--sheet"),
         (f"{DAVIS} --max-size 2", "--max-size .2. is below --theta"),
         (f"{DAVIS} --count 0", "--count must be at least 1"),
-        (f"{DAVIS} --disjoint", "needs --count"),
+        (f"{DAVIS} --disjoint=left", "invalid choice"),
         (f"{DAVIS} --count 2 --method dmbp", "--method dmbp does not support --count"),
         (f"{DAVIS} --time-limit nan", "--time-limit must be"),
         (f"{DAVIS} --n-jobs 0", "--n-jobs"),

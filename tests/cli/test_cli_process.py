@@ -89,6 +89,14 @@ def test_a_reader_that_leaves_early_costs_no_file(tmp_path):
     assert json.loads(path.read_text())["n_edges"] == 28
 
 
+def test_an_endless_list_streams_until_its_reader_leaves(tmp_path):
+    np.savetxt(tmp_path / "hard.tsv", np.argwhere(endless_matrix()), "%d", "\t")
+    with started(tmp_path / "hard.tsv", "-k", 0, "--all", "-o", "-") as process:
+        assert [process.stdout.readline() for _ in range(2)][1].endswith(b",True\n")
+        process.stdout.close()
+        assert (process.wait(), process.stderr.read()) == (0, b"")
+
+
 def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
     matrix = endless_matrix()
     graph, saved = tmp_path / "hard.tsv", tmp_path / "best.json"
