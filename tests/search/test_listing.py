@@ -16,6 +16,7 @@ from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
 from nx_kbiplex.solver.blocks.context import BATCH_WORDS
 from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
 from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, FREE_VERTICES
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, twin_rich_matrix
@@ -164,6 +165,23 @@ def test_a_search_that_fails_or_stops_does_not_look_complete(monkeypatch):
         with pytest.raises(error):
             list(endless())
         assert not search_threads()
+
+
+def test_an_uncompiled_start_that_is_given_up_repeats_nothing(monkeypatch):
+    matrix = np.random.default_rng(0).random((9, 9)) < 0.7
+    expected, run, given_up = tally(find_k_biplexes(graph_of(matrix), 1)), Worker.run, []
+
+    def slow_run(worker, *arguments):
+        with current_compilation().trial.running() as is_uncompiled:
+            outcome = run(worker, *arguments)
+            while is_uncompiled and not worker._signals[STOP]:
+                given_up[:] = [True]
+        return outcome
+
+    monkeypatch.setattr(Trial, "allowance", 0.2)
+    monkeypatch.setattr(Worker, "run", slow_run)
+    assert tally(find_k_biplexes(graph_of(matrix), 1)) == expected
+    assert given_up and len(expected) > 20
 
 
 def test_progress_counts_the_biplexes(capsys):

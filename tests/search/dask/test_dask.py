@@ -14,7 +14,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
+from nx_kbiplex import SearchInterrupted, find_k_biplexes, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
@@ -150,6 +150,15 @@ def test_time_limit_and_progress(client, capsys):
     assert 0 < found.n_edges < found.upper_bound
     assert not found.optimal
     assert str(found.n_edges) in capsys.readouterr().err
+
+
+def test_other_objectives_and_a_k_for_each_side(client):
+    for objective in ("nodes", "balanced"):
+        ask = partial(largest_k_biplexes, GRAPH, (1, 2), 6, 2, objective=objective)
+        disjoint = "top" if objective == "balanced" else False
+        assert ask(disjoint=disjoint, client=client) == ask(disjoint=disjoint) != []
+    with pytest.raises(nx.NetworkXError, match="does not run on a cluster"):
+        find_k_biplexes(GRAPH, 1, client=client)
 
 
 def test_ctrl_c(client, once_busy):
