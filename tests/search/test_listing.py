@@ -55,6 +55,7 @@ def test_equals_enumeration(k, limited, anchored):
         {"work_limit": 0},
         {"work_limit": 2000},
         {"block_words": 0},
+        {"work_limit": 0, "deep_search": 0},
         {"work_limit": 0, "rules": ALL_RULES & ~CORE_MATRIX},
         {"rules": ALL_RULES & ~FREE_VERTICES},
     ],
