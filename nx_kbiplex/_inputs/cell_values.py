@@ -16,7 +16,8 @@ from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 GAP, ZERO, NONZERO, DASH, TEXT = range(5)
 Kinds = NDArray[np.uint8]
 
-_GAPS = {"", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null"}
+SHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
+_GAPS = {"", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "<NA>", "NULL", "null", *SHEET_ERRORS}
 _WORDS = {
     **dict.fromkeys(("false", "f", "no", "n", "absent"), ZERO),
     **dict.fromkeys(("true", "t", "yes", "y", "present", "x", "+", "✓", "✔"), NONZERO),

@@ -81,8 +81,10 @@ def _last_label(line: Coded) -> Hashable:
 
 
 def _covers_the_others(cells: Adjacency, side: int) -> bool:
-    """Whether the side's last line has an edge exactly where an earlier one has, as a sum does."""
+    """Whether the side's last line has an edge about where any earlier one has, as a sum does."""
     degrees = np.split(np.diff(cells.offsets), [cells.n_top])
     in_last = np.zeros(len(degrees[1 - side]), dtype=np.bool_)
     in_last[cells.neighbours_of(side, len(degrees[side]) - 1)] = True
-    return np.array_equal(in_last, degrees[1 - side] > in_last)
+    in_others = degrees[1 - side] > in_last
+    # Columns of text have no sum, and values may cancel.
+    return bool(in_others[in_last].all() and 4 * in_last.sum() >= 3 * in_others.sum())

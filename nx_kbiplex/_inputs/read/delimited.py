@@ -11,6 +11,7 @@ from functools import partial
 from itertools import chain, islice, repeat
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
+from nx_kbiplex._inputs.cell_values import SHEET_ERRORS
 from nx_kbiplex._inputs.read.cells import Row, is_number
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import FEWEST_SAMPLE_ROWS, SAMPLE_ROWS, Table
@@ -244,6 +245,8 @@ class _Comments:
         cells = next(self._split([line]))
         if cells[0].strip() == "#" and len(cells) == self._width > 2 and "# " not in line:
             return False  # the header of a column of row numbers
+        if cells[0].strip() in SHEET_ERRORS and len(cells) == self._width > 2:
+            return False  # a matrix's first cell
         if _is_plain_comment(line) or self._numbered:
             return True
         return len(cells) != self._width and not self._ragged

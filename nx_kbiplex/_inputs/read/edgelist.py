@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
+from nx_kbiplex._inputs.cell_values import GAP, NONZERO, ZERO, CellRule
 from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows
 from nx_kbiplex._inputs.column_names import names_total
 from nx_kbiplex._inputs.read.cells import Row, cell_at, used_width
@@ -30,13 +31,17 @@ _BATCH_ROWS = 256
 def read_edgelist(table: Table, options: ReadOptions, format: str) -> Reading:
     layout = find_layout(table, options)
     width = _width(layout)
-    is_marked = _has_networkx_marks(layout, table.spaced and not options.columns)
+    is_marked = _has_networkx_marks(layout, table.spaced, lenient=bool(options.columns))
     if options.columns:
         widest = max(width, *map(len, layout.sample))
         positions = given_columns(options.columns, layout.names, widest)
+    elif is_marked and layout.names is None and all(r[2][:1] == "{" for r in layout.sample):
+        positions, layout = (0, 1), layout._replace(first_row_in_doubt=False)
     else:
         positions = _guess_positions(table, layout, width)
-    top, bottom = _read_ids(table, layout, positions, width, lenient=bool(options.columns))
+    # The delimiter may cut the attributes into any number of cells.
+    is_lenient = bool(options.columns) or (is_marked and not table.spaced)
+    top, bottom = _read_ids(table, layout, positions, width, lenient=is_lenient)
 
     names = layout.names
     if layout.first_row_in_doubt:
@@ -51,7 +56,9 @@ def read_edgelist(table: Table, options: ReadOptions, format: str) -> Reading:
         raise InputError(f"no row has an id in both columns; check {option('columns')}")
     top_name, bottom_name = (cell_at(names or [], i) or i for i in positions)
     hints = Hints((top_name, bottom_name), is_marked)
-    return Reading(graph_of_pairs(top, bottom, options, hints), format, (top_name, bottom_name))
+    graph = graph_of_pairs(top, bottom, options, hints)
+    warn_of_listed_zeros(graph, [row[max(positions) + 1 :] for row in layout.sample])
+    return Reading(graph, format, (top_name, bottom_name))
 
 
 def graph_of_pairs(top: Coded, bottom: Coded, options: ReadOptions, hints: Hints) -> BipartiteGraph:
@@ -65,15 +72,33 @@ def graph_of_pairs(top: Coded, bottom: Coded, options: ReadOptions, hints: Hints
     return settle_ids(graph_from_columns(top, bottom), options.ids, hints, may_merge=True)
 
 
-def _has_networkx_marks(layout: Layout, may_have_shifted: bool) -> bool:
+def warn_of_listed_zeros(graph: BipartiteGraph, later_cells: list[Row]) -> None:
+    """A matrix that was stacked or melted lists every pair, whether or not it is an edge."""
+    if min(graph.n_top, graph.n_bottom) < 2 or graph.n_edges < graph.n_top * graph.n_bottom:
+        return
+    kinds = set(map(CellRule().kind_of_text, (row[0] for row in later_cells if row)))
+    if NONZERO in kinds and kinds & {ZERO, GAP}:
+        warn(
+            "every pair is listed, and was read as an edge even where its value is zero or "
+            "missing; if those are not edges, remove their rows"
+        )
+
+
+def _has_networkx_marks(layout: Layout, spaced: bool, *, lenient: bool) -> bool:
     """Whether each pair is followed by a dictionary of attributes."""
     places = [
         next((i for i, cell in enumerate(row) if cell.startswith(("{}", "{'"))), 0)
         for row in layout.sample
     ]
+    is_checked = not lenient and layout.names is None
+    if is_checked and 3 * places.count(1) > len(places) > places.count(1):
+        raise InputError(
+            "rows of a name and its attributes are not edges; if this is NetworkX's multiline "
+            f"adjacency list, pass {option('format', 'multiline')}"
+        )
     if min(places) < 2:
         return False
-    if may_have_shifted and max(places) > 2 and layout.names is None:
+    if is_checked and spaced and max(places) > 2:
         raise _names_with_spaces(layout.sample[places.index(max(places))])
     return True
 

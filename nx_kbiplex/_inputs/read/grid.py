@@ -22,6 +22,7 @@ from nx_kbiplex._inputs.read.cells import (
     column_of,
     counts_up,
     filled,
+    is_number,
     is_rule,
     used_width,
 )
@@ -57,6 +58,10 @@ def find_grid(table: Table, options: ReadOptions) -> Grid:
     width = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0][0]
     if not table.spaced:  # rows may lack the empty cells at their ends
         width = max(width, *map(used_width, rows))
+    if width < 2:
+        raise InputError(
+            f"a matrix needs two columns, and this has one; pass {option('delimiter')}"
+        )
     margin = next((i for i in range(width) if column_of(rows, i)), 0)
     inner = [row[margin:] for row in rows]
     header, is_sure = (
@@ -65,9 +70,11 @@ def find_grid(table: Table, options: ReadOptions) -> Grid:
     first = header + 1 if header is not None else _count_titles(inner, width - margin, rule)
     while header is not None and first < len(rows) and _is_under_header(rows[first], width):
         first += 1
-    if first == len(rows):
+    data = [row + [""] * (width - len(row)) for row in rows[first:] if len(row) > 1]
+    if header is not None:
+        data = _without_copies(data, rows[header])
+    if not data:
         raise InputError("the file holds no edges, only a header")
-    data = [row + [""] * (width - len(row)) for row in rows[first:] if len(row) > 1 or width == 1]
     doubts = [] if is_sure else [_header_doubt(rows[header or 0], header is not None)]
 
     names = None
@@ -77,7 +84,7 @@ def find_grid(table: Table, options: ReadOptions) -> Grid:
         names += [""] * (width - len(names))
     elif options.header is None and len(set(filled(table.commented_header))) == width:
         names = table.commented_header
-    label_column = _find_labels(names, data, margin, rule, doubts) if width > 1 else None
+    label_column = _find_labels(names, data, margin, rule, doubts)
     first_column = label_column + 1 if label_column is not None else margin if names else 0
     # Without labels, a row is known by its position, so one with only gaps must be counted.
     start = positions[first]
@@ -89,17 +96,31 @@ def find_grid(table: Table, options: ReadOptions) -> Grid:
 
 
 def _is_under_header(row: Row, width: int) -> bool:
-    """A rule, or the name of the index, which pandas prints on a line of its own."""
-    return (is_rule(row) and "---" in "".join(filled(row)[:1])) or len(row) == 1 < width
+    """A rule, or the name of the index, which pandas writes on a line of its own."""
+    cells = filled(row)
+    is_name = used_width(row) == 1 < width and (len(row) == 1 or is_column_name(row[0]))
+    return is_name or (is_rule(row) and "---" in cells[0])
+
+
+def repeats_header(row: Row, header: Row) -> bool:
+    """Joined files repeat the header. One of numbers, or with repeats, may equal a row of data."""
+    cells = filled(header)
+    return filled(row) == cells and are_distinct(cells) and not all(map(is_number, cells))
+
+
+def _without_copies(rows: list[Row], header: Row) -> list[Row]:
+    return [row for row in rows if row[-1:] != header[-1:] or not repeats_header(row, header)]
 
 
 def _lacks_corner(row: Row, data: list[Row], width: int) -> bool:
     """R leaves the column of row names out of its header."""
-    return len(row) == width - 1 and any(used_width(later) == width for later in data)
+    return len(row) == width - 1 and any(used_width(later) == used_width(row) + 1 for later in data)
 
 
 def _count_titles(rows: list[Row], width: int, rule: CellRule) -> int:
     for i, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        if len(row) < min(width, 4) and {str(width), str(width - 1)} & set(row):
+            continue  # the numbers of rows and columns
         has_text = TEXT in map(rule.kind_of_text, row)
         if not has_text or (len(row) == width and (len(filled(row)) > 1 or " " not in row[0])):
             return i
@@ -114,16 +135,24 @@ def _find_header(
         return None, True
 
     def is_full(row: Row) -> bool:
-        return width - 1 <= used_width(row) <= width and 3 * len(filled(row)) > 2 * (width - 1)
+        return (
+            len(row) >= width - 1
+            and used_width(row) <= width
+            and 3 * len(filled(row)) > 2 * (width - 1)
+        )
 
     for i, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) - 1)]):
         if is_full(row):
-            following, later = rows[i + 1], rows[i + 2 :]
+            following, *later = _without_copies(rows[i + 1 :], row) or [row]
             # pandas puts the name of the values above a pivot table's header, in every column.
             is_caption = len(set(row[1:])) == 1 < len(row) - 2 and not row[0]
             if is_caption or (later and is_full(following) and _heads(following, later, rule)):
                 continue
-            guess = _Guess(True) if options.header else _is_header(row, rows[i + 1 :], width, rule)
+            guess = (
+                _Guess(True)
+                if options.header
+                else _is_header(row, [following, *later], width, rule)
+            )
             if guess.answer or i == 0:
                 return i if guess.answer else None, guess.is_sure
             break
@@ -163,14 +192,17 @@ def _is_header(row: Row, later: list[Row], width: int, rule: CellRule) -> _Guess
         return _Guess(True)
     are_numbers = all(as_number(cell) is not None for cell in firsts)
     if not corner and all(firsts) and (not are_numbers or _are_whole_keys(firsts)):
-        return _Guess(True)
+        # Or else the first cell of a small table of numbers is missing.
+        is_plain = not are_numbers or len(firsts) > 7 or _is_rising(firsts)
+        return _Guess(True, is_sure=is_plain)
     if rule.kind_of_text(corner) == TEXT and corner not in firsts:
         is_unlike = all(map(has_digit, firsts)) and not has_digit(corner)
-        if is_unlike or is_column_name(corner):
+        if is_unlike or is_column_name(corner) or names_key(corner):
             return _Guess(True)
     if all(rule.kind_of_text(cell) == TEXT for cell in cells):
         return _Guess(not any(cell in column_of(later, i) for i, cell in enumerate(row)))
-    if not all(map(str.isdecimal, cells)):
+    cells = [cell for cell in cells if rule.kind_of_text(cell) != TEXT]
+    if not all(map(str.isdecimal, cells)) or set(cells) <= {"0", "1"}:
         return _Guess(False)
     # Whole numbers are labels if the data has none like them, or if they alone are in order.
     values = {as_number(cell) for cell in set(chain.from_iterable(other[1:] for other in later))}
@@ -235,7 +267,8 @@ def _are_labels(names: Row | None, data: list[Row], rule: CellRule) -> _Guess:
     is_key = bool(names and names_key(names[0]))
     if 10 * len(cells) < 9 * len(data) and not is_key:
         return _Guess(False)
-    if TEXT in map(rule.kind_of_text, cells):
+    n_texts = sum(rule.kind_of_text(cell) == TEXT for cell in cells)
+    if 2 * n_texts > len(cells) or (n_texts and are_distinct(cells)):
         if not rule.takes_present:
             return _Guess(True)
         if not are_distinct(cells):

@@ -20,6 +20,8 @@ def read_jsonl(text: Text, options: ReadOptions) -> Reading:
     columns: dict[Any, list[Any]] = {}
     n_rows = 0
     for number, line in text.content():
+        if line.startswith("//"):
+            continue
         try:
             row = json.loads(line)
             fields = dict(enumerate(row)) if isinstance(row, list) else dict(row.items())

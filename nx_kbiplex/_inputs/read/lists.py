@@ -81,9 +81,9 @@ def n_heading_rows(sample: list[Row], options: ReadOptions, *, keyed: bool = Fal
 def _differs_in_kind(cell: str, keys: Row) -> bool:
     if all(map(str.isdecimal, keys)):
         return not cell.isdecimal()
-    return all(map(has_digit, keys)) and (
-        not has_digit(cell) or (" " in cell and " " not in keys[0])
-    )
+    if " " in cell and len(keys) > 4 and not any(" " in key for key in keys):
+        return True
+    return all(map(has_digit, keys)) and not has_digit(cell)
 
 
 def count_position(rows: list[Row]) -> int | None:
@@ -178,6 +178,8 @@ def _items(rows: Iterator[Row]) -> tuple[Ids, Coded]:
             f"the ids {excerpt(twice[0])} and {excerpt(twice[0][:-2])} were read as two nodes; "
             "if they are one, save the table with whole numbers"
         )
+    if names and all(re.fullmatch(r"[0-9]+:[-+.0-9e]+", name) for name in names):
+        warn(f"cells such as {excerpt(min(names))} were read as ids; remove any value after ':'")
     return np.asarray(sizes), (codes, labels)
 
 

@@ -14,7 +14,7 @@ from nx_kbiplex._inputs.cell_values import GAP, TEXT, WHICH_CELLS, CellRule, Kin
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.matrix_graph import LINE_NAMES, adjacency_of_mask, labelled_graph
 from nx_kbiplex._inputs.read.cells import Row, are_distinct, filled, used_width
-from nx_kbiplex._inputs.read.grid import Grid
+from nx_kbiplex._inputs.read.grid import Grid, repeats_header
 from nx_kbiplex._inputs.read.matrix_bytes import read_regular_rows
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
@@ -33,6 +33,9 @@ def read_matrix(table: Table, grid: Grid, options: ReadOptions) -> Reading:
     n_columns = int(np.flatnonzero(kinds.max(axis=0, initial=GAP)).max(initial=-1)) + 1
     if grid.names or (n_columns + 1 == kinds.shape[1] and not any(r[-1] for r in grid.sample)):
         kinds = kinds[:, : max(n_named, n_columns)]
+    n_rows = int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
+    if grid.label_column is None and kinds[:n_rows].all():
+        kinds = kinds[:n_rows]  # rows of bare delimiters, below a matrix without gaps
     rows = numbered(len(kinds))
     if grid.label_column is not None:
         rows = code_labels(labels, LINE_NAMES[0], rule)
@@ -53,14 +56,20 @@ def matrix_reading(
     if grid.names:
         columns = code_labels(grid.names[first : first + n_columns], LINE_NAMES[1], rule)
     is_edge = rule.edges(kinds)
+    # Empty rows and the notes below a table are not its gaps.
+    is_filled = kinds.any(axis=1)
+    is_inside = (rows[0] >= 0) & np.logical_or.accumulate(is_filled[::-1])[::-1]
+    if kinds[is_inside].all():
+        rule.met.discard(GAP)
     if rule.met_stray_text:
         i, j = divmod(int(np.argmax(kinds == TEXT)), n_columns)
         cell = next(islice(data_rows(), i, None))[first + j]
         column = grid.names[first + j] if grid.names else first + j
         raise InputError(
             f"the matrix holds {excerpt(cell)} in column {excerpt(column)}, which is no number; "
-            f"remove that row or column, or name it in {option('missing')} if it marks a gap, or "
-            f"pass {option('cells', 'present')} if every cell that is not missing is an edge"
+            f"mend it, or move the column to the front if it holds labels, or name it in "
+            f"{option('missing')} if it marks a gap, or pass {option('cells', 'present')} if "
+            "every cell that is not missing is an edge"
         )
     if rule.is_ambiguous and options.shape is None:
         raise InputError(f"the table is a matrix with both zeros and missing values; {WHICH_CELLS}")
@@ -107,9 +116,10 @@ def _data_rows(table: Table, grid: Grid, short: list[int] | None = None) -> Iter
     """The rows of the matrix, at full width. ``short`` collects the numbers of the padded ones."""
     header = filled(grid.names or [])
     for number, row in enumerate(islice(table.rows(), grid.start, None), grid.start + 1):
-        if len(row) < min(2, grid.width):
+        if len(row) < 2:
             continue  # a blank line or a note
-        if header and row[-1].strip() == (grid.names or [])[-1] and _repeats(row, header):
+        may_be_header = header and header[-1] in "".join(row[-2:])
+        if may_be_header and repeats_header([cell.strip() for cell in row], header):
             continue
         if len(row) != grid.width and (length := used_width(row)):
             if length > grid.width or table.spaced:
@@ -120,11 +130,6 @@ def _data_rows(table: Table, grid: Grid, short: list[int] | None = None) -> Iter
             if len(row) < grid.width and short is not None:
                 short.append(number)
         yield row if len(row) == grid.width else (row + [""] * grid.width)[: grid.width]
-
-
-def _repeats(row: Row, header: Row) -> bool:
-    """Joined files repeat the header. One that is all numbers may equal a row of data."""
-    return filled([cell.strip() for cell in row]) == header and not "".join(header).isdecimal()
 
 
 def _read_rows(table: Table, grid: Grid, rule: CellRule) -> tuple[Row, Kinds]:

@@ -17,12 +17,14 @@ from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.grid import Grid
 from nx_kbiplex._inputs.read.packed import WORD, cut_cells, pack_cells
 from nx_kbiplex._inputs.read.text import Text
+from nx_kbiplex.solver.adjacency import Ids
 
 _BLOCK_BYTES = 2**19
 
-# A cell's signature has a bit for each digit from 1 to 9 in it, and one for whatever is not a
-# digit, a point, a minus or a delimiter.
+# A cell's signature has a bit for each digit from 1 to 9 in it, though 1 and 2 share theirs with
+# 8 and 9. Another bit is for whatever is not a digit, a point, a minus or a delimiter.
 _OTHER = 1
+_DIGIT_BITS = {ord(str(digit)): 2 << digit % 7 for digit in range(1, 10)}
 
 
 def read_regular_rows(
@@ -75,11 +77,12 @@ def _kinds(block: bytes, separator: bytes, width: int, rule: CellRule) -> Kinds 
     by_byte = [rule.kind_of_text(chr(byte)) for byte in range(128)] + [GAP] * 128
     by_byte[ord(separator)] = GAP  # what an empty cell starts with
     kinds = np.array(by_byte, dtype=np.uint8).take(np.frombuffer(block, np.uint8).take(starts))
-    rest = np.flatnonzero(lengths > 1)
-    if len(rest) and lengths.max() > 3:  # there may be too many distinct cells to judge each
-        is_plain = _are_plain_nonzero(block, separator, starts, rule)[rest]
-        kinds[rest[is_plain]] = NONZERO
-        rest = rest[~is_plain]
+    is_open = lengths > 1
+    if lengths.max() > 3:  # there may be too many distinct cells to judge each
+        is_edge = _are_plainly_edges(block, separator, starts, lengths, rule) & is_open
+        kinds = np.where(is_edge, np.uint8(NONZERO), kinds)
+        is_open &= ~is_edge
+    rest = np.flatnonzero(is_open)
     short, long = rest[lengths[rest] <= WORD], rest[lengths[rest] > WORD]
     words = pack_cells(block, starts[short], lengths[short])
     distinct = np.unique(words)
@@ -90,22 +93,24 @@ def _kinds(block: bytes, separator: bytes, width: int, rule: CellRule) -> Kinds 
     return kinds
 
 
-def _are_plain_nonzero(
-    block: bytes, separator: bytes, starts: NDArray[np.intp], rule: CellRule
+def _are_plainly_edges(
+    block: bytes, separator: bytes, starts: Ids, lengths: Ids, rule: CellRule
 ) -> NDArray[np.bool_]:
     """Cells like -4.25, unless their digits are those of a number that marks a gap."""
-    bits = np.full(256, _OTHER, dtype=np.uint16)
-    bits[list(b"0.-\n" + separator)] = 0
-    bits[list(b"123456789")] = 2 << np.arange(9)
     characters = np.frombuffer(block, np.uint8)
-    marks = bits.take(characters)
+    is_edge: NDArray[np.bool_]
+    if rule.takes_present and not rule.markers:  # none of the usual gaps ends in a digit
+        is_edge = characters.take(starts + lengths - 1) - np.uint8(ord("0")) < 10
+        return is_edge
+    plain = b"0.-\n" + separator
+    bits = bytes(_DIGIT_BITS.get(byte, 0 if byte in plain else _OTHER) for byte in range(256))
     # A minus anywhere but first, as in a date, makes text.
-    is_minus = characters == ord("-")
-    is_minus[starts] = False
-    marks[is_minus] = _OTHER
+    is_stray = characters == ord("-")
+    is_stray[starts] = False
+    marks = np.frombuffer(block.translate(bits), np.uint8) | is_stray
     signatures = np.bitwise_or.reduceat(marks, starts)
-    is_plain: NDArray[np.bool_] = (signatures & _OTHER == 0) & (signatures != 0)
+    is_edge = (signatures & _OTHER == 0) & (signatures != 0)
     for marker in rule.markers | rule.missing_numbers:
         digits = str(marker).lower().partition("e")[0].encode(errors="replace")
-        is_plain &= signatures != np.bitwise_or.reduce(bits[list(digits)]) & ~np.uint16(_OTHER)
-    return is_plain
+        is_edge &= signatures != sum({_DIGIT_BITS.get(byte, 0) for byte in digits})
+    return is_edge

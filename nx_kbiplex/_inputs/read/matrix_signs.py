@@ -33,10 +33,11 @@ class Likeness(Enum):
 class _Column:
     """The cells of one column, and what they hold."""
 
-    def __init__(self, name: str, cells: Row, rule: CellRule) -> None:
+    def __init__(self, name: str, cells: Row, rule: CellRule, is_one_of_many: bool) -> None:
         self.name, self.cells = name, cells
         kinds = list(map(rule.kind_of_text, cells))
-        self.has_text = TEXT in kinds
+        # Among many columns, a stray word is more likely a damaged cell than a sign of ids.
+        self.has_text = kinds.count(TEXT) > (len(cells) // 10 if is_one_of_many else 0)
         self.gap_share = kinds.count(GAP) / len(cells)
         self.has_gaps = self.gap_share > 0
         self.blank_share = sum(kind in (GAP, ZERO, DASH) for kind in kinds) / len(cells)
@@ -51,13 +52,15 @@ class _Column:
 
 def matrix_likeness(grid: Grid) -> Likeness:
     rows, names = grid.sample, grid.names or [""] * grid.width
-    if rows and names_total(rows[-1][grid.label_column or 0]):
+    while len(rows) > 2 and used_width(rows[-1]) == grid.first_column == 1:
+        rows = rows[:-1]  # a note
+    if len(rows) > 2 and names_total(rows[-1][grid.label_column or 0]):
         rows = rows[:-1]
     if len(rows) < 2 or any(len(row) > grid.width for row in rows):
         return Likeness.NONE
     rule = CellRule()
     columns = [
-        _Column(names[i], cells, rule)
+        _Column(names[i], cells, rule, grid.width > _WIDE)
         for i in range(grid.first_column, grid.width)
         if any(cells := [row[i] for row in rows]) or names[i]
     ]
@@ -67,6 +70,11 @@ def matrix_likeness(grid: Grid) -> Likeness:
         return Likeness.NONE
     labels = None if grid.label_column is None else filled([r[grid.label_column] for r in rows])
     corner = "" if grid.label_column is None else names[grid.label_column]
+    # One later column of words makes no edge list. The reader of matrices refuses it by name.
+    others = [column for column in columns if not column.has_text]
+    is_odd_one = len(others) == len(columns) - 1 >= _WIDE and not columns[0].has_text
+    if is_odd_one and all(column.cannot_be_ids or column.is_binary for column in others[:2]):
+        columns = others
     if all(column.is_binary for column in columns):
         return _judge_binary(columns, labels, bool(grid.names))
     ends = [column for column in columns if names_nodes(column.name)]

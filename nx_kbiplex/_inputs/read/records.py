@@ -19,13 +19,13 @@ from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.frames import code_arrow, nested_values
 from nx_kbiplex._inputs.read.cells import Row
 from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
-from nx_kbiplex._inputs.read.edgelist import graph_of_pairs
+from nx_kbiplex._inputs.read.edgelist import graph_of_pairs, warn_of_listed_zeros
 from nx_kbiplex._inputs.read.grid import find_grid
 from nx_kbiplex._inputs.read.matrix import matrix_reading, numbered
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.shapes import recognise_shape
-from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
+from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table, text_column
 from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._labels import HostLabels
 
@@ -86,6 +86,8 @@ def read_records(records: Records, options: ReadOptions, format: str) -> Reading
     top_name, bottom_name = (records.names[i] for i in positions)
     top, bottom = map(_coded, records.columns(positions), (top_name, bottom_name))
     graph = graph_of_pairs(top, bottom, options, Hints((top_name, bottom_name)))
+    last = max(map(records.order.index, positions))
+    warn_of_listed_zeros(graph, [row[last + 1 :] for row in [*table.sample.values()][1:]])
     return Reading(graph, format, (top_name, bottom_name))
 
 
@@ -135,6 +137,8 @@ def _coded(column: Any, name: str) -> Coded:
         codes = [-1 if v is None or v != v else numbers.setdefault(v, len(numbers)) for v in column]
     except TypeError as error:
         raise nested_values(name) from error
+    if all(isinstance(label, str) for label in numbers):
+        return text_column(np.array(codes, dtype=np.int32), list(map(str, numbers)))
     return np.array(codes, dtype=np.int32), HostLabels(list(numbers))
 
 

@@ -103,7 +103,11 @@ def _ragged_shape(sample: list[Row], options: ReadOptions) -> str | None:
                 f"{option('columns')}"
             )
         return None
-    if not _vary(lists) or not _start_with_keys(lists):
+    if not _start_with_keys(lists):
+        return None
+    if not _vary(lists):
+        if not header and _are_short_lists(lists):
+            warn(f"the rows were read as edges with weights; {ragged_advice(lists)}; {_AS_EDGES}")
         return None
     if len(header) > 2 and all(is_number(cell) for row in lists for cell in row[1:]):
         raise InputError(f"the rows differ in length; {ragged_advice(lists)}; {_AS_MATRIX}")
@@ -123,10 +127,18 @@ def _may_be_sets(sample: list[Row]) -> bool:
     return 10 * sum(are_distinct(row[skipped:]) for row in rows) >= 8 * len(rows)
 
 
+def _are_short_lists(rows: list[Row]) -> bool:
+    """Whether what would be a row number, two ids and a weight may be a key and three items."""
+    if len(rows) < 8 or any(len(row) != 4 or not are_distinct(row[1:]) for row in rows):
+        return False
+    middles, lasts = ({row[i] for row in rows} for i in (2, 3))
+    return 2 * len(middles & lasts) > max(len(middles), len(lasts))
+
+
 def _vary(rows: list[Row]) -> bool:
     """Whether the lengths differ by more than an optional column or a few damaged rows explain."""
     lengths = Counter(map(len, rows))
-    return len(lengths) > 2 and 10 * max(lengths.values()) <= 9 * len(rows)
+    return len(lengths) > (2 if 10 * max(lengths.values()) <= 9 * len(rows) else 4)
 
 
 def _start_with_keys(rows: list[Row]) -> bool:

@@ -18,7 +18,8 @@ _SIGNATURES = {
     "graphml": _XML_START + rb"<graphml\b",
     "gexf": _XML_START + rb"<gexf\b",
     "gml": rb"\A(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*graph\s*\[",
-    "jsonl": rb'\A(?:\s*+#.*+)*+\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|\[[^],\n]*,[^]\n]*\][ \t]*$)',
+    "jsonl": rb"\A(?:\s*+[#/].*+)*+\s*"
+    rb'(\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|\[[^],\n]*,[^]\n]*\][ \t]*$)',
     "mtx": rb"^[ \t]*%+ ?MatrixMarket\b",
     "konect": rb"\A\s*% *(bip|sym|asym)([ \t]+[a-z-]+)?[ \t]*$",
     "pajek": rb"\A(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b|partition\b)",
@@ -76,4 +77,4 @@ def text_format(text: Text, name: str, shape: str | None) -> str | None:
 
 def is_networkx_adjlist(text: Text) -> bool:
     """NetworkX heads an adjacency list with the command that wrote it, and the time."""
-    return re.match(rb"\s*#.*\s+# GMT \w{3} \w{3} ", text.data) is not None
+    return re.match(rb"\s*#.*\s+#\W{1,3}GMT\W{1,3}\w{3}\W", text.data) is not None

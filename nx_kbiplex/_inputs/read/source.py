@@ -24,7 +24,7 @@ MAX_BYTES = 4 * 2**30
 _MAX_LAYERS = 4
 _BLOCK = 2**20
 # Past this share of the limit, a compressed file is measured before it is kept.
-_SHARE_KEPT_UNMEASURED = 1 / 32
+_SHARE_KEPT_UNMEASURED = 1 / 16
 
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
