@@ -178,3 +178,17 @@ def test_mistakes_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"nx-kbiplex\[plot\]"):
         draw_biplex(DAVIS, result)
+
+
+@pytest.mark.parametrize("n_gaps", [1, 3, 70])
+@pytest.mark.parametrize("flip", [False, True])
+def test_a_neighbour_with_gaps_among_the_folded_nodes_shows_them(n_gaps, flip):
+    long, short = range(100), ["a", "b", "c"]
+    G = nx.Graph([*itertools.product(long, short), *(("near", i) for i in long[:-n_gaps])])
+    ax = draw_biplex(G, induced(G, short, long) if flip else induced(G, long, short))
+    colours, (rows, columns) = ax.images[0].get_array(), labels(ax)
+    line = colours[rows.index("near")] if flip else colours[:, columns.index("near")]
+    shades = [to_hex(colour) for colour in line]
+    n_striped = sum(patch.get_gid() == "partial" for patch in ax.patches)
+    assert shades.count(paint.EMPTY) == min(n_gaps, len(shades) - 1)
+    assert n_striped == (n_gaps == 70) == (shades[-1] != paint.OUTSIDE)

@@ -82,3 +82,50 @@ def test_rows_without_a_label_are_skipped():
 def test_bad_matrices(matrix, message):
     with pytest.raises((ValueError, TypeError), match=message):
         from_biadjacency_matrix(matrix)
+
+
+GAPS = [[0, np.nan, 99], [2, 0, np.nan]]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        list,
+        np.float32,
+        np.ma.masked_invalid,
+        pd.DataFrame,
+        lambda rows: pd.DataFrame(rows).astype("Int64"),
+        lambda rows: pd.DataFrame(rows).astype({0: int, 1: object, 2: "category"}),
+        lambda rows: sparse.coo_array((np.ravel(rows), np.divmod(np.arange(6), 3))),
+    ],
+)
+def test_zeros_and_gaps(convert):
+    def edges(**options):
+        return edges_of(from_biadjacency_matrix(convert(GAPS), **options))
+
+    with pytest.warns(UserWarning, match="both zeros and missing values.*cells='present'"):
+        assert edges() == {(0, 2), (1, 0)}
+    assert edges(cells="nonzero", missing=99) == {(1, 0)}
+    assert edges(cells="present") == {(0, 0), (0, 2), (1, 0), (1, 1)}
+    assert edges(cells="present", missing=[99, 2]) == {(0, 0), (1, 1)}
+
+
+def test_present_cells_are_of_any_type():
+    table = pd.DataFrame(
+        {
+            "text": ["a", "", "refused"],
+            "day": pd.to_datetime(["2020", None, "1900"]),
+            "flag": pd.array([False, None, None], dtype="boolean"),
+            "list": [[], None, None],
+            "small": np.array([1, -9.99, -9.99], dtype=np.float32),
+        }
+    )
+    missing = ["refused", pd.Timestamp("1900"), -9.99]
+    graph = from_biadjacency_matrix(table, cells="present", missing=missing)
+    assert edges_of(graph) == {(0, name) for name in table}
+
+
+def test_rows_with_one_label_cannot_fill_each_others_gaps():
+    table = pd.DataFrame([[1, None], [None, 1]], index=["a", "a"])
+    with pytest.raises(ValueError, match="several rows have the label 'a'"):
+        from_biadjacency_matrix(table, cells="present")

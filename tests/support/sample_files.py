@@ -49,7 +49,12 @@ def workbook(**sheets):
     return book
 
 
-def saved(book):
+def written(write):
+    """The bytes that ``write(file)`` writes."""
     data = io.BytesIO()
-    book.save(data)
+    write(data)
     return data.getvalue()
+
+
+def saved(book):
+    return written(book.save)

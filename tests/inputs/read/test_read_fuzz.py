@@ -6,11 +6,15 @@ import io
 import random
 import warnings
 
+import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read import edgelist, packed
+from nx_kbiplex._inputs.read.formats import SHAPES
 from tests.support.input_helpers import NUMBERS, WORDS, edges_of, labels_of, lines, read
 from tests.support.sample_files import (
     BASKETS,
@@ -19,6 +23,7 @@ from tests.support.sample_files import (
     saved,
     tarred,
     workbook,
+    written,
     zipped,
 )
 
@@ -31,12 +36,24 @@ SEEDS = {
         lines(WORDS[:6], "{}\t{}"),
         "a,b\n",
     ],
-    "baskets": [BASKETS],
+    "baskets": [BASKETS, "2 a b\n1 a\n3 a b c\n"],
+    "lists": ["0 5 6\n1 5\n2 5 6 7\n", "a: x, y\nb: x\n", 'a,"[1, 2]"\nb,[1]\n'],
+    "matrix": [",a,b,c\nr,1,0,1\ns,0,1,1\nTotal,1,1,2\n", "1 0 1\n0 1 1\n", "a\tb\n7\t0.5\tNA\n"],
+    "jsonl": ['{"user": 1, "item": "a", "n": 0}\n{"user": 2, "item": "a", "n": 1}\n'],
+    "feather": [written(pd.DataFrame(WORDS, columns=["a", "b"]).to_feather)],
+    "npy": [written(lambda file: np.save(file, np.eye(3)))],
+    "npz": [written(lambda file: sparse.save_npz(file, sparse.csr_array(np.eye(3))))],
+    "graphml": [written(lambda file: nx.write_graphml(nx.path_graph(3), file))],
+    "gml": ["\n".join(nx.generate_gml(nx.path_graph(3)))],
+    "multiline": ["a 2\nx {}\ny {'w': 1}\nx 0\ny 0\n"],
     "parquet": [pd.DataFrame(WORDS, columns=["a", "b"]).assign(c=1).to_parquet()],
     "xlsx": [saved(workbook(a=WORDS))],
 }
 SEEDS["mtx"].append("%%MatrixMarket matrix array real symmetric\n2 2\n1\n0\n3\n")
 SEEDS["pajek"] += [PAJEK + "*Matrix\n1 1 0\n0 0 1\n", PAJEK + "*Arcslist\n1 3 4\n"]
+SEEDS["pajek"].append(
+    "*vertices 2\n1 a 0 0 box bipartite 0\n2 b 0 0 box bipartite 1\n*edges\n1 2\n"
+)
 SEEDS["konect"] += [gzip.compress(b"1 2", mtime=0), zipped({"a": "1 2"}), tarred({"a": b"1 2"})]
 PIECES = [
     *(character.encode() for character in ",;\t |\n\n\r\"'#%*-.0019\\\0{²٣é\xa0\x0c\u2028\ufeff"),
@@ -48,6 +65,9 @@ OPTIONS = {
     "delimiter": [",", " ", "::", "\\", "é"],
     "comment": ["", "#", "1"],
     "skip_rows": [1, 99],
+    "ids": ["shared"],
+    "cells": ["present"],
+    "missing": [1, "a"],
     "encoding": ["utf-16", "cp1251"],
 }
 
@@ -79,7 +99,7 @@ def test_damaged_files_give_a_graph_or_a_clear_error(format):
     for _ in range(ROUNDS):
         seed = rng.choice(SEEDS[format])
         data = mutate(seed.encode() if isinstance(seed, str) else seed, rng)
-        names = rng.sample(list(OPTIONS), rng.randint(0, 2) * (format in ("edgelist", "baskets")))
+        names = rng.sample(list(OPTIONS), rng.randint(0, 2) * (format in SHAPES))
         options = {name: rng.choice(OPTIONS[name]) for name in names}
         result, caught = outcome(data, rng.choice([format, None]), **options)
         assert all(warning.category is UserWarning for warning in caught), data
