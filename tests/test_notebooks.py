@@ -16,6 +16,12 @@ CLAIMS = {
 assert (result.n_edges, result.optimal) == (28, True)
 assert not so_far.optimal and so_far.n_edges < so_far.upper_bound
 """,
+    "complete_table": """
+assert result.optimal and complete.notna().all(axis=None) and (complete == 0).any(axis=None)
+assert complete.size > 2 * max(survey.dropna().size, survey.dropna(axis=1).size)
+assert "income" not in complete and "income" in with_income and len(with_income) < len(complete)
+assert nearly.size > complete.size and nearly.isna().sum().max() <= 2
+""",
     "fraud_rings": """
 planted = [{*members, *targets} for members, targets in rings]
 assert biclique and biclique.nodes < planted[0] == biplex.nodes
