@@ -57,7 +57,7 @@ def matrix_reading(
         columns = code_labels(grid.names[first : first + n_columns], LINE_NAMES[1], rule)
     is_edge = rule.edges(kinds)
     # Empty rows and the notes below a table are not its gaps.
-    is_filled = kinds.any(axis=1)
+    is_filled = kinds.max(axis=1, initial=GAP) != GAP
     is_inside = (rows[0] >= 0) & np.logical_or.accumulate(is_filled[::-1])[::-1]
     if kinds[is_inside].all():
         rule.met.discard(GAP)

@@ -98,10 +98,9 @@ def _are_plainly_edges(
 ) -> NDArray[np.bool_]:
     """Cells like -4.25, unless their digits are those of a number that marks a gap."""
     characters = np.frombuffer(block, np.uint8)
-    is_edge: NDArray[np.bool_]
     if rule.takes_present and not rule.markers:  # none of the usual gaps ends in a digit
-        is_edge = characters.take(starts + lengths - 1) - np.uint8(ord("0")) < 10
-        return is_edge
+        last = characters.take(starts + lengths - 1)
+        return (last >= ord("0")) & (last <= ord("9"))
     plain = b"0.-\n" + separator
     bits = bytes(_DIGIT_BITS.get(byte, 0 if byte in plain else _OTHER) for byte in range(256))
     # A minus anywhere but first, as in a date, makes text.
@@ -109,7 +108,7 @@ def _are_plainly_edges(
     is_stray[starts] = False
     marks = np.frombuffer(block.translate(bits), np.uint8) | is_stray
     signatures = np.bitwise_or.reduceat(marks, starts)
-    is_edge = (signatures & _OTHER == 0) & (signatures != 0)
+    is_edge: NDArray[np.bool_] = (signatures & _OTHER == 0) & (signatures != 0)
     for marker in rule.markers | rule.missing_numbers:
         digits = str(marker).lower().partition("e")[0].encode(errors="replace")
         is_edge &= signatures != sum({_DIGIT_BITS.get(byte, 0) for byte in digits})

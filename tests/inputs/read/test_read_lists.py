@@ -98,6 +98,9 @@ def test_advice_leaves_out_a_reading_that_the_rows_rule_out():
 
 def test_short_lists_of_one_length_and_items_with_values_are_pointed_out():
     with pytest.warns(UserWarning, match="--format lists"):
-        read("".join(f"{i} {i % 20} {(i + 1) % 20} {(i + 3) % 20}\n" for i in range(40)))
+        read(
+            "".join(f"{i} {i % 20} {(i + 1) % 20} {(i + 3) % 20}\n" for i in range(40)),
+            ids="separate",
+        )
     with pytest.warns(UserWarning, match="'1:1' were read as ids"):
         read("0 1:1 3:2\n1 3:1\n2 1:1 2:1 3:1\n")
