@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
+from nx_kbiplex.solver.lowlevel.compiler import target
 from nx_kbiplex.solver.lowlevel.native import INT, as_word
 
 _I64 = ir.IntType(64)
@@ -44,8 +45,7 @@ def _by_shifts(builder: Any, word: Any, mask: Any) -> Any:
 
 
 def _lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-    # Numba keys its cache by the same description of the target.
-    triple, cpu, features = context.codegen().magic_tuple()
+    triple, cpu, features = target() or ("", "", "")  # the cache is keyed by the same
     if not (triple.startswith("x86_64") and has_fast_pext(cpu, features)):
         return _by_shifts(builder, *arguments)
     kind = ir.FunctionType(_I64, [_I64, _I64])

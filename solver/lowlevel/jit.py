@@ -93,7 +93,9 @@ class Entry:
 
     def _cache_key(self, signature: Signature) -> str:
         function = self.py_func
-        return cache.key_for(function.__name__, function.__module__, signature, compiler.settings())
+        return cache.key_for(
+            function.__name__, function.__module__, signature, compiler.dependencies()
+        )
 
 
 @functools.cache
