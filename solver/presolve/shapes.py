@@ -50,7 +50,7 @@ def _bound_side(
     shape_bounds = np.zeros(largest + 1, dtype=np.int64)
     if largest < problem.theta[side]:
         return shape_bounds
-    a = np.arange(problem.theta[side], largest + 1)
+    a = np.arange(problem.theta[side], largest + 1, dtype=np.int64)
     heaviest = np.sort(np.partition(row_degree, -largest)[-largest:])[::-1].astype(np.int64)
 
     # The weakest row misses at most k columns, and the columns need the core number too.
