@@ -3,6 +3,8 @@
 import pytest
 
 from nx_kbiplex.solver.lowlevel.compilation import Trial
+from nx_kbiplex.solver.lowlevel.jit import all_entries
+from nx_kbiplex.solver.lowlevel.signatures import declared
 from tests.support.checkout import ROOT, run_python
 
 
@@ -16,3 +18,11 @@ def pytest_sessionstart(session):
 @pytest.fixture(scope="session", autouse=True)
 def no_trials():
     Trial.allowance = 0.0
+
+
+@pytest.fixture(scope="module", autouse=True)
+def entries_get_their_declared_types():
+    """Any others would be compiled in a user's search, even after ``kbiplex --compile``."""
+    before = {each: {declared(each.py_func), *each.compiled} for each in all_entries()}
+    yield
+    assert not {each.__name__: new for each in before if (new := {*each.compiled} - before[each])}

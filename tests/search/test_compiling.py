@@ -1,0 +1,217 @@
+"""The first call: doing without the compiler, waiting for it off the clock, and saying so."""
+
+import io
+import signal
+import sys
+import threading
+import time
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
+from nx_kbiplex._cli import main
+from nx_kbiplex._options import Options
+from nx_kbiplex._search.compiling import SMALL_GRAPH
+from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
+from nx_kbiplex.solver.lowlevel.compilation import Trial
+from nx_kbiplex.solver.lowlevel.jit import all_entries, compile_all
+from tests.support.checkout import ROOT, output_of
+from tests.support.exhaustive import graph_of, random_matrix, random_theta
+from tests.support.large_cases import endless_matrix
+from tests.support.search import find_biplex
+from tests.support.threads import search_threads
+
+DAVIS = nx.davis_southern_women_graph()
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+class EmptyCache:
+    """Makes every entry new again. Its compiler calls ``hook``, and returns the real code."""
+
+    def __init__(self, patch):
+        compile_all()
+        self.compiled, self.hook, self._patch = [], lambda name: None, patch
+        self._code = {each.py_func: each.compiled for each in all_entries()}
+        for each in all_entries():
+            patch.setattr(each, "compiled", {})
+            patch.setattr(each, "_last_used", None)
+        patch.setattr(cache, "holds", lambda key: False)
+        patch.setattr(cache, "read", lambda key: None)
+        patch.setattr(cache, "write", lambda key, code: cache.writable_folder() is not None)
+        patch.setattr(compiler, "dump", lambda compiled: b"")
+        patch.setattr(compiler, "compile_entry", self._compile)
+        self.allow(0)
+
+    def allow(self, seconds):
+        self._patch.setattr(Trial, "allowance", seconds)
+
+    def _compile(self, function, signature, abandoned):
+        self.compiled.append(function.__name__)
+        self.hook(function.__name__)
+        return self._code[function][signature]
+
+
+@pytest.fixture
+def cold(monkeypatch):
+    return EmptyCache(monkeypatch)
+
+
+def test_the_readme_s_example_compiles_nothing(tmp_path):
+    code = """
+import networkx as nx
+print(nx.bipartite.max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges)
+"""
+    assert output_of(code, ROOT, NUMBA_CACHE_DIR=str(tmp_path)) == "28"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+QUESTIONS = {
+    "the largest": lambda *problem: [max_k_biplex(*problem, n_jobs=1)],
+    "dmbp": lambda *problem: [max_k_biplex(*problem, n_jobs=1, method="dmbp")],
+    "heuristic": lambda *problem: [max_k_biplex(*problem, method="heuristic")],
+    "containing": lambda *problem: [max_k_biplex(*problem, n_jobs=1, containing={"top": [0]})],
+    "max_size": lambda *problem: [max_k_biplex(*problem, n_jobs=1, max_size=(7, 2**40))],
+    "three": lambda *problem: largest_k_biplexes(*problem, 3, n_jobs=1),
+    "disjoint": lambda *problem: largest_k_biplexes(*problem, 2, n_jobs=1, disjoint=True),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_uncompiled_searches_find_the_same_nodes(question, monkeypatch):
+    rng = np.random.default_rng(len(question))
+    problems = [(graph_of(random_matrix(rng, k)), k, random_theta(rng, k)) for k in (0, 1, 1, 2)]
+    problems.append((graph_of(rng.random((4, 70)) < 0.7), 1, 3))  # more than a word of columns
+    expected = [QUESTIONS[question](*problem) for problem in problems]
+    cold = EmptyCache(monkeypatch)
+    cold.allow(1000)
+    assert [QUESTIONS[question](*problem) for problem in problems] == expected
+    assert any(any(results) for results in expected) and cold.compiled == []
+
+
+def test_a_search_that_outlasts_its_trial_starts_again_compiled(monkeypatch):
+    graph = graph_of(np.random.default_rng(0).random((36, 40)) < 0.5)
+    expected = max_k_biplex(graph, 1, 4)
+    cold = EmptyCache(monkeypatch)
+    cold.allow(0.3)
+    result = max_k_biplex(graph, 1, 4, time_limit=60)
+    assert result == expected and result.optimal
+    assert "run_default" in cold.compiled and Trial.allowance < 0.3
+
+
+def test_many_small_searches_lead_to_compiling(cold):
+    cold.allow(0.3)
+    assert {max_k_biplex(DAVIS, 1, 3).n_edges for _ in range(100)} == {28}
+    assert cold.compiled.count("run_default") == 1
+
+
+def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch):
+    cold.allow(1000)
+    (peel,) = (each for each in all_entries() if each.__name__ == "_peel")
+    plain = peel.py_func
+
+    def slowly(*arguments):
+        time.sleep(0.6)
+        plain(*arguments)
+
+    slowly.__wrapped__ = plain
+    monkeypatch.setattr("nx_kbiplex.solver.lowlevel.jit.called_with", lambda *_: ("any",))
+    monkeypatch.setattr(peel, "py_func", slowly)
+    assert max_k_biplex(DAVIS, 1, 3, time_limit=1).optimal
+
+
+def test_a_large_graph_gets_no_trial_and_only_the_entries_that_it_needs(cold):
+    cold.allow(1000)
+    assert not max_k_biplex(graph_of(np.ones((2, SMALL_GRAPH), dtype=bool)), 1, 3)
+    assert "_peel" in cold.compiled and "run_default" not in cold.compiled
+    assert Trial.allowance == 1000
+
+
+def test_code_in_the_cache_is_loaded_and_not_run_as_python(monkeypatch):
+    compile_all()
+    for each in all_entries():
+        monkeypatch.setattr(each, "compiled", {})
+        monkeypatch.setattr(each, "_last_used", None)
+    monkeypatch.setattr(Trial, "allowance", 1000)
+    monkeypatch.setattr(compiler, "compile_entry", None)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    assert max_k_biplex(DAVIS, 1, 3).n_edges == 28
+    assert Trial.allowance == 1000 and sys.stderr.getvalue() == ""
+
+
+def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold):
+    cold.hook = lambda name: time.sleep(1.5 * (name == "run_default"))
+    graph = graph_of(np.random.default_rng(0).random((12, 14)) < 0.6)
+    options = Options(1, (3, 3), n_jobs=3, deadline=time.monotonic() + 1)
+    result = find_biplex(graph, options, warm_up=False)  # so that workers need the search first
+    seconds = dict(result.stats["stage_seconds"])
+    assert result.optimal and cold.compiled.count("run_default") == 1
+    assert seconds["search"] < 1.5 <= seconds["compile"] <= result.stats["seconds"]
+
+
+@pytest.mark.parametrize("stuck", ["_peel", "run_default"])
+@pytest.mark.parametrize("allowance", [0, 0.5])
+def test_ctrl_c_does_not_wait_for_the_compiler(cold, stuck, allowance):
+    released, has_ended = threading.Event(), threading.Event()
+
+    def hang(name):
+        if name == stuck:
+            signal.raise_signal(signal.SIGINT)
+            released.wait(60)
+            has_ended.set()
+
+    cold.hook = hang
+    cold.allow(allowance)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(SearchInterrupted) as caught:
+            max_k_biplex(graph_of(endless_matrix()[:40, :40]), 1, 3, n_jobs=2)
+        assert not has_ended.is_set() and not search_threads()
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        released.set()
+    assert not caught.value.best.optimal and caught.value.best.upper_bound > 0
+    assert max_k_biplex(DAVIS, 1, 3).n_edges == 28
+
+
+def test_an_error_in_the_compiler_reaches_the_caller(cold):
+    cold.hook = lambda name: 1 / (name != "run_default")
+    with pytest.raises(ZeroDivisionError):
+        max_k_biplex(DAVIS, 1, 3)
+
+
+@pytest.mark.parametrize("stream", [Terminal, io.StringIO])
+def test_a_terminal_is_told_once_and_a_log_is_not(cold, monkeypatch, caplog, stream):
+    monkeypatch.setattr(sys, "stderr", stream())
+    for _ in range(2):
+        max_k_biplex(DAVIS, 1, 3)
+    lines = sys.stderr.getvalue().strip().splitlines()
+    assert len(lines) == (stream is Terminal) and not caplog.text
+    assert all("compiling" in line and "later runs reuse" in line for line in lines)
+
+
+def test_where_nothing_can_be_cached_the_user_is_told_what_to_set(cold, monkeypatch, caplog):
+    monkeypatch.setattr(cache, "writable_folder", lambda: None)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    compilation._warn_once.cache_clear()
+    assert max_k_biplex(DAVIS, 1, 3).n_edges == 28
+    assert "compiling" in sys.stderr.getvalue() and "reuse" not in sys.stderr.getvalue()
+    assert caplog.text.count("NUMBA_CACHE_DIR") == 1
+    assert main(["--compile"]) == 1 and "NUMBA_CACHE_DIR" in sys.stderr.getvalue()
+
+
+def test_the_compile_flag_says_where_the_code_went(cold, capsys):
+    assert main(["--compile"]) == 0
+    assert len(cold.compiled) == len(all_entries())
+    assert str(cache.writable_folder()) in capsys.readouterr().out
+
+
+def test_the_compile_flag_stands_alone(capsys):
+    assert main(["edges.csv", "-k", "1", "--theta", "3", "--compile"]) == 2
+    assert "--compile searches nothing" in capsys.readouterr().err
