@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import multiprocessing
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +13,8 @@ Result = TypeVar("Result")
 
 
 def peak_gigabytes() -> float:
+    import resource  # Windows has none, and can run the other benchmarks
+
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
 

@@ -83,7 +83,7 @@ def _number(G: nx.Graph, pacer: Pacer) -> NumberedGraph:
     whole = _underlying(G)  # counting a view's edges is as slow as reading them
     pacer.edge_bound = len(whole) ** 2 // 4
     degrees = pacer.array(map(len, whole._adj.values()))
-    pacer.edge_bound = int(degrees.sum()) // (1 if whole.is_directed() else 2)
+    pacer.edge_bound = int(degrees.sum(dtype=np.int64)) // (1 if whole.is_directed() else 2)
     nodes = _ordered_nodes(G, pacer)
     numbers: dict[Hashable, int] = {}
     for batch in pacer.batches(nodes):

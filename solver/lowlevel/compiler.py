@@ -61,13 +61,13 @@ def _kernel_pipeline() -> dict[str, Any]:
         return {}
 
     class UnoptimisedLibrary(library):  # type: ignore[misc, valid-type]
-        def _optimize_functions(self, module: Any) -> None:
+        def _optimize_functions(self, *_: Any) -> None:
             pass
 
-        def _optimize_final_module(self) -> None:
+        def _optimize_final_module(self, *_: Any) -> None:
             pass
 
-        def _finalize_final_module(self) -> None:
+        def _finalize_final_module(self, *_: Any) -> None:
             self._finalized = True
 
     class KernelPipeline(pipeline):  # type: ignore[misc, valid-type]

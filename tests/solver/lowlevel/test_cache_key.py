@@ -9,7 +9,7 @@ PROBE = """
 from nx_kbiplex.solver.lowlevel.jit import entry
 
 @entry
-def probe(number):
+def probe(number: int) -> int:
     return number + 1
 """
 

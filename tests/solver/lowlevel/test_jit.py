@@ -98,13 +98,15 @@ def test_this_numba_has_every_shortcut(monkeypatch):
 
 
 def test_a_shortcut_that_breaks_is_done_without(monkeypatch):
-    from numba.core.codegen import JITCodeLibrary
+    from numba.core.cpu import CPUContext
 
-    def changed(*_):
-        raise TypeError("takes other arguments now")
+    def changed(context, **options):
+        if "get_executable" in options:
+            raise NameError("unknown option")
+        return subtarget(context, **options)
 
-    for library in JITCodeLibrary.__subclasses__():
-        monkeypatch.setattr(library, "_optimize_final_module", changed)
+    subtarget = CPUContext.subtarget
+    monkeypatch.setattr(CPUContext, "subtarget", changed)
     fresh = kernel(lambda number: number + 1)
     assert compiler.compile_entry(lambda n: fresh(n), (numba.int64,), threading.Event())(1) == 2
 
@@ -123,7 +125,8 @@ from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.signals import new_signals
 
 graph = build_adjacency(np.array([0, 0, 1, 1, 2]), np.array([0, 1, 0, 1, 1]), 3, 2)
-print(compiler._KERNEL_OPTIONS, sorted(reduce_to_core(graph, (2, 2), new_signals()).original.tolist()))
+core = reduce_to_core(graph, (2, 2), new_signals())
+print(compiler._KERNEL_OPTIONS, sorted(core.original.tolist()))
 """
 
 

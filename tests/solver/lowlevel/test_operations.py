@@ -85,9 +85,9 @@ def test_division_is_exact_on_both_sides_of_a_multiple():
     assert_twins(dividing, cases)
 
 
-def on_bits(lines: Words, others: Words, degrees: Counts, masks: Words) -> None:
+def on_bits(lines: Words, others: Words, n_words: int, degrees: Counts, masks: Words) -> None:
     for tile in range(len(degrees) // TILE):
-        found = lanes.tile_degrees(pointer(lines), tile, pointer(others), len(others))
+        found = lanes.tile_degrees(pointer(lines), tile, len(others), pointer(others), n_words)
         lanes.store(pointer(degrees), tile, found)
     for tile in range(len(masks)):
         masks[tile] = lanes.mask_of(pointer(others), tile)
@@ -99,6 +99,7 @@ def test_tiles_of_a_bit_matrix():
         (
             random_words(rng, 3 * TILE * n_words),
             random_words(rng, n_words),
+            int(rng.integers(n_words)) + 1,
             np.full(3 * TILE, -1, np.int32),
             np.full(4 * n_words, -1, np.int64),
         )
