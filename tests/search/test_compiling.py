@@ -16,7 +16,8 @@ from nx_kbiplex._options import Options
 from nx_kbiplex._search.compiling import SMALL_GRAPH
 from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Trial
-from nx_kbiplex.solver.lowlevel.jit import all_entries, compile_all
+from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
+from nx_kbiplex.solver.presolve import cores
 from tests.support.checkout import ROOT, output_of
 from tests.support.exhaustive import graph_of, random_matrix, random_theta
 from tests.support.large_cases import endless_matrix
@@ -41,7 +42,8 @@ class EmptyCache:
         for each in all_entries():
             patch.setattr(each, "compiled", {})
             patch.setattr(each, "_last_used", None)
-        patch.setattr(cache, "holds", lambda key: False)
+        self.called = set()
+        patch.setattr(Entry, "is_cached", lambda each, *_: self.called.add(each.__name__))
         patch.setattr(cache, "read", lambda key: None)
         patch.setattr(cache, "write", lambda key, code: cache.writable_folder() is not None)
         patch.setattr(compiler, "dump", lambda compiled: b"")
@@ -73,6 +75,9 @@ print(nx.bipartite.max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges)
 
 QUESTIONS = {
     "the largest": lambda *problem: [max_k_biplex(*problem, n_jobs=1)],
+    "walks and cuts": lambda graph, k, theta: [
+        find_biplex(graph, Options(k, theta), deep_search=0)
+    ],
     "dmbp": lambda *problem: [max_k_biplex(*problem, n_jobs=1, method="dmbp")],
     "heuristic": lambda *problem: [max_k_biplex(*problem, method="heuristic")],
     "containing": lambda *problem: [max_k_biplex(*problem, n_jobs=1, containing={"top": [0]})],
@@ -83,16 +88,21 @@ QUESTIONS = {
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("question", QUESTIONS)
-def test_uncompiled_searches_find_the_same_nodes(question, monkeypatch):
-    rng = np.random.default_rng(len(question))
-    problems = [(graph_of(random_matrix(rng, k)), k, random_theta(rng, k)) for k in (0, 1, 1, 2)]
-    problems.append((graph_of(rng.random((4, 70)) < 0.7), 1, 3))  # more than a word of columns
-    expected = [QUESTIONS[question](*problem) for problem in problems]
+def test_uncompiled_searches_find_the_same_nodes(monkeypatch):
+    rng = np.random.default_rng(0)
+    problems = [(graph_of(random_matrix(rng, k)), k, random_theta(rng, k)) for k in (0, 1, 2)]
+    for shape, density in ((4, 70), 0.7), ((9, 10), 0.9):  # two words of columns; nearly complete
+        problems.append((graph_of(rng.random(shape) < density), 1, (3, 3)))
+
+    def answers():
+        return {name: [ask(*problem) for problem in problems] for name, ask in QUESTIONS.items()}
+
+    expected = answers()
     cold = EmptyCache(monkeypatch)
     cold.allow(1000)
-    assert [QUESTIONS[question](*problem) for problem in problems] == expected
-    assert any(any(results) for results in expected) and cold.compiled == []
+    assert answers() == expected and all(any(map(any, found)) for found in expected.values())
+    assert cold.compiled == []
+    assert cold.called == {each.__name__ for each in all_entries()}, "add a question for it"
 
 
 def test_a_search_that_outlasts_its_trial_starts_again_compiled(monkeypatch):
@@ -113,16 +123,7 @@ def test_many_small_searches_lead_to_compiling(cold):
 
 def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch):
     cold.allow(1000)
-    (peel,) = (each for each in all_entries() if each.__name__ == "_peel")
-    plain = peel.py_func
-
-    def slowly(*arguments):
-        time.sleep(0.6)
-        plain(*arguments)
-
-    slowly.__wrapped__ = plain
-    monkeypatch.setattr("nx_kbiplex.solver.lowlevel.jit.called_with", lambda *_: ("any",))
-    monkeypatch.setattr(peel, "py_func", slowly)
+    monkeypatch.setattr(cores, "_look_ahead", lambda *_: time.sleep(0.04))  # for each of 32 nodes
     assert max_k_biplex(DAVIS, 1, 3, time_limit=1).optimal
 
 
