@@ -119,7 +119,7 @@ def test_a_matrix_gives_the_same_graph_as_on_the_host(gpu, kind, n_entries):
     on_gpu = gpu.device.cupy.asarray(matrix) if kind == "dense" else gpu.sparse(matrix)
     graph = from_biadjacency_matrix(on_gpu)
     assert isinstance(graph._edges, DeviceGraph) and not gpu.device.traffic.n_bytes
-    assert contents(graph) == contents(from_biadjacency_matrix(matrix))
+    assert contents(graph) == contents(from_biadjacency_matrix(matrix, cells="nonzero"))
     assert kind != "coo" or on_gpu.nnz == n_entries
 
 

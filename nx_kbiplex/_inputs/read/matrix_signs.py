@@ -109,14 +109,14 @@ def _judge_numbers(columns: list[_Column], labels: Row | None, corner: str | Non
     names_are_nodes &= not re.fullmatch(r"0|[VX]\.?1|(col|column)_?[01]", names[0])
     is_row_number = names_index(corner or "") and all(map(str.isdecimal, labels or ()))
     if labels and corner is not None and (names_are_nodes or not is_row_number):
-        is_suggestive = signs.is_uniform or signs.blank_share >= 0.2
         # "id,a,b" may as well be an edge list whose rows have keys.
         is_keyed = len(columns) < _WIDE and name_words(corner) == ["id"]
         if names_are_nodes or (names_index(corner) and not signs.starts_with_pairs):
             return Likeness.PLAIN
         if signs.starts_with_pairs or (is_keyed and signs.may_start_with_ids):
-            return Likeness.LIKELY if is_suggestive else Likeness.NONE
-        if is_suggestive:
+            is_likely = signs.blank_share >= 0.2 or (signs.is_uniform and signs.pairs_repeat)
+            return Likeness.LIKELY if is_likely else Likeness.NONE
+        if signs.is_uniform or signs.blank_share >= 0.2:
             return Likeness.PLAIN
     if len(columns) < 3:
         return Likeness.NONE

@@ -121,7 +121,8 @@ def _may_be_sets(sample: list[Row]) -> bool:
     margin = min(row.index(cells[0]) for row, cells in zip(sample, rows, strict=True))
     if any(margin + len(cells) < used_width(row) for row, cells in zip(sample, rows, strict=True)):
         return False
-    if any(map(is_quantity, set(chain.from_iterable(row[1:] for row in rows)))):
+    # In a list that fills one cell, "4,5" is two items and no fraction.
+    if max(map(len, rows)) > 2 and any(is_quantity(cell) for row in rows for cell in row[1:]):
         return False
     skipped = 1 + (count_position(rows) or 0)
     return 10 * sum(are_distinct(row[skipped:]) for row in rows) >= 8 * len(rows)

@@ -47,11 +47,14 @@ def test_lists_are_recognised_by_their_keys(form, edges):
 
 
 @pytest.mark.parametrize("form", IN_ONE_CELL)
-def test_lists_in_one_cell_are_pointed_out(form):
-    text = IN_ONE_CELL[form](rows_of(CODES))
+@pytest.mark.parametrize(
+    "edges", [CODES, [*NUMBERS, ("7", "1"), ("7", "5")]], ids=["codes", "numbers"]
+)
+def test_lists_in_one_cell_are_pointed_out(form, edges):
+    text = IN_ONE_CELL[form](rows_of(edges))
     with pytest.warns(UserWarning, match="--format lists"):
         read(text, header=False)
-    assert_graph(read(text, "lists"), CODES)
+    assert_graph(read(text, "lists"), edges)
 
 
 @pytest.mark.parametrize("heading", ["user,items\n", "Likes\n\nuser,item1,item2,item3\n"])

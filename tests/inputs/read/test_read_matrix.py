@@ -200,6 +200,7 @@ def test_a_table_of_numbers_is_not_taken_for_an_edge_list(n_columns, header):
 def test_an_edge_list_with_many_features_is_not_taken_for_a_matrix():
     text = "user,item,f1,f2,f3,f4\n" + lines(NUMBERS, "{},{},0,1,0.5,")
     assert_graph(read(text), NUMBERS)
+    assert_graph(read("id,Kunde,Ware,rating\n" + lines(NUMBERS, "r{i},{},{},{w}")), NUMBERS)
 
 
 def test_a_parquet_index_of_two_levels_labels_the_rows():
