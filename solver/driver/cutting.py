@@ -52,15 +52,10 @@ def cut_root(
 def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:
     if reduced.matrix is None or block.next_cut or not problem.rules & MIN_CUT:
         return False
-    n_rows, n_chosen = len(block.rows), block.n_chosen_rows
-    best = max(block.floor, cutoff_score(signals, block.rank))
-    return any(
-        a - n_chosen >= problem.deep_search
-        and can_bite(
-            a, problem.columns_to_beat(block.side, a, best), n_rows, n_chosen, len(block.columns)
-        )
-        for a in (block.shapes[0], block.shapes[-1])
-    )
+    a, n_chosen = block.shapes[len(block.shapes) // 2], block.n_chosen_rows
+    b = problem.columns_to_beat(block.side, a, max(block.floor, cutoff_score(signals, block.rank)))
+    is_deep = a - n_chosen >= problem.deep_search
+    return is_deep and can_bite(a, b, len(block.rows), n_chosen, len(block.columns))
 
 
 def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> list[Block]:
@@ -73,7 +68,13 @@ def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Wo
     shapes = shapes[reduced.shape_bounds[block.side][shapes] > to_beat()]
     most = np.full_like(shapes, problem.max_size[1 - block.side])
     cuts = CutBound(problem, reduced, block.side, signals, to_beat, _BLOCK_EFFORT)
-    bands = cuts.narrow(Band(shapes, most, block.rows, block.n_chosen_rows, block.columns))
+    whole = Band(shapes, most, block.rows, block.n_chosen_rows, block.columns)
+    bands = cuts.narrow(whole)
+    if len(bands) > 1 and min(band.excess for band in bands) >= _CLOSE:
+        # Searching them apart would repeat more branches than their smaller cores save.
+        bands.sort(key=lambda band: band.shapes[0])
+        shapes = np.concatenate([band.shapes for band in bands])
+        bands = [replace(whole, shapes=shapes, most=np.concatenate([band.most for band in bands]))]
     return [
         replace(
             block,
