@@ -34,6 +34,7 @@ TWIN_ROWS = 1 << 16
 MIN_CUT = 1 << 17
 CORE_MATRIX = 1 << 18
 SHAPES_APART = 1 << 19
+JOINING_ROWS = 1 << 20
 # Those of the paper's search, likewise.
 REDUCTION_1 = 1 << 32
 REDUCTION_2 = 1 << 33

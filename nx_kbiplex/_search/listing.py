@@ -28,7 +28,7 @@ from nx_kbiplex.solver.signals import STOP, new_signals
 
 _WAITING_BATCHES = 4
 _POLL_SECONDS = 0.02
-# Every block is searched in full whatever the order, and each pause waits for the reader's GIL.
+# Workers share their blocks less readily, since each part handed back waits for the reader's GIL.
 _SWITCHES = {"warm_up": False, "work_limit": 50_000_000}
 
 

@@ -38,7 +38,13 @@ from nx_kbiplex.solver.lowlevel.native import (
     word_of,
 )
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
-from nx_kbiplex.solver.problem import DOMINANCE, FREE_VERTICES, GREEDY_PACKING, WEIGHTED_PACKING
+from nx_kbiplex.solver.problem import (
+    DOMINANCE,
+    FREE_VERTICES,
+    GREEDY_PACKING,
+    JOINING_ROWS,
+    WEIGHTED_PACKING,
+)
 
 TOTAL_WEIGHT = 2**20
 ROOT_STEPS = 30
@@ -246,7 +252,7 @@ def pack_exactly(
         )
         if allowance >= 0 and job.objective != EDGES:
             allowance = a * job.row_k
-        if allowance >= 0 and tables.joiner[0] != NO_ROW:
+        if allowance >= 0 and tables.joiner[0] != NO_ROW and job.rules & JOINING_ROWS:
             # A row that fits beside all the columns left fits beside any of them.
             n_left = size if taken == size else end
             if first_joiner(context, matrix, sack, tables.joiner, 1, tables.items, n_left) >= 0:

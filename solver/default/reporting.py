@@ -11,11 +11,13 @@ from nx_kbiplex.solver.blocks.context import (
     score_to_beat,
 )
 from nx_kbiplex.solver.blocks.matrix import SEARCH_COST, Matrix, are_adjacent
+from nx_kbiplex.solver.blocks.nodes import LAST_SHAPE, Node
 from nx_kbiplex.solver.blocks.objective import score_of
 from nx_kbiplex.solver.default.knapsack import Knapsack, fits, n_misses
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import Words, advance, call_back, copy, least
+from nx_kbiplex.solver.lowlevel.sequences import list_members
 
 NO_ROW = -1
 _NOT_FULL = 2**30  # added to a degree, so that full columns sort first
@@ -124,6 +126,25 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
     job.n_listed, job.listed_words = job.n_listed + 1, job.listed_words + a + size
     if job.listed_words >= BATCH_WORDS:
         call_back(job.callback, LISTED)
+
+
+@kernel
+def joins_every_answer(context: Context, matrix: Matrix, node: Node, row: int) -> bool:
+    """Whether a vertex that is not chosen is no candidate either, and touches every live column.
+
+    Then no answer of the node is maximal, unless it is at the limit on rows.
+    """
+    if node.header[LAST_SHAPE] >= context.job.most_rows:
+        return False
+    members = context.lists.sources
+    for j in range(list_members(node.columns, matrix.column_words, members)):
+        column = matrix.column_ids[members[j]]
+        if not are_adjacent(context.offsets, context.neighbours, column, row):
+            return False
+    n_equal = 0
+    for i in range(list_members(node.candidates, matrix.row_words, members)):
+        n_equal += matrix.row_ids[members[i]] == row
+    return n_equal == 0
 
 
 @inlined

@@ -14,7 +14,7 @@ from nx_kbiplex.solver.driver.maximality import grow_to_maximal
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, ranked
 
 _UNBEATABLE = 2**63 - 1
@@ -47,6 +47,11 @@ class Incumbent:
         self._by_vertices: dict[bytes, Entry] = {}
         self._refilling = False
         signals[CUTOFF] = 0
+
+    @property
+    def can_fill(self) -> bool:
+        """If not, there will never be a cutoff, and no block gains by waiting for one."""
+        return self._problem.count < UNLIMITED
 
     @property
     def entries(self) -> list[Entry]:

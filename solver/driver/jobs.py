@@ -34,7 +34,7 @@ _GROWN_IN_A_DIVE, _GROWN_IN_A_SWEEP = 8, 1
 _ENDLESS = 2**62
 
 
-def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
+def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bool = False) -> Job:
     """What all tasks whose rows are on this side have in common."""
     core, job = reduced.core, new_job()
     rows, columns = core.side(side), core.side(1 - side)
@@ -43,7 +43,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
     job.keeps_layers = problem.method == "auto"
     job.n_layers = 1 + job.column_k * job.keeps_layers
     job.rules, job.lists_all = problem.rules, problem.count > 1
-    job.n_to_grow = _GROWN_IN_A_SWEEP
+    job.streams, job.n_to_grow = streams, 0 if streams else _GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
     job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
     job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
@@ -75,7 +75,7 @@ def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
     job.rank = task.rank
     if isinstance(task, Seeds):
         job.kind, job.n_items, job.floor = SEEDS, len(task.seeds_and_ranks), task.floor
-        if not task.floor:  # a hard block waits for a better incumbent
+        if not task.floor and not job.streams:  # a hard block waits for a better incumbent
             job.block_limit = job.work_limit
         return job, task.seeds_and_ranks.ravel()
     if isinstance(task, Neighbourhood):

@@ -31,7 +31,7 @@ class Scheduler:
         background: Background | None,
         observer: Observer | None = None,
     ) -> None:
-        self.queue = TaskQueue(signals, observer)
+        self.queue = TaskQueue(signals, observer, blocks_wait=incumbent.can_fill)
         self._incumbent, self._signals = incumbent, signals
         self._background = background
         self._policy = (LocalSearchPolicy if background else Policy)(self.queue, incumbent)

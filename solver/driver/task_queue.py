@@ -45,7 +45,10 @@ class TaskQueue:
     Every method is thread-safe. Hold ``lock`` to make several calls one step.
     """
 
-    def __init__(self, signals: Words, observer: Observer | None = None) -> None:
+    def __init__(
+        self, signals: Words, observer: Observer | None = None, blocks_wait: bool = True
+    ) -> None:
+        self._urgency = _URGENCY if blocks_wait else _URGENCY | {Block: 0}
         self.lock = threading.Condition()
         self._signals, self._observer = signals, observer
         self._heap: list[_Queued] = []
@@ -91,7 +94,9 @@ class TaskQueue:
 
     def push(self, reduced: ReducedGraph, task: Task) -> None:
         with self.lock:
-            queued = _Queued(_URGENCY[type(task)], task.rank, next(self._arrivals), (reduced, task))
+            queued = _Queued(
+                self._urgency[type(task)], task.rank, next(self._arrivals), (reduced, task)
+            )
             heapq.heappush(self._heap, queued)
             self.open(task)
             if self._observer is not None:

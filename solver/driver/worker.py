@@ -88,10 +88,11 @@ class Worker:
     ) -> Outcome:
         if reduced is not self._reduced:
             self._reduced = reduced
-            self._jobs = [job_for_side(self._problem, reduced, side) for side in (TOP, BOTTOM)]
+            streams = self._on_listed is not None
+            self._jobs = [
+                job_for_side(self._problem, reduced, side, streams) for side in (TOP, BOTTOM)
+            ]
         job, inbox = job_for_task(self._jobs[task.side], task)
-        if self._on_listed is not None:
-            job.streams, job.n_to_grow = True, 0
         if isinstance(task, Block) and (parts := self._parts_of(reduced, job, task)) is not None:
             for part in parts:
                 emit(part)
@@ -106,6 +107,8 @@ class Worker:
                 else:
                     outbox = open_tables(Lists, buffers.lists).outbox
                     emit(read_message(job, task, buffers.shape_bounds, outbox, message))
+                    if job.streams:  # take no further seed, so that blocks do not pile up
+                        job.task_limit = 0
             except BaseException as error:  # ctypes would print it and carry on
                 errors.append(error)
                 self._signals[STOP] = 1

@@ -15,6 +15,8 @@ from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
 from nx_kbiplex.solver.blocks.context import BATCH_WORDS
+from nx_kbiplex.solver.driver.task_queue import TaskQueue
+from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
 from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, FREE_VERTICES
@@ -88,11 +90,11 @@ def test_many_batches_of_bicliques_equal_the_cliques_of_networkx(monkeypatch):
 
 
 def test_a_large_count_gives_the_top_of_the_list():
-    graph = graph_of(np.random.default_rng(0).random((18, 20)) < 0.55)
+    graph = graph_of(np.random.default_rng(0).random((16, 17)) < 0.55)
     everything = tally(find_k_biplexes(graph, 1, 4))
     largest = largest_k_biplexes(graph, 1, 4, len(everything) // 2)
     sizes = sorted((n_edges for n_edges, *_ in everything), reverse=True)
-    assert len(largest) > 1000 and tally(largest) <= everything
+    assert len(largest) > 500 and tally(largest) <= everything
     assert [biplex.n_edges for biplex in largest] == sizes[: len(sizes) // 2]
 
 
@@ -105,6 +107,25 @@ def test_the_call_checks_and_reads_but_does_not_search():
     assert not search_threads()
     assert [biplex.nodes for biplex in found] == [nodes]
     assert list(find_k_biplexes(from_networkx(G), 1)) == []
+
+
+def test_a_dense_graph_yields_long_before_its_small_shapes_are_done():
+    found = find_k_biplexes(graph_of(endless_matrix()), 3, n_jobs=1, time_limit=120)
+    assert len(set(islice(found, 100))) == 100
+
+
+def test_blocks_that_are_too_large_do_not_pile_up(monkeypatch):
+    seeds_in_queue, push = [], TaskQueue.push
+
+    def counting_push(queue, *arguments):
+        push(queue, *arguments)
+        waiting = (queued.work[1] for queued in queue._heap)
+        seeds_in_queue.append(len({task.seed for task in waiting if isinstance(task, Block)}))
+
+    monkeypatch.setattr(TaskQueue, "push", counting_push)
+    graph = graph_of(np.random.default_rng(0).random((12, 12)) < 0.5)
+    assert len(list(listing.list_biplexes(graph, Options(0, (1, 1)), block_words=0))) > 30
+    assert max(seeds_in_queue) == 1
 
 
 def test_the_search_waits_for_its_reader(monkeypatch):

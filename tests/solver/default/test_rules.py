@@ -108,7 +108,11 @@ def test_blocks_on_the_cores_matrix_keep_the_optimum():
 
 @pytest.mark.parametrize(
     ("name", "count", "containing"),
-    [("FREE_VERTICES", 6, ((), ())), ("REQUIRED_COLUMNS", 1, ((0,), (1,)))],
+    [
+        ("FREE_VERTICES", 6, ((), ())),
+        ("JOINING_ROWS", 40, ((), ())),
+        ("REQUIRED_COLUMNS", 1, ((0,), (1,))),
+    ],
 )
 def test_a_query_rule_prunes_and_keeps_the_answers(name, count, containing):
     nodes = {0: 0, getattr(switches, name): 0}
