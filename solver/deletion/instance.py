@@ -21,6 +21,7 @@ from nx_kbiplex.solver.blocks.nodes import (
 )
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.native import (
+    Counts,
     Line,
     Words,
     copy,
@@ -53,12 +54,12 @@ class Tables(NamedTuple):
 
     row_sizes: Words
     row_members: Words
-    row_degree: Words
-    row_misses: Words
+    row_degree: Counts
+    row_misses: Counts
     column_sizes: Words
     column_members: Words
-    column_degree: Words
-    column_misses: Words
+    column_degree: Counts
+    column_misses: Counts
     missed: Words  # the lines that one line misses, within one rule
     tally: Words  # within one bound
 
@@ -68,8 +69,10 @@ def size_tables(scratch: Scratch, k: int, n_rows: int, n_columns: int) -> Words:
     return scratch.sized(
         Tables,
         **dict.fromkeys(("row_sizes", "column_sizes"), 2),
-        **dict.fromkeys(("row_members", "row_degree", "row_misses"), n_rows),
-        **dict.fromkeys(("column_members", "column_degree", "column_misses"), n_columns),
+        **dict.fromkeys(("row_degree", "row_misses"), 64 * words_for(n_rows)),
+        **dict.fromkeys(("column_degree", "column_misses"), 64 * words_for(n_columns)),
+        row_members=n_rows,
+        column_members=n_columns,
         missed=longer,
         tally=longer + k + 2,
     )
@@ -86,8 +89,8 @@ class Side(NamedTuple):
     live: Words
     sizes: Words
     members: Words  # the live lines, chosen ones first
-    degree: Words  # for each live line, how many live lines it touches
-    misses: Words  # and how many chosen lines it does not
+    degree: Counts  # for each live line, how many live lines it touches
+    misses: Counts  # and how many chosen lines it does not
 
 
 class Instance(NamedTuple):

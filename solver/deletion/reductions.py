@@ -12,6 +12,7 @@ from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.blocks.nodes import list_chosen_first
 from nx_kbiplex.solver.deletion.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.lanes import mask_of, store, tile_degrees
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
@@ -32,17 +33,18 @@ def count_misses(own: Side, other: Side) -> None:
     own.sizes[N_CHOSEN] = count(own.chosen, own.n_words)
     own.sizes[N_LIVE] = list_chosen_first(own.chosen, own.live, own.n_words, own.members)
     n_others = count(other.chosen, other.n_words)
-    for i in range(own.sizes[N_LIVE]):
-        line = own.members[i]
-        touched = degree_in(neighbours_of(own, line), other.chosen, other.n_words)
-        own.misses[line] = n_others - touched
+    for tile in range(4 * own.n_words):
+        if mask_of(own.live, tile):
+            touched = tile_degrees(own.lines, tile, other.n_words, other.chosen, other.n_words)
+            store(own.misses, tile, n_others - touched)
 
 
 @kernel
 def count_degrees(own: Side, other: Side) -> None:
-    for i in range(own.sizes[N_LIVE]):
-        line = own.members[i]
-        own.degree[line] = degree_in(neighbours_of(own, line), other.live, other.n_words)
+    for tile in range(4 * own.n_words):
+        if mask_of(own.live, tile):
+            degree = tile_degrees(own.lines, tile, other.n_words, other.live, other.n_words)
+            store(own.degree, tile, degree)
 
 
 @kernel
