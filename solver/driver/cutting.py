@@ -50,7 +50,7 @@ def cut_root(
 
 
 def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:
-    if reduced.matrix is None or block.next_cut or not problem.rules & MIN_CUT:
+    if not reduced.holds_blocks or block.next_cut or not problem.rules & MIN_CUT:
         return False
     a, n_chosen = block.shapes[len(block.shapes) // 2], block.n_chosen_rows
     b = problem.columns_to_beat(block.side, a, max(block.floor, cutoff_score(signals, block.rank)))

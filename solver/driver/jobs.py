@@ -60,7 +60,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     takes_turns = problem.warm_up and problem.method == "auto"
     job.task_limit = _TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
 
-    job.on_core, job.block_words = reduced.matrix is not None, problem.block_words
+    job.on_core, job.block_words = reduced.holds_blocks, problem.block_words
     # Splitting ends when the rows are settled, so a block of that kind must always fit.
     settled = block_words(job.n_layers, largest, largest, len(columns))
     whole = block_words(job.n_layers, largest, len(rows), len(columns))

@@ -81,12 +81,10 @@ class CpuStage:
         return same_graph_again(last)
 
     def _wants_matrix(self, reduced: ReducedGraph) -> bool:
-        """Required vertices come first in a block's matrix, and last in the core."""
         problem = self._problem
         return (
             problem.method == "auto"
             and bool(problem.rules & CORE_MATRIX and reduced.upper_bound)
-            and not len(self._required)
             and is_dense(reduced.core.adjacency, problem.block_words // 2)
         )
 

@@ -53,7 +53,7 @@ class WarmUp:
             for task in around(best.found, FIRST_RANK):
                 self._run(task)
         best = self._incumbent.best
-        if best is not None and reduced.matrix is not None and problem.rules & MIN_CUT:
+        if best is not None and reduced.holds_blocks and problem.rules & MIN_CUT:
             found = best.found.with_fewer_rows()
             if len(found.rows) >= problem.deep_search and self._fills_the_core(found):
                 cut_root(problem, reduced, self._signals, len(found.rows), self._thin_out)
@@ -67,7 +67,8 @@ class WarmUp:
             self._incumbent.offer(self._reduced, found)
 
     def _walk_from_best(self) -> None:
-        if (best := self._incumbent.best) is not None:
+        best = self._incumbent.best
+        if best is not None and not len(self._reduced.core.required):
             self._run(walk_from(best.found, FIRST_RANK))
 
     def _thin_out(self, side: int, rows: Vertices, columns: Vertices) -> None:

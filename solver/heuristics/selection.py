@@ -63,6 +63,7 @@ class Side(NamedTuple):
     k: int
     fewest: int
     most: int
+    n_required: int  # they are the last lines
     tables: SideTables
 
 
@@ -78,6 +79,7 @@ def open_sides(
             job.row_k,
             job.least_rows,
             job.most_rows,
+            job.n_required_rows,
             rows,
         ),
         Side(
@@ -87,6 +89,7 @@ def open_sides(
             job.column_k,
             job.least_columns,
             job.most_columns,
+            job.n_required_columns,
             columns,
         ),
     )

@@ -9,46 +9,62 @@ from nx_kbiplex.solver.heuristics.selection import Side, flip
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
 from nx_kbiplex.solver.lowlevel.native import (
-    greatest,
     least,
     line_of,
     lowest_bit,
+    widen,
     without_lowest,
     word_of,
 )
+from nx_kbiplex.solver.lowlevel.sequences import fill_first
 
 EVEN_WEIGHT = 100  # of `Job.row_weight`
 _BATCH_SHARE = 128  # lines that tie go together, up to one in so many of the side
 
 
 @kernel
-def cost_of_keeping(job: Job, own: Side, other: Side, line: int) -> float:
-    """A line's misses for each unit of score that deleting it would lose. -1 if it must stay."""
-    misses, size, n_others = own.tables.misses[line], own.tables.size[0], other.tables.size[0]
-    if size <= own.fewest:
-        return -1.0
-    if size > own.most or (job.objective == BALANCED and size > n_others):
-        return 1e18
-    return float(misses / (n_others - misses + 1 if job.objective == EDGES else 1))
+def worst_deletable(own: Side, other: Side, relieved: int) -> int:
+    """Mark the members that may go, and return the one with the most misses, or -1.
+
+    Unless ``relieved`` is -1, they are those that this line of the other side misses.
+    """
+    tables = own.tables
+    fill_first(tables.eligible, own.n_lines - own.n_required, own.n_words)
+    for w in range(own.n_words):
+        tables.eligible[w] &= tables.members[w]
+        if relieved >= 0:
+            tables.eligible[w] &= ~word_of(line_of(other.lines, relieved, own.n_words), w)
+    return first_highest(tables.misses, tables.eligible, own.n_lines)
 
 
 @kernel
-def delete_some(own: Side, other: Side, worst: int, other_worst: int) -> None:
-    """Delete a side's worst lines, or else the worst that the other side's worst misses."""
-    tables, size = own.tables, own.tables.size[0]
-    n_wanted = least(1 + size // _BATCH_SHARE, size - own.fewest)
+def plan_deletion(job: Job, own: Side, other: Side, other_worst: int) -> tuple[float, int, int]:
+    """What deleting on this side is worth, or -1; and the misses and number of the lines to go.
+
+    They are the worst lines if those miss too many, or else the worst that ``other_worst`` misses.
+    """
+    size, n_others = own.tables.size[0], other.tables.size[0]
+    surplus = size - least(own.most, n_others if job.objective == BALANCED else own.most)
     excess = other.tables.misses[other_worst] - other.k
-    relieves = tables.misses[worst] <= own.k and excess > 0
-    touched = line_of(other.lines, other_worst, own.n_words)
+    n_wanted = least(1 + size // _BATCH_SHARE, size - own.fewest)
+    worst = worst_deletable(own, other, -1)
+    is_urgent = excess > 0 and other_worst >= other.n_lines - other.n_required
+    if worst >= 0 and (is_urgent or own.tables.misses[worst] <= own.k):
+        worst = worst_deletable(own, other, other_worst if excess > 0 else -1)
+        n_wanted = least(n_wanted, excess if excess > 0 else surplus)
+    if worst < 0 or n_wanted <= 0:
+        return -1.0, widen(0), widen(0)
+    misses = widen(own.tables.misses[worst])
+    if is_urgent or surplus > 0:
+        return 1e18, misses, n_wanted
+    # Misses for each unit of score that is lost.
+    return misses / (n_others - misses + 1 if job.objective == EDGES else 1), misses, n_wanted
+
+
+@kernel
+def delete_planned(own: Side, other: Side, misses: int, n_wanted: int) -> None:
     for w in range(own.n_words):
-        tables.eligible[w] = tables.members[w] & ~(word_of(touched, w) if relieves else 0)
-    if relieves:
-        worst = first_highest(tables.misses, tables.eligible, own.n_lines)
-        n_wanted = least(n_wanted, excess)
-    elif tables.misses[worst] <= own.k:
-        n_wanted = least(n_wanted, greatest(1, size - own.most))
-    for w in range(own.n_words):
-        word = tables.eligible[w] & word_at_least(tables.misses, w, tables.misses[worst])
+        word = own.tables.eligible[w] & word_at_least(own.tables.misses, w, misses)
         while word and n_wanted:
             flip(own, other, 64 * w + lowest_bit(word))
             word, n_wanted = without_lowest(word), n_wanted - 1
@@ -56,28 +72,18 @@ def delete_some(own: Side, other: Side, worst: int, other_worst: int) -> None:
 
 @inlined
 def thin_out(context: Context, rows: Side, columns: Side) -> bool:
-    """Delete lines until a biplex within the size limits is left. False if there is none."""
+    """Delete lines until no more need to go, or can. Returns whether a biplex is left."""
     job = context.job
-    while not stopped(context.signals):
-        a, b = rows.tables.size[0], columns.tables.size[0]
-        if a < rows.fewest or b < columns.fewest:
-            break
+    while rows.tables.size[0] and columns.tables.size[0] and not stopped(context.signals):
         row = first_highest(rows.tables.misses, rows.tables.members, rows.n_lines)
         column = first_highest(columns.tables.misses, columns.tables.members, columns.n_lines)
-        if (
-            rows.tables.misses[row] <= rows.k
-            and columns.tables.misses[column] <= columns.k
-            and a <= rows.most
-            and b <= columns.most
-            and (a == b or job.objective != BALANCED)
-        ):
-            return True
-        row_cost = cost_of_keeping(job, rows, columns, row)
-        column_cost = cost_of_keeping(job, columns, rows, column)
-        if row_cost < 0 and column_cost < 0:
-            break
-        if row_cost * job.row_weight > column_cost * EVEN_WEIGHT:
-            delete_some(rows, columns, row, column)
+        row_worth, row_misses, n_rows = plan_deletion(job, rows, columns, column)
+        column_worth, column_misses, n_columns = plan_deletion(job, columns, rows, row)
+        if row_worth < 0 and column_worth < 0:
+            row_fits = rows.tables.misses[row] <= rows.k
+            return bool(row_fits and columns.tables.misses[column] <= columns.k)
+        if row_worth * job.row_weight > column_worth * EVEN_WEIGHT:
+            delete_planned(rows, columns, row_misses, n_rows)
         else:
-            delete_some(columns, rows, column, row)
+            delete_planned(columns, rows, column_misses, n_columns)
     return False

@@ -19,5 +19,10 @@ class ReducedGraph:
     matrix: Words | None = None  # a dense core as a bit matrix
 
     @property
+    def holds_blocks(self) -> bool:
+        """Whether blocks can start on the matrix, where required vertices would not come first."""
+        return self.matrix is not None and not len(self.core.required)
+
+    @property
     def upper_bound(self) -> int:
         return max(int(side.max()) for side in self.shape_bounds)

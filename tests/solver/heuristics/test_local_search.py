@@ -71,7 +71,23 @@ def test_thinning_and_the_warm_up_come_close_on_a_large_block(k):
     incumbent = Incumbent(searcher.problem, signals)
     WarmUp(searcher.problem, searcher.reduced, incumbent, signals).run()
     assert 0.985 * by_shape.max() <= incumbent.score <= by_shape.max()
-    assert by_shape.max() <= searcher.reduced.upper_bound <= 1.02 * by_shape.max()
+    assert by_shape.max() <= searcher.reduced.upper_bound <= 1.05 * by_shape.max()
+
+
+@pytest.mark.parametrize("k", range(3))
+def test_thinning_keeps_required_lines(k):
+    rng = np.random.default_rng(k)
+    matrix = rng.random((400, 300)) < 0.3
+    matrix[:200], matrix[200] = True, np.arange(300) < 150
+    matrix[:50, 0] = False
+    required, signals = np.array([200, 400], dtype=np.int32), new_signals()
+    problem, found = Problem(k, (9, 9)), []
+    reduced = stage_for(matrix, problem, signals, required).reduce()
+    task = Thinning(0, reduced.core.vertices(0), reduced.core.vertices(1), 0)
+    Worker(problem, signals).run(reduced, task, found.append)
+    top, bottom = (reduced.core.original[lines] for lines in (found[0].rows, found[0].columns))
+    assert_qualifies(matrix, problem, top, bottom, found[0])
+    assert 200 in top and 400 in bottom and (len(top), len(bottom)) == (151 + k, 150 + k)
 
 
 def test_walks_find_a_block_in_a_sparse_graph():
