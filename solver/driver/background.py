@@ -1,4 +1,4 @@
-"""What shares a long sweep's threads: walks for a better answer, and probes for a bound."""
+"""What shares a long sweep's threads: heuristics for a better answer, probes for a bound."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.probes import Probes
 from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
 from nx_kbiplex.solver.driver.worker import Outcome
-from nx_kbiplex.solver.heuristics.local_search import Walk
-from nx_kbiplex.solver.heuristics.walk_starts import random_walk
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.restarts import random_thinning, random_walk, suits_thinning
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -41,7 +41,7 @@ class Background:
         self._random = np.random.default_rng()
         self._reduced: ReducedGraph | None = None
         self._probes: Probes | None = None
-        self._sweeping = self._walking = self._probing = 0.0
+        self._sweeping = self._improving = self._probing = 0.0
         self._sweep_nodes = 0
 
     @property
@@ -57,17 +57,16 @@ class Background:
 
     def take(self) -> tuple[ReducedGraph, AnyTask] | None:
         """A task to run and then `finish`, or None if it is the sweep's turn."""
-        reduced, elapsed = self._reduced, self._sweeping + self._walking + self._probing
+        reduced, elapsed = self._reduced, self._sweeping + self._improving + self._probing
         if reduced is None or elapsed < self._problem.short_seconds:
             return None
         cutoff, expected = cutoff_score(self._signals), self._expected_sweep()
         if self._sweeping < _SWEEP_SHARE * elapsed:
             return None
-        if not len(reduced.core.required) and self._walking < _walk_seconds(elapsed, expected):
-            best = self._incumbent.best
-            near = best.found if best is not None and best.reduced is reduced else None
-            if reduced.upper_bound:
-                return reduced, random_walk(self._random, self._problem, reduced, near, cutoff)
+        if self._improving < _heuristic_seconds(elapsed, expected) and (
+            heuristic := self._next_heuristic(reduced, cutoff)
+        ):
+            return reduced, heuristic
         if self._probes is not None and self._probing + _FIRST_TURN < _PROBE_SHARE * expected:
             assert self._seconds_left is not None
             task = self._probes.take(cutoff, 0.75 * self._seconds_left())
@@ -77,11 +76,20 @@ class Background:
     def finish(
         self, task: AnyTask, parts: list[Seeds | Block], seconds: float, outcome: Outcome
     ) -> None:
-        if isinstance(task, Walk):
-            self._walking += seconds
+        if isinstance(task, Thinning | Walk):
+            self._improving += seconds
         elif outcome.finished and self._probes is not None:
             self._probing += seconds
             self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))
+
+    def _next_heuristic(self, reduced: ReducedGraph, cutoff: int) -> Thinning | Walk | None:
+        best, random = self._incumbent.best, self._random
+        near = best.found if best is not None and best.reduced is reduced else None
+        can_walk = reduced.upper_bound and not len(reduced.core.required)
+        can_thin = suits_thinning(self._problem, reduced)
+        if near is not None and can_thin and (not can_walk or random.random() < 0.5):
+            return random_thinning(random, reduced, near)
+        return random_walk(random, self._problem, reduced, near, cutoff) if can_walk else None
 
     def _expected_sweep(self) -> float:
         cutoff = cutoff_score(self._signals)
@@ -92,6 +100,6 @@ class Background:
         return max(self._sweeping, estimate if estimate > _LONG_SWEEP else 0.0)
 
 
-def _walk_seconds(elapsed: float, expected: float) -> float:
-    """Walks find most in their first moments, so their share starts high and falls."""
+def _heuristic_seconds(elapsed: float, expected: float) -> float:
+    """Heuristics find most in their first moments, so their share starts high and falls."""
     return min(0.25 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)

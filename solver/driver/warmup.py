@@ -15,13 +15,13 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.local_search import Thinning
 from nx_kbiplex.solver.heuristics.neighbourhoods import around, starts
-from nx_kbiplex.solver.heuristics.walk_starts import walk_from
+from nx_kbiplex.solver.heuristics.restarts import suits_thinning, walk_from
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import MIN_CUT, Problem
 from nx_kbiplex.solver.signals import FIRST_RANK, STOP
 
-_ROW_WEIGHTS = (100, 50, 200)
+_ROW_WEIGHTS = (100, 140, 70, 200, 50)
 _MOST_ROUNDS = 12  # of searching around the best; the sweep goes on with that
 
 
@@ -36,9 +36,7 @@ class WarmUp:
     def run(self) -> None:
         """The quickest steps come first, so that a short time limit still gets a good answer."""
         problem, reduced, core = self._problem, self._reduced, self._reduced.core
-        # Short searches reach answers of few rows, and only a large core has room for more.
-        is_large = max(map(len, reduced.shape_bounds)) > 5 * problem.deep_search
-        if reduced.matrix is not None and is_large:
+        if suits_thinning(problem, reduced):
             for weight in _ROW_WEIGHTS:
                 self._run(Thinning(TOP, core.vertices(0), core.vertices(1), FIRST_RANK, weight))
             self._walk_from_best()

@@ -8,7 +8,7 @@ from nx_kbiplex.solver.driver.warmup import WarmUp
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.heuristics import local_search
 from nx_kbiplex.solver.heuristics.local_search import Thinning
-from nx_kbiplex.solver.heuristics.walk_starts import random_walk
+from nx_kbiplex.solver.heuristics.restarts import random_thinning, random_walk
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import best_score, random_matrix
@@ -53,6 +53,8 @@ def test_finds_qualify_and_are_mostly_optimal(k, objective):
             searcher.thin_out()
             for _ in range(8):
                 searcher.walk(rng)
+                if searcher.best is not None:
+                    searcher.run(random_thinning(rng, searcher.reduced, searcher.best))
             optimum = best_score(matrix, k, theta, objective, max_size=max_size)
             is_optimal += [searcher.score == optimum] * (optimum > 0)
     assert len(is_optimal) > 5 and np.mean(is_optimal) > 0.85
@@ -102,7 +104,7 @@ def test_walks_find_a_block_in_a_sparse_graph():
 
 def test_uncompiled_kernels_stay_within_their_tables(monkeypatch):
     monkeypatch.setattr(local_search, "run_local_search", local_search.run_local_search.py_func)
-    monkeypatch.setattr("nx_kbiplex.solver.heuristics.walk_starts._STEPS", 40)
+    monkeypatch.setattr("nx_kbiplex.solver.heuristics.restarts._STEPS", 40)
     rng = np.random.default_rng(0)
     for shape in (64, 17), (7, 130):
         searcher = Searcher(rng.random(shape) < 0.8, Problem(1, (3, 3)))

@@ -1,4 +1,4 @@
-"""Where the walks of a long search start: by turns near the best biplex, and anywhere."""
+"""Where the local searches of a long sweep start: by turns near the best biplex, and anywhere."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.heuristics.local_search import Walk
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK
@@ -19,6 +20,26 @@ def walk_from(found: Found, rank: int) -> Walk:
     """A walk from the biplex itself."""
     found = found.with_fewer_rows()
     return Walk(found.side, found.columns, len(found.rows), len(found.columns), _STEPS, rank)
+
+
+def suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
+    """Short searches reach answers of few rows, and only a large core has room for more."""
+    most_rows = max(map(len, reduced.shape_bounds))
+    return reduced.matrix is not None and most_rows > 5 * problem.deep_search
+
+
+def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Found) -> Thinning:
+    """Most of a biplex's rows and some others, with all columns.
+
+    This suits wide answers, where a walk would take hundreds of steps to follow one swap of rows.
+    """
+    best, core = best.with_fewer_rows(), reduced.core
+    rows = core.vertices(best.side)
+    kept = random.random(len(rows)) < len(best.rows) / len(rows) * random.uniform(0.2, 3)
+    kept[best.rows - rows[0]] = random.random(len(best.rows)) > 0.15 * random.random()
+    kept |= np.isin(rows, core.required)
+    weight = int(EVEN_WEIGHT * random.lognormal(0, 0.4))
+    return Thinning(best.side, rows[kept], core.vertices(1 - best.side), LAST_RANK, weight)
 
 
 def random_walk(
