@@ -154,6 +154,7 @@ def reduce_node(
         ):
             header[NEED] += 1
         elif rules & DELETION_BOUND and n_left == n_candidates and (n_rows - first) * 2 < need:
+            most = least(most, tables.within_sizes[job.column_k])
             header[NEED] = deletion_need(matrix, node, tables, n_rows, first, need, most, best)
     if header[NEED] > most:
         return INFEASIBLE

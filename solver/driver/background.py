@@ -42,6 +42,7 @@ class Background:
         self._reduced: ReducedGraph | None = None
         self._probes: Probes | None = None
         self._sweeping = self._improving = self._probing = 0.0
+        self._thinning = 0.0  # part of the time spent on improving
         self._sweep_nodes = 0
 
     @property
@@ -78,6 +79,7 @@ class Background:
     ) -> None:
         if isinstance(task, Thinning | Walk):
             self._improving += seconds
+            self._thinning += seconds * isinstance(task, Thinning)
         elif outcome.finished and self._probes is not None:
             self._probing += seconds
             self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))
@@ -87,7 +89,7 @@ class Background:
         near = best.found if best is not None and best.reduced is reduced else None
         can_walk = reduced.upper_bound and not len(reduced.core.required)
         can_thin = suits_thinning(self._problem, reduced)
-        if near is not None and can_thin and (not can_walk or random.random() < 0.5):
+        if near is not None and can_thin and (not can_walk or 3 * self._thinning < self._improving):
             return random_thinning(random, reduced, near)
         return random_walk(random, self._problem, reduced, near, cutoff) if can_walk else None
 

@@ -66,6 +66,8 @@ def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Wo
 
     shapes = np.array(block.shapes, dtype=np.int64)
     shapes = shapes[reduced.shape_bounds[block.side][shapes] > to_beat()]
+    if not len(shapes):
+        return []
     most = np.full_like(shapes, problem.max_size[1 - block.side])
     cuts = CutBound(problem, reduced, block.side, signals, to_beat, _BLOCK_EFFORT)
     whole = Band(shapes, most, block.rows, block.n_chosen_rows, block.columns)

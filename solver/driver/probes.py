@@ -49,6 +49,8 @@ class Probes:
         """A task to run and then `finish`. A new probe is planned to end within these seconds."""
         if not self._waiting and not self._n_running:
             probe = self._plan(cutoff, seconds_left)
+            if probe.floor <= cutoff:
+                probe.floor = (cutoff + self.bound) // 2
             if not cutoff < probe.floor < self.bound:
                 return None
             self._current = probe

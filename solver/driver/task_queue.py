@@ -19,7 +19,9 @@ Batch = tuple[ReducedGraph, Sequence[Task]]
 Work = tuple[ReducedGraph, Task]
 
 # Local search from a new record comes first, and blocks that proved hard wait for every seed.
-_URGENCY = {Neighbourhood: 0, Seeds: 1, Block: 2}
+_URGENCY = {Neighbourhood: 0, Seeds: 2, Block: 3}
+# Once open blocks list this many vertices, new ones are finished first, which bounds the memory.
+_MOST_LISTED, _URGENCY_WHEN_FULL = 2**26, 1
 # Anyone may set the stop signal, without waking the threads that wait here.
 _POLL_SECONDS = 0.05
 
@@ -48,12 +50,13 @@ class TaskQueue:
     def __init__(
         self, signals: Words, observer: Observer | None = None, blocks_wait: bool = True
     ) -> None:
-        self._urgency = _URGENCY if blocks_wait else _URGENCY | {Block: 0}
+        self._most_listed = _MOST_LISTED if blocks_wait else -1
         self.lock = threading.Condition()
         self._signals, self._observer = signals, observer
         self._heap: list[_Queued] = []
         self._arrivals = itertools.count(0, -1)
         self._open_bounds: Counter[int] = Counter()
+        self._n_listed = 0
         self._n_running = 0
         self._n_idle = 0
         self._all_queued = False
@@ -94,8 +97,12 @@ class TaskQueue:
 
     def push(self, reduced: ReducedGraph, task: Task) -> None:
         with self.lock:
+            is_full = isinstance(task, Block) and self._n_listed > self._most_listed
             queued = _Queued(
-                self._urgency[type(task)], task.rank, next(self._arrivals), (reduced, task)
+                _URGENCY_WHEN_FULL if is_full else _URGENCY[type(task)],
+                task.rank,
+                next(self._arrivals),
+                (reduced, task),
             )
             heapq.heappush(self._heap, queued)
             self.open(task)
@@ -108,10 +115,12 @@ class TaskQueue:
         """Count a task as unsearched, without queueing it."""
         with self.lock:
             self._open_bounds[task.upper_bound] += 1
+            self._n_listed += _n_listed(task)
 
     def close(self, task: Task) -> None:
         with self.lock:
             self._open_bounds[task.upper_bound] -= 1
+            self._n_listed -= _n_listed(task)
             if not self._open_bounds[task.upper_bound]:
                 del self._open_bounds[task.upper_bound]
             if self._observer is not None:
@@ -208,3 +217,7 @@ class TaskQueue:
         self._signals[WORK_REQUEST] = (
             self._is_wanted_elsewhere or local_search_waits or self._n_idle > len(self._heap)
         )
+
+
+def _n_listed(task: Task) -> int:
+    return len(task.rows) + len(task.columns) if isinstance(task, Block) else 0

@@ -1,5 +1,6 @@
 """Min cuts against enumeration: their values, the bounds on shapes, and the lines that they fix."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 
 from nx_kbiplex.solver.cuts.bound import Band, CutBound
 from nx_kbiplex.solver.cuts.flow import Network
+from nx_kbiplex.solver.driver.cutting import cut_block
+from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, MIN_CUT, Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 from tests.support.exhaustive import best_score, edge_table, random_matrix, twin_rich_matrix
@@ -78,6 +81,16 @@ def test_a_search_with_cuts_at_every_turn_equals_enumeration(others, warm_up):
         theta, rules = (2 * k + 1,) * 2, others | MIN_CUT
         problem = Problem(k, theta, rules=rules, warm_up=warm_up, deep_search=0, work_limit=0)
         assert solved(matrix, problem).best_score == best_score(matrix, k, theta)
+
+
+def test_a_stop_while_cutting_keeps_open_shapes_and_no_others():
+    problem, signals = Problem(0, (1, 1)), new_signals()
+    reduced = stage_for(~np.eye(8, dtype=bool), problem, signals).reduce()
+    rows, columns = reduced.core.vertices(0), reduced.core.vertices(1)
+    block = Block(0, range(3, 6), rows, 0, columns, 0, 0, 1, 99)
+    signals[STOP] = 1
+    assert [part.shapes for part in cut_block(problem, reduced, block, signals)] == [block.shapes]
+    assert cut_block(problem, reduced, replace(block, floor=64), signals) == []
 
 
 def test_the_root_cut_proves_a_crown_without_a_search():

@@ -38,6 +38,13 @@ def test_probes_alone_bound_all_that_they_do_not_find(objective, seconds):
     assert n_lowered > 2
 
 
+def test_probes_start_however_small_the_gap():
+    problem = Problem(0, (1, 1))
+    reduced = stage_for(~np.eye(12, dtype=bool), problem, new_signals()).reduce()
+    cutoff = reduced.upper_bound - 4
+    assert cutoff < Probes(problem, reduced).take(cutoff, math.inf).floor < reduced.upper_bound
+
+
 @pytest.fixture
 def eager(monkeypatch):
     """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
