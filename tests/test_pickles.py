@@ -74,7 +74,8 @@ def test_released_results():
 
 def test_new_results_are_plain_data():
     best = max_k_biplex(DAVIS, 1, 3)
-    copy = through_plain_data(SearchInterrupted(best)).best
+    assert pickle.loads(pickle.dumps(SearchInterrupted(best))).best == best
+    copy = through_plain_data(best)  # Dask, once imported, has a say in how exceptions pickle
     assert (copy, copy.stats) == (best, best.stats)
     assert typing.get_type_hints(Biplex)["n_edges"] is int
 
