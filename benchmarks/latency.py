@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import argparse
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -20,17 +22,40 @@ from benchmarks.cases import absent_graphs, add_folder_argument, load_edges, loa
 from benchmarks.measure import timed
 from nx_kbiplex import from_networkx, largest_k_biplexes, max_k_biplex
 
-SCRIPT = """
+DAVIS = """
 import networkx as nx
 assert nx.bipartite.max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges == 28
 """
+YOUTUBE = """
+import pickle, sys
+from nx_kbiplex import max_k_biplex
+with open(sys.argv[1], "rb") as file:
+    assert max_k_biplex(pickle.load(file), 2, 7).n_edges == 280
+"""
 
 
-def first_calls() -> None:
+def run_python(cache: str, *arguments: str, n_runs: int = 1) -> float:
+    """The median seconds of a whole process."""
+    command, variables = [sys.executable, *arguments], os.environ | {"NUMBA_CACHE_DIR": cache}
+    run = partial(subprocess.check_output, command, env=variables)
+    return median(timed(run)[1] for _ in range(n_runs))
+
+
+def first_small_search() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        command, variables = [sys.executable, "-c", SCRIPT], os.environ | {"NUMBA_CACHE_DIR": cache}
-        cold, *warm = (timed(subprocess.check_call, command, env=variables)[1] for _ in range(6))
-    print(f"Whole script on the Davis graph: first ever {cold:.1f} s, later {median(warm):.2f} s")
+        cold = run_python(cache, "-c", DAVIS, n_runs=5)
+        compiling = run_python(cache, "-m", "nx_kbiplex", "--compile")
+        warm = run_python(cache, "-c", DAVIS, n_runs=5)
+    print(f"Whole script on the Davis graph: empty cache {cold:.2f} s, full cache {warm:.2f} s")
+    print(f"kbiplex --compile: {compiling:.0f} s")
+
+
+def first_real_search(folder: Path) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        graph = Path(cache, "youtube.pickle")
+        graph.write_bytes(pickle.dumps(load_graph(folder, "youtube")))
+        cold, warm = (run_python(cache, "-c", YOUTUBE, str(graph), n_runs=n) for n in (1, 5))
+    print(f"Whole script on YouTube, k=2, θ=7: empty cache {cold:.1f} s, full cache {warm:.2f} s")
 
 
 def conversion(folder: Path) -> None:
@@ -72,4 +97,5 @@ if __name__ == "__main__":
     if not absent_graphs(data, ["youtube"]):
         conversion(data)
         queries(data)
-    first_calls()
+        first_real_search(data)
+    first_small_search()

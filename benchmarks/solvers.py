@@ -16,6 +16,7 @@ from benchmarks.cases import Case
 from benchmarks.generated import GENERATED
 from benchmarks.measure import timed
 from nx_kbiplex import BipartiteGraph, from_edgelist, max_k_biplex
+from nx_kbiplex.solver.lowlevel.jit import compile_all
 
 # Another solver's clock leaves out reading its input, so its process gets this long on top.
 READING_SECONDS = 2.0
@@ -34,7 +35,8 @@ Solver = Callable[[BipartiteGraph, Case, float], Timing | None]
 
 
 def compile_ours(**options: Any) -> None:
-    """Search a graph that is hard enough to need the compiled kernels."""
+    """Compile every entry, and search once, which loads whatever else these options need."""
+    compile_all()
     graph = from_edgelist(GENERATED["random50x60"](), "top", "bottom")
     max_k_biplex(graph, 2, 5, time_limit=1, **options)
 

@@ -8,7 +8,7 @@ from nx_kbiplex._cli.console import ExitStatus, complain, write
 from nx_kbiplex._search.progress import announce
 from nx_kbiplex._wording import printable
 from nx_kbiplex.solver.lowlevel import cache
-from nx_kbiplex.solver.lowlevel.compilation import NOT_CACHED, Compilation
+from nx_kbiplex.solver.lowlevel.compilation import Compilation, why_not_cached
 from nx_kbiplex.solver.lowlevel.jit import all_entries, compile_all
 from nx_kbiplex.solver.signals import new_signals
 
@@ -19,7 +19,7 @@ def precompile() -> ExitStatus:
         return ExitStatus.FAILED
     folder, is_complete = cache.writable_folder(), all(each.is_cached() for each in all_entries())
     if folder is None and not is_complete:
-        complain(f"error: {NOT_CACHED}")
+        complain(f"error: {why_not_cached()}")
         return ExitStatus.FAILED
     if not is_complete:
         announce("kbiplex: compiling every search, which can take a minute")

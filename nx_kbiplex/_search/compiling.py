@@ -6,7 +6,7 @@ import math
 import time
 
 from nx_kbiplex._search.progress import announce
-from nx_kbiplex.solver.lowlevel import cache
+from nx_kbiplex.solver.lowlevel import cache, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
 from nx_kbiplex.solver.lowlevel.native import Words
 
@@ -52,5 +52,6 @@ class CallCompilation(Compilation):
         """Tell a user who is watching, once, that the compiler has started."""
         if self.has_compiled and not self._has_announced:
             self._has_announced = True
-            reuse = "; later runs reuse the code" if cache.writable_folder() else ""
+            will_save = compiler.can_save() and cache.writable_folder()
+            reuse = "; later runs reuse the code" if will_save else ""
             announce(f"nx-kbiplex: compiling the search, which can take half a minute{reuse}")

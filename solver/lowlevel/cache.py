@@ -21,7 +21,7 @@ import numba
 from nx_kbiplex import solver
 
 _SOURCE = Path(solver.__file__).parent
-_FOLDER = "nx_kbiplex"  # made by us, so that its permissions do not depend on the umask
+_FOLDER = "nx_kbiplex"  # of our own, since others may be able to write to its parent
 _CHECKSUM_BYTES = 32
 _IS_WINDOWS = os.name == "nt"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import logging
 import math
 import os
@@ -16,16 +17,14 @@ from typing import Self
 
 import numpy as np
 
+from nx_kbiplex.solver.lowlevel.compiler import can_save
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 
-NOT_CACHED = (
-    "the compiled code could not be saved, so each run compiles it again; "
-    "set NUMBA_CACHE_DIR to a folder of your own"
-)
 _POLL_SECONDS = 0.02
 
 _current: ContextVar[Compilation] = ContextVar("compilation")
+_requests: set[threading.Event] = set()  # setting one abandons it
 _compiler_lock = threading.Lock()
 if hasattr(os, "register_at_fork"):  # a child would inherit Numba's locks without their owner
     os.register_at_fork(
@@ -33,6 +32,15 @@ if hasattr(os, "register_at_fork"):  # a child would inherit Numba's locks witho
         after_in_parent=_compiler_lock.release,
         after_in_child=_compiler_lock.release,
     )
+
+
+@atexit.register
+def _end_compiling() -> None:
+    """LLVM must not be running while the process unloads it."""
+    for abandoned in _requests.copy():
+        abandoned.set()
+    with _compiler_lock:
+        pass
 
 
 class Stopwatch:
@@ -126,19 +134,22 @@ class Compilation:
                 with _compiler_lock:
                     if not abandoned.is_set():
                         build(abandoned)
-                outcome.set_result(None)
+                        outcome.set_result(None)
             except BaseException as error:
-                outcome.set_exception(error)
+                if not abandoned.is_set():
+                    outcome.set_exception(error)
 
         with self.waiting:
             try:
+                _requests.add(abandoned)
                 if not self._signals[STOP]:
-                    threading.Thread(target=run, name="nx-kbiplex-compiler", daemon=False).start()
+                    threading.Thread(target=run, name="nx-kbiplex-compiler", daemon=True).start()
                 while not self._signals[STOP]:
                     if wait([outcome], _POLL_SECONDS).done:
                         return outcome.result()
             finally:
                 abandoned.set()
+                _requests.discard(abandoned)
         raise Stopped
 
     def warn_unless_cached(self) -> None:
@@ -146,9 +157,14 @@ class Compilation:
             _warn_once()
 
 
+def why_not_cached() -> str:
+    remedy = "set NUMBA_CACHE_DIR to a folder of your own" if can_save() else "try an older Numba"
+    return f"the compiled code cannot be saved, so each run compiles it again; {remedy}"
+
+
 @cache
 def _warn_once() -> None:
-    logging.getLogger("nx_kbiplex").warning("nx-kbiplex: %s", NOT_CACHED)
+    logging.getLogger("nx_kbiplex").warning("nx-kbiplex: %s", why_not_cached())
 
 
 def current_compilation() -> Compilation:

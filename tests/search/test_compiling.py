@@ -181,6 +181,27 @@ def test_ctrl_c_does_not_wait_for_the_compiler(cold, stuck, allowance):
     assert max_k_biplex(DAVIS, 1, 3).n_edges == 28
 
 
+def test_the_process_ends_without_finishing_a_compilation(tmp_path):
+    code = """
+import threading
+from numba.core import event
+from nx_kbiplex.solver.default.branching import run_default
+from nx_kbiplex.solver.lowlevel.compilation import current_compilation
+from nx_kbiplex.solver.lowlevel.signatures import declared
+
+class Watcher(event.Listener):
+    on_start = on_end = lambda *_: started.set()
+
+started = threading.Event()
+event.register("numba:run_pass", Watcher())
+arguments = declared(run_default.py_func), current_compilation()
+threading.Thread(target=run_default.prepare, args=arguments, daemon=True).start()
+print(started.wait(100))
+"""
+    assert output_of(code, ROOT, NUMBA_CACHE_DIR=str(tmp_path)) == "True"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
 def test_an_error_in_the_compiler_reaches_the_caller(cold):
     cold.hook = lambda name: 1 / (name != "run_default")
     with pytest.raises(ZeroDivisionError):
