@@ -7,12 +7,17 @@ from nx_kbiplex.solver.lowlevel.jit import all_entries
 from nx_kbiplex.solver.lowlevel.signatures import declared
 from tests.support.checkout import ROOT, run_python
 
+COMPILE_ALL = """
+from nx_kbiplex.solver.lowlevel import compiler, jit
+jit.compile_all()
+assert not compiler.compiled_plainly, f"compiled twice, and slowly: {compiler.compiled_plainly}"
+"""
+
 
 def pytest_sessionstart(session):
     """Before tests run in parallel, fill the cache, so that no two processes compile the same."""
     if session.config.pluginmanager.has_plugin("dsession"):  # pytest-xdist's main process
-        code = "from nx_kbiplex.solver.lowlevel.jit import compile_all; compile_all()"
-        run_python(["-c", code], ROOT)
+        run_python(["-c", COMPILE_ALL], ROOT)
 
 
 @pytest.fixture(scope="session", autouse=True)

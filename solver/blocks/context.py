@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, cast
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.jit import always_inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import key_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
@@ -187,7 +187,7 @@ class Context(NamedTuple):
     arena: Words  # bit matrices and search nodes
 
 
-@inlined  # Numba cannot return a tuple that holds a record
+@always_inlined  # Numba cannot return a tuple that holds a record
 def open_context(job: Job, buffers: Buffers) -> Context:
     return Context(
         job,

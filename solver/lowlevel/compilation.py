@@ -21,7 +21,7 @@ from nx_kbiplex.solver.lowlevel.compiler import can_save
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.05
 
 _current: ContextVar[Compilation] = ContextVar("compilation")
 _requests: set[threading.Event] = set()  # setting one abandons it

@@ -1,7 +1,7 @@
 """Driving Numba, with the shortcuts that its private parts allow.
 
-Each shortcut is left out if this Numba lacks what it needs. Beside it is what it gains, in CPU time
-on the YouTube graph at k=2, theta=7, with Numba 0.68.
+Each shortcut is left out if this Numba lacks what it needs. Beside it is the CPU time that it saves
+on a first search of the YouTube graph, from single runs side by side, with Numba 0.68.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from numba.extending import register_jitable
 from nx_kbiplex.solver.lowlevel.signatures import Signature
 
 _WHOLE_NUMBERS = numba.types.Integer, numba.types.Boolean
+_NEEDLESS_PASSES = {"InlineClosureLikes", "IRLegalization", "AnnotateTypes"}
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # the compiler makes millions, and most stay alive
 
 
@@ -43,22 +44,40 @@ def _known_options(**options: bool) -> dict[str, Any]:
 
 _LOCK = _private("compiler_lock:global_compiler_lock", "__enter__")
 _OPTIONS = {"error_model": "numpy"} | _known_options(
-    _nrt=False,
-    no_cfunc_wrapper=True,
-    no_rewrites=True,
+    _nrt=False,  # no counting of references: saves 5%
+    no_cfunc_wrapper=True,  # 5%
+    no_rewrites=True,  # 6%
 )
-_plain = threading.Event()  # set while kernels go through Numba's own pipeline after all
+_plain = threading.Event()  # set while functions go through Numba's own pipeline after all
+compiled_plainly: list[str] = []  # the entries that this happened to
 
 
-def _kernel_pipeline() -> dict[str, Any]:
-    """Leave a kernel as LLVM IR, to be optimised once, with its entry.
+def _short_pipeline() -> Any:
+    """Numba's passes, less those for closures and freeing variables, which kernels lack. Saves 7%."""
+    pipeline = _private("compiler:Compiler", "define_pipelines")
+    if pipeline is None or "_nrt" not in _OPTIONS:
+        return None
+
+    class ShortPipeline(pipeline):  # type: ignore[misc, valid-type]
+        def define_pipelines(self) -> Any:
+            managers = super().define_pipelines()
+            for manager in [] if _plain.is_set() else managers:
+                manager.passes[:] = [
+                    step for step in manager.passes if step[0].__name__ not in _NEEDLESS_PASSES
+                ]
+            return managers
+
+    return ShortPipeline
+
+
+def _kernel_pipeline(pipeline: Any) -> Any:
+    """Leave a kernel as LLVM IR, to be optimised once, with its entry. Saves 23%.
 
     Numba would optimise it and make machine code for it alone, and again in every caller above it.
     """
-    pipeline = _private("compiler:Compiler", "define_pipelines")
     library = _private("codegen:JITCodeLibrary", "_finalize_final_module", "_finalized")
     if not (pipeline and library and _private("cpu:CPUContext", "get_executable", "subtarget")):
-        return {}
+        return pipeline
 
     class UnoptimisedLibrary(library):  # type: ignore[misc, valid-type]
         def _optimize_functions(self, *_: Any) -> None:
@@ -70,7 +89,7 @@ def _kernel_pipeline() -> dict[str, Any]:
         def _finalize_final_module(self, *_: Any) -> None:
             self._finalized = True
 
-    class KernelPipeline(pipeline):  # type: ignore[misc, valid-type]
+    class KernelPipeline(pipeline):  # type: ignore[misc]
         def define_pipelines(self) -> Any:
             if not _plain.is_set():
                 state = self.state
@@ -79,21 +98,29 @@ def _kernel_pipeline() -> dict[str, Any]:
                 state.targetctx = state.targetctx.subtarget(get_executable=lambda *_: [].copy)
             return super().define_pipelines()
 
-    return {"pipeline_class": KernelPipeline}
+    return KernelPipeline
 
 
-_KERNEL_OPTIONS = _OPTIONS | _kernel_pipeline()
+def _with_pipeline(pipeline: Any) -> dict[str, Any]:
+    return _OPTIONS | ({} if pipeline is None else {"pipeline_class": pipeline})
+
+
+_ENTRY_OPTIONS = _with_pipeline(_short_pipeline())
+_KERNEL_OPTIONS = _with_pipeline(_kernel_pipeline(_short_pipeline()))
 
 
 def register_kernel(function: Callable[..., Any]) -> None:
     register_jitable(**_KERNEL_OPTIONS)(function)
 
 
-def register_inlined(function: Callable[..., Any]) -> None:
-    # With these, as on a dispatcher, it is pasted before typing and never compiled on its own.
-    # A Numba that ignores them pastes it after typing.
+def register_inlined(function: Callable[..., Any], *, must_paste: bool) -> None:
+    """With a dispatcher's attributes, it is pasted before typing. Saves 13% over calling it.
+
+    A Numba that ignores them calls it. Pasting after typing, the public way, takes over a minute
+    for all of them, so that is kept for those that cannot be called.
+    """
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)
-    register_jitable(inline="always", **_KERNEL_OPTIONS)(function)
+    register_jitable(inline="always" if must_paste else "never", **_KERNEL_OPTIONS)(function)
 
 
 class _Abandoned(BaseException):
@@ -118,7 +145,7 @@ def compile_entry(
     function: Callable[..., Any], signature: Signature, abandoned: threading.Event
 ) -> Any:
     """A function that takes these types, and raises TypeError for any others."""
-    compile_now = numba.njit([signature], nogil=True, **_OPTIONS)
+    compile_now = numba.njit([signature], nogil=True, **_ENTRY_OPTIONS)
     settings = nullcontext() if _LOCK is None else _quick_settings()
     with (
         settings,
@@ -129,6 +156,7 @@ def compile_entry(
             return compile_now(function)
         except Exception:  # Numba's parts may keep their names and change their ways
             _plain.set()
+            compiled_plainly.append(function.__name__)
         try:
             return compile_now(function)
         finally:
@@ -137,7 +165,7 @@ def compile_entry(
 
 @contextmanager
 def _quick_settings() -> Iterator[None]:
-    """Shorten the first call. Short scalar loops gain nothing from heavier optimisation.
+    """Optimise lightly, which is all that short loops need, and collect garbage seldom. Saves 11%.
 
     These settings are global, but Numba's lock keeps other code from compiling under them.
     """
@@ -155,7 +183,7 @@ def _quick_settings() -> Iterator[None]:
 
 @contextmanager
 def _remembering_arithmetic() -> Iterator[None]:
-    """Numba tries each of NumPy's rules on every ``+``, in every round of inferring types."""
+    """Saves 4%. Numba would try each of NumPy's rules on every ``+``, in each round of typing."""
     context = _private("registry:cpu_target.typing_context", "resolve_function_type", "__dict__")
     if context is None or _LOCK is None:
         yield

@@ -32,8 +32,14 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `kernel` whose body is pasted into its caller."""
-    compiler.register_inlined(function)
+    """A `kernel` whose body is pasted into its caller. With one caller, that compiles sooner."""
+    compiler.register_inlined(function, must_paste=False)
+    return function
+
+
+def always_inlined(function: Function) -> Function:
+    """For a short function that Numba could not compile on its own."""
+    compiler.register_inlined(function, must_paste=True)
     return function
 
 

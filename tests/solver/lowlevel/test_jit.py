@@ -91,10 +91,10 @@ def test_this_numba_has_every_shortcut(monkeypatch):
     """A failure here costs users time, and no answer. Bring `compiler` up to date."""
     assert compiler.can_save() and cache.writable_folder()
     assert len(compiler._KERNEL_OPTIONS) == 5
-    monkeypatch.setattr(compiler._plain, "set", lambda: pytest.fail("compiled plainly"))
+    monkeypatch.setattr(compiler, "compiled_plainly", [])
     fresh = kernel(lambda number: number + 1)
     outer = compiler.compile_entry(lambda n: fresh(n), (numba.int64,), threading.Event())
-    assert outer(1) == 2
+    assert outer(1) == 2 and compiler.compiled_plainly == []
 
 
 def test_a_shortcut_that_breaks_is_done_without(monkeypatch):
@@ -106,9 +106,11 @@ def test_a_shortcut_that_breaks_is_done_without(monkeypatch):
         return subtarget(context, **options)
 
     subtarget = CPUContext.subtarget
+    monkeypatch.setattr(compiler, "compiled_plainly", [])
     monkeypatch.setattr(CPUContext, "subtarget", changed)
     fresh = kernel(lambda number: number + 1)
     assert compiler.compile_entry(lambda n: fresh(n), (numba.int64,), threading.Event())(1) == 2
+    assert compiler.compiled_plainly == ["<lambda>"]
 
 
 WITHOUT_PRIVATE_PARTS = """
