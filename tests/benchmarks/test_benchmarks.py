@@ -4,11 +4,13 @@ import io
 import sys
 import tarfile
 
+import networkx as nx
 import pytest
 
-from benchmarks import search
+from benchmarks import questions, search
 from benchmarks.cases import Case, load_edges, read_cases
 from benchmarks.solvers import Timing
+from nx_kbiplex import from_networkx
 
 CASE = Case("dense", "some", 1, 3, 100, True, None)
 
@@ -68,3 +70,17 @@ def test_ratios_leave_out_an_optimum_of_zero(capsys):
 )
 def test_wrong_answers_and_bounds(run, is_wrong):
     assert search.is_wrong(CASE, run, CASE.n_edges) == is_wrong
+
+
+def test_the_questions_benchmark_notices_a_wrong_answer(monkeypatch, capsys):
+    graph = from_networkx(nx.davis_southern_women_graph())
+    asked = [("balanced", 1, 3, 5), ("all", 0, 1, 63), ("largest", 0, 1, 63), ("all", 0, 1, 64)]
+    rows = [questions.Question(kind, "planted", *numbers) for kind, *numbers in asked]
+    monkeypatch.setattr(questions, "load_graph", lambda *_: graph)
+    monkeypatch.setattr(questions, "compile_ours", lambda: None)
+    monkeypatch.setattr(sys, "argv", ["questions", "--threads", "1"])
+    assert len(questions.read_questions()) == 19
+    for n_rows, status in ((3, 0), (4, 1)):
+        monkeypatch.setattr(questions, "read_questions", rows[:n_rows].copy)
+        assert questions.main() == status
+    assert capsys.readouterr().out.count("(wrong: 63)") == 1
