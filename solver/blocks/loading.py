@@ -109,8 +109,10 @@ def list_block(context: Context, seed: int) -> bool:
     # A seed is chosen, and it is itself the last required row if there are any.
     n_seeds = widen(job.kind == SEEDS)
     job.n_chosen_rows = bring_forward(rows, n_seeds, n_rows, job.first_required_row)
-    # The third hop: every column touches all but k rows.
-    job.n_columns = all_common_neighbours(context, rows, n_rows, first - job.column_k, columns)
+    if job.kind == SEEDS and not job.column_k:  # every column touches the seed
+        copy(columns, context.lists.sources, job.n_columns)
+    else:  # the third hop: every column touches all but k rows
+        job.n_columns = all_common_neighbours(context, rows, n_rows, first - job.column_k, columns)
     for i in range(job.n_columns):
         columns[i] = id_of(columns[i])
     job.n_chosen_columns = bring_forward(columns, 0, job.n_columns, job.first_required_column)

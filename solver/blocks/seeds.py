@@ -160,9 +160,10 @@ def seed_rows(context: Context, seed: int, first: int, last: int) -> int:
     """List the seed and the earlier rows that share enough neighbours with it (the second hop).
 
     Two rows of an answer with b columns miss k each, so they share b - 2k. That is at least 1.
+    The seed's usable neighbours stay in ``Lists.sources``, and their number in ``job.n_columns``.
     """
     job, need, rows = context.job, context.lists.need, context.lists.rows
-    n_sources = first_hop(context, seed, first, last)
+    job.n_columns = n_sources = first_hop(context, seed, first, last)
     first, last, fewest = live_shapes(need, first, last)
     if first > last:
         return 0
