@@ -11,7 +11,6 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -35,10 +34,15 @@ with open(sys.argv[1], "rb") as file:
 
 
 def run_python(cache: str, *arguments: str, n_runs: int = 1) -> float:
-    """The median seconds of a whole process."""
+    """The median CPU seconds of a whole process, on a POSIX system."""
     command, variables = [sys.executable, *arguments], os.environ | {"NUMBA_CACHE_DIR": cache}
-    run = partial(subprocess.check_output, command, env=variables)
-    return median(timed(run)[1] for _ in range(n_runs))
+    seconds = []
+    for _ in range(n_runs):
+        before = os.times()
+        subprocess.check_output(command, env=variables)
+        after = os.times()
+        seconds.append(sum(after[2:4]) - sum(before[2:4]))  # the children's user and system time
+    return median(seconds)
 
 
 def first_small_search() -> None:
