@@ -8,15 +8,8 @@ from numpy.typing import NDArray
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
 from nx_kbiplex.solver.blocks.matrix import matrix_at, matrix_words, transposed
 from nx_kbiplex.solver.lowlevel.jit import entry
-from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
-    Words,
-    add_word,
-    line_of,
-    pointer,
-    shifted_up,
-    widen,
-)
+from nx_kbiplex.solver.lowlevel.lines import TILE, add_word, line_of
+from nx_kbiplex.solver.lowlevel.native import Words, pointer, shifted_up, widen
 from nx_kbiplex.solver.lowlevel.scratch import aligned_words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 

@@ -30,6 +30,7 @@ from nx_kbiplex.solver.blocks.objective import raise_needs
 from nx_kbiplex.solver.blocks.seeds import largest_shape, live_shapes, seed_rows
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
+from nx_kbiplex.solver.lowlevel.lines import line_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
@@ -39,7 +40,6 @@ from nx_kbiplex.solver.lowlevel.native import (
     fill,
     greatest,
     least,
-    line_of,
     view,
     widen,
 )

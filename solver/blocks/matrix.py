@@ -8,21 +8,17 @@ from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Context
 from nx_kbiplex.solver.lowlevel.extract import extract_bits
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.lines import TILE, add_word, line_of, tiles_for, word_of
 from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
     Words,
-    add_word,
     clear,
     copy,
     least,
-    line_of,
     n_bits,
     shifted_down,
     shifted_up,
-    tiles_for,
     view,
     widen,
-    word_of,
     words_for,
 )
 

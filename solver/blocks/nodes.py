@@ -15,8 +15,8 @@ from nx_kbiplex.solver.blocks.matrix import (
     transposed,
 )
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
+from nx_kbiplex.solver.lowlevel.lines import Line, word_of
 from nx_kbiplex.solver.lowlevel.native import (
-    Line,
     Words,
     advance,
     call_back,
@@ -26,7 +26,6 @@ from nx_kbiplex.solver.lowlevel.native import (
     least,
     unite,
     view,
-    word_of,
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.sequences import list_difference, list_members

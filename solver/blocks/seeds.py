@@ -8,8 +8,8 @@ from nx_kbiplex.solver.blocks.matrix import Matrix, find_position, matrix_words,
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.lanes import at_least, mask_of, tile_degrees
+from nx_kbiplex.solver.lowlevel.lines import TILE
 from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
     Words,
     advance,
     count,

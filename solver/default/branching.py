@@ -40,6 +40,7 @@ from nx_kbiplex.solver.default.reporting import NO_ROW, flush_if_due, joins_ever
 from nx_kbiplex.solver.default.row_rules import drop_twins, first_highest
 from nx_kbiplex.solver.default.tables import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
+from nx_kbiplex.solver.lowlevel.lines import line_of, tiles_for
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
@@ -49,8 +50,6 @@ from nx_kbiplex.solver.lowlevel.native import (
     discard,
     greatest,
     least,
-    line_of,
-    tiles_for,
     view,
     words_for,
 )

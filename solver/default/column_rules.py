@@ -14,16 +14,14 @@ from nx_kbiplex.solver.blocks.objective import EDGES
 from nx_kbiplex.solver.default.tables import Tables
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lanes import mask_of, store, tile_degrees, word_at_least
+from nx_kbiplex.solver.lowlevel.lines import degree_in, line_of, tiles_for
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     copy,
-    degree_in,
     greatest,
     least,
-    line_of,
     lowest_bit,
     n_bits,
-    tiles_for,
     unite,
     without_lowest,
 )

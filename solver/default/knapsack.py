@@ -6,15 +6,8 @@ from typing import NamedTuple
 
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of
-from nx_kbiplex.solver.lowlevel.native import (
-    Words,
-    degree_in,
-    least,
-    line_of,
-    lowest_bit,
-    without_lowest,
-    word_of,
-)
+from nx_kbiplex.solver.lowlevel.lines import degree_in, line_of, word_of
+from nx_kbiplex.solver.lowlevel.native import Words, least, lowest_bit, without_lowest
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
 
 

@@ -27,16 +27,8 @@ from nx_kbiplex.solver.default.knapsack import (
 from nx_kbiplex.solver.default.reporting import NO_ROW, first_joiner, flush_if_due, report
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
-from nx_kbiplex.solver.lowlevel.native import (
-    advance,
-    count,
-    fill,
-    greatest,
-    has,
-    least,
-    line_of,
-    word_of,
-)
+from nx_kbiplex.solver.lowlevel.lines import line_of, word_of
+from nx_kbiplex.solver.lowlevel.native import advance, count, fill, greatest, has, least
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
 from nx_kbiplex.solver.problem import (
     DOMINANCE,

@@ -9,19 +9,16 @@ from nx_kbiplex.solver.blocks.seeds import drop_sparse_lines
 from nx_kbiplex.solver.default.tables import Tables
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
+from nx_kbiplex.solver.lowlevel.lines import degree_in, keep_neighbours, line_of, word_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     copy,
     count,
-    degree_in,
     discard,
     has,
-    keep_neighbours,
-    line_of,
     lowest_bit,
     unite,
     without_lowest,
-    word_of,
 )
 from nx_kbiplex.solver.problem import REQUIRED_COLUMNS
 

@@ -22,6 +22,7 @@ from nx_kbiplex.solver.lowlevel.lanes import (
     where,
     word_at_least,
 )
+from nx_kbiplex.solver.lowlevel.lines import line_of, tiles_for, word_of
 from nx_kbiplex.solver.lowlevel.native import (
     Counts,
     Words,
@@ -29,12 +30,9 @@ from nx_kbiplex.solver.lowlevel.native import (
     discard,
     fill,
     least,
-    line_of,
     lowest_bit,
     n_bits,
-    tiles_for,
     without_lowest,
-    word_of,
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest, words_in_use

@@ -32,17 +32,8 @@ from nx_kbiplex.solver.deletion.reductions import list_missed, reduction_4
 from nx_kbiplex.solver.deletion.upper_bounds import is_promising
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import keyed
-from nx_kbiplex.solver.lowlevel.native import (
-    Words,
-    add,
-    copy,
-    count,
-    degree_in,
-    discard,
-    has,
-    touches,
-    view,
-)
+from nx_kbiplex.solver.lowlevel.lines import degree_in, touches
+from nx_kbiplex.solver.lowlevel.native import Words, add, copy, count, discard, has, view
 from nx_kbiplex.solver.problem import IMPROVED_BRANCHING, REDUCTION_4
 
 # In place of a vertex to decide: the node has changed, and must be reduced again.

@@ -20,14 +20,13 @@ from nx_kbiplex.solver.blocks.nodes import (
     send_node,
 )
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.lines import Line, line_of
 from nx_kbiplex.solver.lowlevel.native import (
     Counts,
-    Line,
     Words,
     copy,
     count,
     fill,
-    line_of,
     unite,
     view,
     words_for,

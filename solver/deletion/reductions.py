@@ -13,16 +13,15 @@ from nx_kbiplex.solver.blocks.nodes import list_chosen_first
 from nx_kbiplex.solver.deletion.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lanes import mask_of, store, tile_degrees
+from nx_kbiplex.solver.lowlevel.lines import degree_in, word_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
     copy,
     count,
-    degree_in,
     discard,
     lowest_bit,
     without_lowest,
-    word_of,
 )
 from nx_kbiplex.solver.problem import REDUCTION_1, REDUCTION_2, REDUCTION_3
 

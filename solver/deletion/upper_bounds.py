@@ -21,7 +21,8 @@ from nx_kbiplex.solver.deletion.instance import (
 )
 from nx_kbiplex.solver.deletion.reductions import reduce_instance
 from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least, touches
+from nx_kbiplex.solver.lowlevel.lines import touches
+from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least
 from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
 
 

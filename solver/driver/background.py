@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.probes import Probes
 from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
 from nx_kbiplex.solver.driver.worker import Outcome
-from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk, run_local_search
 from nx_kbiplex.solver.heuristics.restarts import random_thinning, random_walk, suits_thinning
+from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -49,6 +51,11 @@ class Background:
     def bound(self) -> int | None:
         return None if self._probes is None else self._probes.bound
 
+    @cached_property
+    def _start(self) -> float:
+        """A sweep that would end in a second should not wait several for the compiler."""
+        return self._problem.short_seconds * (1 if is_ready(run_local_search) else 5)
+
     def on_swept(self, reduced: ReducedGraph, seconds: float, nodes: int) -> None:
         self._reduced = reduced
         self._sweeping += seconds
@@ -59,7 +66,7 @@ class Background:
     def take(self) -> tuple[ReducedGraph, AnyTask] | None:
         """A task to run and then `finish`, or None if it is the sweep's turn."""
         reduced, elapsed = self._reduced, self._sweeping + self._improving + self._probing
-        if reduced is None or elapsed < self._problem.short_seconds:
+        if reduced is None or elapsed < self._problem.short_seconds or elapsed < self._start:
             return None
         cutoff, expected = cutoff_score(self._signals), self._expected_sweep()
         if self._sweeping < _SWEEP_SHARE * elapsed:

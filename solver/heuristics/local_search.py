@@ -23,17 +23,8 @@ from nx_kbiplex.solver.heuristics.swaps import EDGE, NOISE_TILES, walk
 from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT, thin_out
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined
 from nx_kbiplex.solver.lowlevel.lanes import spread, store
-from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
-    Counts,
-    Words,
-    add,
-    copy,
-    fill,
-    least,
-    pointer,
-    tiles_for,
-)
+from nx_kbiplex.solver.lowlevel.lines import TILE, tiles_for
+from nx_kbiplex.solver.lowlevel.native import Counts, Words, add, copy, fill, least, pointer
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
 from nx_kbiplex.solver.problem import UNLIMITED

@@ -9,24 +9,20 @@ from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.objective import BALANCED, score_of
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lanes import load, store, tile_degrees, where, word_at_least
+from nx_kbiplex.solver.lowlevel.lines import TILE, degree_in, line_of, tiles_for, word_of
 from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
     Counts,
     Words,
     add,
     advance,
     call_back,
     count,
-    degree_in,
     discard,
     has,
     least,
-    line_of,
     lowest_bit,
     shifted_down,
-    tiles_for,
     without_lowest,
-    word_of,
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch

@@ -21,16 +21,8 @@ from nx_kbiplex.solver.lowlevel.lanes import (
     where,
     word_at_least,
 )
-from nx_kbiplex.solver.lowlevel.native import (
-    TILE,
-    Counts,
-    copy,
-    count,
-    greatest,
-    has,
-    least,
-    tiles_for,
-)
+from nx_kbiplex.solver.lowlevel.lines import TILE, tiles_for
+from nx_kbiplex.solver.lowlevel.native import Counts, copy, count, greatest, has, least
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
 
 EDGE = 16  # an edge's worth in a gain; random noise below this breaks ties

@@ -8,14 +8,8 @@ from nx_kbiplex.solver.default.row_rules import first_highest
 from nx_kbiplex.solver.heuristics.selection import Side, flip
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
-from nx_kbiplex.solver.lowlevel.native import (
-    least,
-    line_of,
-    lowest_bit,
-    widen,
-    without_lowest,
-    word_of,
-)
+from nx_kbiplex.solver.lowlevel.lines import line_of, word_of
+from nx_kbiplex.solver.lowlevel.native import least, lowest_bit, widen, without_lowest
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
 
 EVEN_WEIGHT = 100  # of `Job.row_weight`

@@ -104,6 +104,11 @@ class Entry:
         )
 
 
+def is_ready(function: Callable[..., Any]) -> bool:
+    """Whether calling an entry would not have to wait for the compiler."""
+    return not isinstance(function, Entry) or bool(function.compiled) or function.is_cached()
+
+
 @functools.cache
 def all_entries() -> list[Entry]:
     """Every entry in `solver`, including those of modules that nothing has imported yet."""

@@ -18,10 +18,10 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver.lowlevel.lines import TILE
 from nx_kbiplex.solver.lowlevel.native import (
     COUNTS,
     INT,
-    TILE,
     WORDS,
     Counts,
     Words,

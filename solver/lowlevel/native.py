@@ -20,11 +20,9 @@ from numpy.typing import NDArray
 
 Words = NDArray[np.int64]
 Counts = NDArray[np.int32]
-Line = NDArray[np.int64]  # its words are not adjacent, so only this module may index it
 Pointer = TypeVar("Pointer", bound=NDArray[Any])
 Emitter = Callable[..., Any]
 
-TILE = 16  # the lines of a bit matrix whose words are interleaved
 
 CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
@@ -112,15 +110,6 @@ def words_for(n_members: int) -> int:
 @compiled_as(words_for, INT(INT))
 def _words_for(builder: Any, n_members: Any) -> Any:
     return _greatest(builder, _I64(1), builder.lshr(builder.add(n_members, _I64(63)), _I64(6)))
-
-
-def tiles_for(n_lines: int) -> int:
-    return int(n_lines) + TILE - 1 >> 4
-
-
-@compiled_as(tiles_for, INT(INT))
-def _tiles_for(builder: Any, n_lines: Any) -> Any:
-    return builder.lshr(builder.add(n_lines, _I64(TILE - 1)), _I64(4))
 
 
 def view(words: Words, start: int, length: int) -> Words:
@@ -274,7 +263,7 @@ def _plain_loop(module: Any) -> Any:
     return loop
 
 
-def _word(builder: Any, words: Any, index: Any) -> Any:
+def load_word(builder: Any, words: Any, index: Any) -> Any:
     return builder.load(builder.gep(words, [index]))
 
 
@@ -285,68 +274,10 @@ def count(bits: Words, n_words: int) -> int:
 
 @compiled_as(count, INT(WORDS, INT))
 def _count(builder: Any, bits: Any, n_words: Any) -> Any:
-    return sum_over_words(builder, n_words, lambda i: builder.ctpop(_word(builder, bits, i)))
+    return sum_over_words(builder, n_words, lambda i: builder.ctpop(load_word(builder, bits, i)))
 
 
-def line_of(lines: Words, line: int, n_words: int) -> Line:
-    """One line of a bit matrix. A tile holds word 0 of its 16 lines, then word 1, and so on."""
-    tile = view(lines, line // TILE * TILE * n_words, TILE * n_words)
-    return tile[line % TILE :: TILE]
-
-
-@compiled_as(line_of, WORDS(WORDS, INT, INT))
-def _line_of(builder: Any, lines: Any, line: Any, n_words: Any) -> Any:
-    tile = builder.mul(builder.and_(line, _I64(-TILE)), n_words)
-    return builder.gep(lines, [builder.add(tile, builder.and_(line, _I64(TILE - 1)))])
-
-
-def word_of(line: Line, index: int) -> int:
-    return int(line[index])
-
-
-def _in_line(builder: Any, line: Any, index: Any) -> Any:
-    return builder.gep(line, [builder.mul(index, _I64(TILE))])
-
-
-@compiled_as(word_of, INT(WORDS, INT))
-def _word_of(builder: Any, line: Any, index: Any) -> Any:
-    return builder.load(_in_line(builder, line, index))
-
-
-def add_word(line: Line, index: int, members: int) -> None:
-    line[index] |= members
-
-
-@compiled_as(add_word, types.none(WORDS, INT, INT))
-def _add_word(builder: Any, line: Any, index: Any, members: Any) -> None:
-    word = _in_line(builder, line, index)
-    builder.store(builder.or_(builder.load(word), members), word)
-
-
-def touches(line: Line, member: int) -> bool:
-    return has(line, member)
-
-
-@compiled_as(touches, types.boolean(WORDS, INT))
-def _touches(builder: Any, line: Any, member: Any) -> Any:
-    word = _word_of(builder, line, builder.lshr(member, _I64(6)))
-    return builder.trunc(builder.lshr(word, builder.and_(member, _I64(63))), ir.IntType(1))
-
-
-def degree_in(line: Line, others: Words, n_words: int) -> int:
-    """How many members of a bitset the line touches."""
-    return count(line[:n_words] & others[:n_words], n_words)
-
-
-@compiled_as(degree_in, INT(WORDS, WORDS, INT))
-def _degree_in(builder: Any, line: Any, others: Any, n_words: Any) -> Any:
-    def term(i: Any) -> Any:
-        return builder.ctpop(builder.and_(_word_of(builder, line, i), _word(builder, others, i)))
-
-    return sum_over_words(builder, n_words, term)
-
-
-def _store_words(builder: Any, target: Any, n_words: Any, value: Callable[[Any], Any]) -> None:
+def store_words(builder: Any, target: Any, n_words: Any, value: Callable[[Any], Any]) -> None:
     def term(i: Any) -> Any:
         # Written as an atomic store, LLVM does not turn the loop into a call to memset or memcpy.
         builder.store_atomic(value(i), builder.gep(target, [i]), "monotonic", 8)
@@ -361,7 +292,7 @@ def fill(target: Words, value: int, n_words: int) -> None:
 
 @compiled_as(fill, types.none(WORDS, INT, INT))
 def _fill(builder: Any, target: Any, value: Any, n_words: Any) -> None:
-    _store_words(builder, target, n_words, lambda _: value)
+    store_words(builder, target, n_words, lambda _: value)
 
 
 def clear(target: Words, n_words: int) -> None:
@@ -380,19 +311,7 @@ def copy(target: Words, source: Words, n_words: int) -> None:
 
 @compiled_as(copy, types.none(WORDS, WORDS, INT))
 def _copy(builder: Any, target: Any, source: Any, n_words: Any) -> None:
-    _store_words(builder, target, n_words, lambda i: _word(builder, source, i))
-
-
-def keep_neighbours(target: Words, line: Line, n_words: int) -> None:
-    target[np.arange(n_words)] &= line[:n_words]
-
-
-@compiled_as(keep_neighbours, types.none(WORDS, WORDS, INT))
-def _keep_neighbours(builder: Any, target: Any, line: Any, n_words: Any) -> None:
-    def value(i: Any) -> Any:
-        return builder.and_(_word(builder, target, i), _word_of(builder, line, i))
-
-    _store_words(builder, target, n_words, value)
+    store_words(builder, target, n_words, lambda i: load_word(builder, source, i))
 
 
 def unite(target: Words, source: Words, n_words: int) -> None:
@@ -402,9 +321,9 @@ def unite(target: Words, source: Words, n_words: int) -> None:
 @compiled_as(unite, types.none(WORDS, WORDS, INT))
 def _unite(builder: Any, target: Any, source: Any, n_words: Any) -> None:
     def value(i: Any) -> Any:
-        return builder.or_(_word(builder, target, i), _word(builder, source, i))
+        return builder.or_(load_word(builder, target, i), load_word(builder, source, i))
 
-    _store_words(builder, target, n_words, value)
+    store_words(builder, target, n_words, value)
 
 
 # Numba's own min and max are generic, and compiled anew for each mix of argument types.

@@ -156,8 +156,10 @@ def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold):
     assert seconds["search"] < 1.5 <= seconds["compile"] <= result.stats["seconds"]
 
 
-@pytest.mark.parametrize("stuck", ["_peel", "run_default"])
-@pytest.mark.parametrize("allowance", [0, 0.5])
+# After a trial, peeling is compiled only if the trial happened to end inside an entry.
+@pytest.mark.parametrize(
+    ("stuck", "allowance"), [("_peel", 0), ("run_default", 0), ("run_default", 0.5)]
+)
 def test_ctrl_c_does_not_wait_for_the_compiler(cold, stuck, allowance):
     released, has_ended = threading.Event(), threading.Event()
 

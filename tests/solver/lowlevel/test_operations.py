@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from nx_kbiplex.solver.lowlevel import compiler, extract, keys, lanes, scratch
-from nx_kbiplex.solver.lowlevel.native import TILE, Counts, Words, pointer
+from nx_kbiplex.solver.lowlevel.lines import TILE
+from nx_kbiplex.solver.lowlevel.native import Counts, Words, pointer
 from nx_kbiplex.solver.lowlevel.signatures import declared
 from tests.support.checkout import ROOT, run_python
 
