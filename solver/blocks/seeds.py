@@ -8,7 +8,7 @@ from nx_kbiplex.solver.blocks.matrix import Matrix, find_position, matrix_words,
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.lanes import at_least, mask_of, tile_degrees
-from nx_kbiplex.solver.lowlevel.lines import TILE
+from nx_kbiplex.solver.lowlevel.lines import TILE, keep_neighbours, line_of
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
     advance,
@@ -113,16 +113,18 @@ def drop_sparse_lines(
 
 @kernel
 def screen_shape(context: Context, matrix: Matrix, a: int) -> bool:
-    """Peel the rows against the seed's own neighbours, and keep the survivors for shape ``a``.
+    """Peel the rows against the seed's own neighbours, for shape ``a``. False if too few are left.
 
-    The seed touches all but k columns of an answer, and any other row all but k of those.
+    The seed touches all but k columns of an answer, and any other row all but k of those. It is
+    the matrix's first row. The survivors are in ``Lists.live_rows``.
     """
     job, need = context.job, context.lists.need[a]
     row_words, column_words = matrix.row_words, matrix.column_words
     rows, columns = context.lists.live_rows, context.lists.live_columns
     fill_first(rows, matrix.n_rows, row_words)
     fill_first(columns, matrix.n_columns, column_words)
-    n_columns, before = matrix.n_columns, -1
+    keep_neighbours(columns, line_of(matrix.by_row, 0, column_words), column_words)
+    n_columns, before = count(columns, column_words), -1
     while n_columns != before:
         before, shared = n_columns, need - 2 * job.row_k
         n_rows = drop_sparse_lines(matrix.by_row, rows, row_words, columns, column_words, shared)
@@ -133,7 +135,6 @@ def screen_shape(context: Context, matrix: Matrix, a: int) -> bool:
         )
         if n_columns + job.row_k < need:
             return False
-    unite(context.lists.screened_rows, rows, row_words)
     return True
 
 
@@ -146,7 +147,9 @@ def screen_seed(context: Context, n_rows: int, n_sources: int, first: int, last:
     matrix = pack_matrix(context, n_rows, n_sources)
     fill(lists.screened_rows, 0, matrix.row_words)
     for a in range(first, last + 1):
-        if lists.need[a] < UNLIMITED and not screen_shape(context, matrix, a):
+        if lists.need[a] < UNLIMITED and screen_shape(context, matrix, a):
+            unite(lists.screened_rows, lists.live_rows, matrix.row_words)
+        else:
             lists.need[a] = UNLIMITED
     kept = 0
     for i in range(n_rows):

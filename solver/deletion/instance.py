@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from nx_kbiplex.solver.blocks.context import FOUND, Context, score_to_beat
+from nx_kbiplex.solver.blocks.context import FOUND, SEEDS, Context, score_to_beat
 from nx_kbiplex.solver.blocks.loading import open_shapes
 from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_words
 from nx_kbiplex.solver.blocks.nodes import (
@@ -19,6 +19,7 @@ from nx_kbiplex.solver.blocks.nodes import (
     repack,
     send_node,
 )
+from nx_kbiplex.solver.blocks.seeds import screen_shape
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lines import Line, line_of
 from nx_kbiplex.solver.lowlevel.native import (
@@ -32,6 +33,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
+from nx_kbiplex.solver.problem import SEED_SCREEN
 
 # A vertex is 2 * line + ROW or COLUMN.
 ROW, COLUMN = 0, 1
@@ -154,6 +156,11 @@ def open_instance(context: Context, tables: Tables, root: int, a: int) -> int:
     at = open_shapes(context, root, instance_at(context, tables, root).n_words, a, a)
     context.arena[at + NEED] = context.lists.need[a]
     instance = instance_at(context, tables, at)
+    if context.job.kind == SEEDS and context.job.rules & SEED_SCREEN:
+        # The block has the rows of every shape, and a greedy choice would be misled by the others.
+        screen_shape(context, instance.matrix, a)
+        for w in range(instance.rows.n_words):
+            instance.rows.live[w] &= context.lists.live_rows[w]
     unite(instance.rows.live, instance.rows.chosen, instance.rows.n_words)
     fill(instance.notes, NO_VERTEX, NOTE_WORDS)
     n_chosen = count(instance.rows.chosen, instance.rows.n_words)
