@@ -23,7 +23,7 @@ from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import ShapeBounds, core_shape_bounds
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
+from nx_kbiplex.solver.signals import seeds_cutoff
 
 
 def fetch_core(core: DeviceCore, *extras: Array) -> tuple[Core, list[Vertices]]:
@@ -116,7 +116,7 @@ class Sweep:
 
     def _wanted_edges(self) -> int:
         """The incumbent's size, as a seed may win a tie; one more if the warm-up holds the tie."""
-        return cutoff_score(self._signals, FIRST_RANK + 1) + 1
+        return seeds_cutoff(self._signals) + 1
 
     def _cutter(self, plan: Plan, seeds: Array, last_row: float) -> BlockCutter:
         return BlockCutter(

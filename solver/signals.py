@@ -31,3 +31,8 @@ def ranked(score: int, rank: int) -> int:
 def cutoff_score(signals: NDArray[np.int64], rank: int = LAST_RANK) -> int:
     """The score that a biplex of this rank must beat: one less where it would win a tie."""
     return max(0, int(signals[CUTOFF]) - (LAST_RANK - rank) >> 32)
+
+
+def seeds_cutoff(signals: NDArray[np.int64]) -> int:
+    """The score that every seed must beat, even the one that wins the most ties."""
+    return cutoff_score(signals, FIRST_RANK + 1)

@@ -68,9 +68,10 @@ class Background:
         reduced, elapsed = self._reduced, self._sweeping + self._improving + self._probing
         if reduced is None or elapsed < self._problem.short_seconds or elapsed < self._start:
             return None
-        cutoff, expected = cutoff_score(self._signals), self._expected_sweep()
         if self._sweeping < _SWEEP_SHARE * elapsed:
             return None
+        cutoff = cutoff_score(self._signals)
+        expected = self._expected_sweep(cutoff)
         if self._improving < _heuristic_seconds(elapsed, expected) and (
             heuristic := self._next_heuristic(reduced, cutoff)
         ):
@@ -100,8 +101,7 @@ class Background:
             return random_thinning(random, reduced, near)
         return random_walk(random, self._problem, reduced, near, cutoff) if can_walk else None
 
-    def _expected_sweep(self) -> float:
-        cutoff = cutoff_score(self._signals)
+    def _expected_sweep(self, cutoff: int) -> float:
         if self._probes is None or not cutoff:
             return self._sweeping
         pace = min(self._sweeping / (1 + self._sweep_nodes), _SLOWEST_PACE)

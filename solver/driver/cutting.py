@@ -14,7 +14,7 @@ from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import MIN_CUT, Problem
-from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
+from nx_kbiplex.solver.signals import seeds_cutoff
 
 _ROOT_EFFORT = 400_000_000
 _EFFORT_BY_DEPTH = 20_000  # times the square of the rows: a shallow search has little to gain
@@ -32,10 +32,7 @@ def cut_root(
     on_cut: Callable[[int, Vertices, Vertices], None],
 ) -> None:
     """Lower the graph's shape bounds, in place, for the seeds that are about to be searched."""
-
-    def to_beat() -> int:
-        return cutoff_score(signals, FIRST_RANK + 1)
-
+    to_beat = partial(seeds_cutoff, signals)
     effort = min(_ROOT_EFFORT, _EFFORT_BY_DEPTH * best_shape**2)
     for side, bounds in enumerate(reduced.shape_bounds):
         rows, columns = (reduced.core.vertices(each) for each in (side, 1 - side))
@@ -53,17 +50,14 @@ def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, sign
     if not reduced.holds_blocks or block.next_cut or not problem.rules & MIN_CUT:
         return False
     a, n_chosen = block.shapes[len(block.shapes) // 2], block.n_chosen_rows
-    b = problem.columns_to_beat(block.side, a, max(block.floor, cutoff_score(signals, block.rank)))
+    b = problem.columns_to_beat(block.side, a, block.score_to_beat(signals))
     is_deep = a - n_chosen >= problem.deep_search
     return is_deep and can_bite(a, b, len(block.rows), n_chosen, len(block.columns))
 
 
 def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> list[Block]:
     """Blocks that hold every answer of this one which beats the cutoff."""
-
-    def to_beat() -> int:
-        return max(block.floor, cutoff_score(signals, block.rank))
-
+    to_beat = partial(block.score_to_beat, signals)
     shapes = np.array(block.shapes, dtype=np.int64)
     shapes = shapes[reduced.shape_bounds[block.side][shapes] > to_beat()]
     if not len(shapes):

@@ -19,7 +19,7 @@ _GROWTH = 3.0  # each probe is planned to take this many times as long as the la
 _OVERRUN = 6.0  # one that takes this many times its plan gives way to a higher floor
 _LONGEST_STEP, _SHORTEST_STEP = 0.75, 0.99  # a floor's share of the one before
 # A probe's cost goes roughly as a power of its floor, and the exponent rises as the floor falls.
-# Between three times the optimum and the optimum it was 7 to 10 on the benchmarks' dense graphs.
+# On MovieLens-100K it goes from about 5, at twice the optimum, to 10. Wide noise has a lower one.
 _STEEPENING = 1.3
 _LOW_EXPONENT = 6
 
@@ -40,8 +40,7 @@ class Probes:
         self._problem, self.reduced = problem, reduced
         self.bound = reduced.upper_bound  # no biplex that has not been found scores more
         self._finished: list[_Probe] = []
-        self._current = _Probe(self.bound, 0.0)
-        self._started: list[_Probe] = []
+        self._started = [_Probe(self.bound, 0.0)]  # the last is the current one
         self._waiting: list[Seeds | Block] = []
         self._n_running = 0
 
@@ -53,7 +52,6 @@ class Probes:
                 probe.floor = (cutoff + self.bound) // 2
             if not cutoff < probe.floor < self.bound:
                 return None
-            self._current = probe
             self._started.append(probe)
             # What a probe finds depends on timing, so it must lose every tie.
             for task in seed_tasks(self._problem, self.reduced, probe.floor):
@@ -68,7 +66,7 @@ class Probes:
 
     def finish(self, parts: list[Seeds | Block], seconds: float, nodes: int, cutoff: int) -> None:
         """A task has been searched, but for these parts, and its finds have been offered."""
-        probe = self._current
+        probe = self._started[-1]
         self._waiting += parts
         self._n_running -= 1
         probe.seconds, probe.nodes = probe.seconds + seconds, probe.nodes + nodes
@@ -82,12 +80,11 @@ class Probes:
 
     def nodes_to_refute(self, score: int) -> float:
         """A low estimate of the nodes in a search for answers above this score."""
-        estimates = (each.nodes * (each.floor / score) ** _LOW_EXPONENT for each in self._started)
-        return max(estimates, default=0.0)
+        return max(each.nodes * (each.floor / score) ** _LOW_EXPONENT for each in self._started)
 
     def _plan(self, cutoff: int, seconds_left: float) -> _Probe:
-        if self._current.is_abandoned:
-            return _Probe(math.isqrt(self._current.floor * self.bound), self._current.seconds / 2)
+        if (current := self._started[-1]).is_abandoned:
+            return _Probe(math.isqrt(current.floor * self.bound), current.seconds / 2)
         if not self._finished:
             floor = int(self.bound * _LONGEST_STEP)
             return _Probe(min(floor, _FIRST_FLOOR * cutoff or floor), _FIRST_SECONDS)

@@ -11,7 +11,7 @@ from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import STOP, cutoff_score
+from nx_kbiplex.solver.signals import STOP
 
 
 def split_block(problem: Problem, core: Core, block: Block, signals: Words) -> list[Block]:
@@ -23,7 +23,7 @@ def split_block(problem: Problem, core: Core, block: Block, signals: Words) -> l
     if shapes[0] == n_chosen:
         settled = replace(block, rows=block.rows[:n_chosen], shapes=shapes[:1])
         return [settled, replace(block, shapes=shapes[1:])] if shapes[1:] else [settled]
-    best = max(block.floor, cutoff_score(signals, block.rank))
+    best = block.score_to_beat(signals)
     need = min(problem.columns_to_beat(block.side, a, best) for a in shapes)
     offsets, candidates = core.adjacency.offsets, block.rows[n_chosen:]
     # The row of lowest degree leaves the smallest block behind it.

@@ -20,7 +20,7 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.presolve.vicinity import vicinity
 from nx_kbiplex.solver.problem import CORE_MATRIX, Problem
-from nx_kbiplex.solver.signals import FIRST_RANK, cutoff_score
+from nx_kbiplex.solver.signals import seeds_cutoff
 
 
 class Stage(Protocol):
@@ -41,7 +41,7 @@ class Stage(Protocol):
 
 
 def whole_batch(problem: Problem, reduced: ReducedGraph, signals: Words) -> Batch:
-    return reduced, seed_tasks(problem, reduced, cutoff_score(signals, FIRST_RANK + 1))
+    return reduced, seed_tasks(problem, reduced, seeds_cutoff(signals))
 
 
 def same_graph_again(last: Entry) -> Batch:

@@ -13,6 +13,7 @@ from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import cutoff_score
 
 # Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
 _TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
@@ -52,6 +53,9 @@ class Block:
     floor: int = 0
     turn: int = 0  # the effort after which it is handed back, if not the usual
     next_cut: int = 0  # the effort to spend before min cuts are tried on it
+
+    def score_to_beat(self, signals: Words) -> int:
+        return max(self.floor, cutoff_score(signals, self.rank))
 
 
 Task = Seeds | Block | Neighbourhood  # what a sweep queues
