@@ -9,24 +9,28 @@ from typing import Any
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read.adjacency import read_adjacency
-from nx_kbiplex._inputs.read.arrays import read_arrays
-from nx_kbiplex._inputs.read.arrow_files import read_feather, read_parquet
 from nx_kbiplex._inputs.read.delimited import delimited_table, long_cells_allowed
 from nx_kbiplex._inputs.read.formats import SHAPES
-from nx_kbiplex._inputs.read.jsonl import read_jsonl
-from nx_kbiplex._inputs.read.konect import read_konect
-from nx_kbiplex._inputs.read.lists import read_lists
-from nx_kbiplex._inputs.read.mtx import read_mtx
-from nx_kbiplex._inputs.read.networkx_files import read_by_networkx
+from nx_kbiplex._inputs.read.formats.adjacency import read_adjacency
+from nx_kbiplex._inputs.read.formats.arrays import read_arrays
+from nx_kbiplex._inputs.read.formats.arrow import read_feather, read_parquet
+from nx_kbiplex._inputs.read.formats.jsonl import read_jsonl
+from nx_kbiplex._inputs.read.formats.konect import read_konect
+from nx_kbiplex._inputs.read.formats.mtx import read_mtx
+from nx_kbiplex._inputs.read.formats.networkx_files import read_by_networkx
+from nx_kbiplex._inputs.read.formats.pajek import read_pajek
+from nx_kbiplex._inputs.read.formats.signatures import (
+    binary_format,
+    is_networkx_adjlist,
+    text_format,
+)
+from nx_kbiplex._inputs.read.formats.xlsx import read_xlsx
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.pajek import read_pajek
+from nx_kbiplex._inputs.read.parse.lists import read_lists
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.signatures import binary_format, is_networkx_adjlist, text_format
 from nx_kbiplex._inputs.read.source import Source, load
 from nx_kbiplex._inputs.read.tables import read_table
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._inputs.read.xlsx import read_xlsx
 from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
 
 _BINARY_READERS: dict[str, Callable[[bytes, ReadOptions], Reading]] = {

@@ -18,13 +18,13 @@ from nx_kbiplex._input_errors import InputError, excerpt
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.frames import code_arrow, nested_values
 from nx_kbiplex._inputs.read.cells import Row
-from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
-from nx_kbiplex._inputs.read.edgelist import graph_of_pairs, warn_of_listed_zeros
-from nx_kbiplex._inputs.read.grid import find_grid
-from nx_kbiplex._inputs.read.matrix import matrix_reading, numbered
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.edges import graph_of_pairs, warn_of_listed_zeros
+from nx_kbiplex._inputs.read.parse.matrix import matrix_reading, numbered
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.shapes import recognise_shape
+from nx_kbiplex._inputs.read.sniff.columns import given_columns, guess_columns
+from nx_kbiplex._inputs.read.sniff.grid import find_grid
+from nx_kbiplex._inputs.read.sniff.shape import recognise_shape
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table, text_column
 from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._labels import HostLabels

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from nx_kbiplex._input_errors import InputError, option
-from nx_kbiplex._inputs.read.edgelist import read_edgelist
-from nx_kbiplex._inputs.read.grid import find_grid
-from nx_kbiplex._inputs.read.lists import read_baskets, read_lists
-from nx_kbiplex._inputs.read.matrix import read_matrix
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.edges import read_edgelist
+from nx_kbiplex._inputs.read.parse.lists import read_baskets, read_lists
+from nx_kbiplex._inputs.read.parse.matrix import read_matrix
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.shapes import recognise_shape
+from nx_kbiplex._inputs.read.sniff.grid import find_grid
+from nx_kbiplex._inputs.read.sniff.shape import recognise_shape
 from nx_kbiplex._inputs.read.table import Table
 
 

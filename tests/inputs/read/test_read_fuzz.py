@@ -13,8 +13,9 @@ import pytest
 from scipy import sparse
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read import edgelist, packed
 from nx_kbiplex._inputs.read.formats import SHAPES
+from nx_kbiplex._inputs.read.parse import edges as edgelist
+from nx_kbiplex._inputs.read.parse import packed
 from tests.support.input_helpers import NUMBERS, WORDS, edges_of, labels_of, lines, read
 from tests.support.sample_files import (
     BASKETS,

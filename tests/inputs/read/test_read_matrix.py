@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nx_kbiplex._inputs.read import matrix, matrix_bytes
+from nx_kbiplex._inputs.read.parse import matrix, matrix_bytes
 from tests.support.input_helpers import (
     CODES,
     NUMBERS,

@@ -7,8 +7,8 @@ import re
 import zipfile
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read.adjacency import looks_like_adjacency
-from nx_kbiplex._inputs.read.networkx_files import looks_like_multiline
+from nx_kbiplex._inputs.read.formats.adjacency import looks_like_adjacency
+from nx_kbiplex._inputs.read.formats.networkx_files import looks_like_multiline
 from nx_kbiplex._inputs.read.source import is_workbook, is_zip
 from nx_kbiplex._inputs.read.text import Text
 

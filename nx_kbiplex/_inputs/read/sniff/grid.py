@@ -26,8 +26,8 @@ from nx_kbiplex._inputs.read.cells import (
     is_rule,
     used_width,
 )
-from nx_kbiplex._inputs.read.header import MAX_TITLE_ROWS
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS
 from nx_kbiplex._inputs.read.table import Table
 
 # So many whole numbers in rising order are labels. Fewer may be data.

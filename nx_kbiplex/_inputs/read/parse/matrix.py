@@ -14,10 +14,10 @@ from nx_kbiplex._inputs.cell_values import GAP, TEXT, WHICH_CELLS, CellRule, Kin
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.matrix_graph import LINE_NAMES, adjacency_of_mask, labelled_graph
 from nx_kbiplex._inputs.read.cells import Row, are_distinct, filled, used_width
-from nx_kbiplex._inputs.read.grid import Grid, repeats_header
-from nx_kbiplex._inputs.read.matrix_bytes import read_regular_rows
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.matrix_bytes import read_regular_rows
 from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._inputs.read.sniff.grid import Grid, repeats_header
 from nx_kbiplex._inputs.read.table import Table, code_texts
 from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names
 

@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.read.numbered import bad_line
+from nx_kbiplex._inputs.read.formats.numbered import bad_line
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.records import read_records, records_of

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nx_kbiplex._graph import graph_from_ids
 from nx_kbiplex._inputs.read.cells import Row
-from nx_kbiplex._inputs.read.numbered import declared_side
+from nx_kbiplex._inputs.read.formats.numbered import declared_side
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex.solver.adjacency import Ids

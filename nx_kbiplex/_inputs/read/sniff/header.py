@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.column_names import has_digit, is_column_name
 from nx_kbiplex._inputs.read.cells import Row, column_of, filled, is_number, is_rule, used_width
-from nx_kbiplex._inputs.read.numbered import check_declared_edges, whole_numbers
+from nx_kbiplex._inputs.read.formats.numbered import check_declared_edges, whole_numbers
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import Table
 

@@ -20,10 +20,10 @@ from nx_kbiplex._inputs.read.cells import (
     is_quantity,
     used_width,
 )
-from nx_kbiplex._inputs.read.grid import find_grid
-from nx_kbiplex._inputs.read.lists import count_position, list_splitter, n_heading_rows
-from nx_kbiplex._inputs.read.matrix_signs import Likeness, matrix_likeness
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.lists import count_position, list_splitter, n_heading_rows
+from nx_kbiplex._inputs.read.sniff.grid import find_grid
+from nx_kbiplex._inputs.read.sniff.matrix_signs import Likeness, matrix_likeness
 from nx_kbiplex._inputs.read.table import Table
 
 # Were the first cells items like the others, this many of them would be expected to come again.

@@ -18,8 +18,8 @@ import numpy as np
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.networkx_files import graph_of_networkx
-from nx_kbiplex._inputs.read.numbered import (
+from nx_kbiplex._inputs.read.formats.networkx_files import graph_of_networkx
+from nx_kbiplex._inputs.read.formats.numbered import (
     across_sides,
     bad_line,
     check_range,

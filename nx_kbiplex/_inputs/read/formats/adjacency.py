@@ -12,7 +12,7 @@ import numpy as np
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.numbered import (
+from nx_kbiplex._inputs.read.formats.numbered import (
     across_sides,
     bad_line,
     check_declared_edges,

@@ -15,7 +15,7 @@ from nx_kbiplex._inputs.read.cells import (
     is_quantity,
     is_unix_time,
 )
-from nx_kbiplex._inputs.read.shapes import ragged_advice
+from nx_kbiplex._inputs.read.sniff.shape import ragged_advice
 
 _MAX_JUDGED_COLUMNS = 200
 # With fewer rows, a column of ids may well have no repeats.

@@ -8,8 +8,8 @@ from nx_kbiplex._input_errors import InputError, excerpt, listing, option, warn
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.column_names import is_column_name
 from nx_kbiplex._inputs.read.cells import Row, filled, is_number, used_width
-from nx_kbiplex._inputs.read.header import Layout
-from nx_kbiplex._inputs.read.numbered import check_declared_edges, whole_numbers
+from nx_kbiplex._inputs.read.formats.numbered import check_declared_edges, whole_numbers
+from nx_kbiplex._inputs.read.sniff.header import Layout
 
 
 def is_unmarked_header(first: Row, top: Coded, bottom: Coded) -> bool:

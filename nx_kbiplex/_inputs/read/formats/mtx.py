@@ -8,8 +8,8 @@ import numpy as np
 
 from nx_kbiplex._input_errors import InputError, option
 from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.entries import read_entries
-from nx_kbiplex._inputs.read.numbered import (
+from nx_kbiplex._inputs.read.formats.entries import read_entries
+from nx_kbiplex._inputs.read.formats.numbered import (
     bad_line,
     check_declared_edges,
     check_range,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra
-from nx_kbiplex._inputs.read.numbered import check_declared_edges
+from nx_kbiplex._inputs.read.formats.numbered import check_declared_edges
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.records import Records, read_records, records_of

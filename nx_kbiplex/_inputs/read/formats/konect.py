@@ -9,7 +9,11 @@ import numpy as np
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, option, warn
 from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.numbered import check_declared_edges, read_numbers, whole_numbers
+from nx_kbiplex._inputs.read.formats.numbered import (
+    check_declared_edges,
+    read_numbers,
+    whole_numbers,
+)
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._labels import some_numbers
 

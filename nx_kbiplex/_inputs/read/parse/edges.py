@@ -14,13 +14,13 @@ from nx_kbiplex._inputs.cell_values import GAP, NONZERO, ZERO, CellRule
 from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows
 from nx_kbiplex._inputs.column_names import names_total
 from nx_kbiplex._inputs.read.cells import Row, cell_at, used_width
-from nx_kbiplex._inputs.read.columns import given_columns, guess_columns
-from nx_kbiplex._inputs.read.first_row import is_line_of_counts, is_unmarked_header
-from nx_kbiplex._inputs.read.header import Layout, find_layout
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.packed import number_short_ids
+from nx_kbiplex._inputs.read.parse.packed import number_short_ids
 from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.shapes import ragged_advice, refuse_padded_rows
+from nx_kbiplex._inputs.read.sniff.columns import given_columns, guess_columns
+from nx_kbiplex._inputs.read.sniff.first_row import is_line_of_counts, is_unmarked_header
+from nx_kbiplex._inputs.read.sniff.header import Layout, find_layout
+from nx_kbiplex._inputs.read.sniff.shape import ragged_advice, refuse_padded_rows
 from nx_kbiplex._inputs.read.table import IdColumn, Table, text_column
 from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
 

@@ -16,7 +16,7 @@ from nx_kbiplex._inputs.column_names import (
     names_total,
 )
 from nx_kbiplex._inputs.read.cells import Row, are_distinct, filled, is_quantity, used_width
-from nx_kbiplex._inputs.read.grid import Grid
+from nx_kbiplex._inputs.read.sniff.grid import Grid
 
 # An edge list of numbers seldom has more columns than two ids, a weight and a time.
 _WIDE = 5

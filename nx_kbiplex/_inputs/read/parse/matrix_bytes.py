@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from nx_kbiplex._inputs.cell_values import GAP, NONZERO, CellRule, Kinds
 from nx_kbiplex._inputs.read.cells import Row
-from nx_kbiplex._inputs.read.grid import Grid
-from nx_kbiplex._inputs.read.packed import WORD, cut_cells, pack_cells
+from nx_kbiplex._inputs.read.parse.packed import WORD, cut_cells, pack_cells
+from nx_kbiplex._inputs.read.sniff.grid import Grid
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex.solver.adjacency import Ids
 

@@ -13,7 +13,7 @@ import numpy as np
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
 from nx_kbiplex._inputs.matrices import check_shape, graph_from_matrix
 from nx_kbiplex._inputs.read.cells import Row
-from nx_kbiplex._inputs.read.entries import read_entries
+from nx_kbiplex._inputs.read.formats.entries import read_entries
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.records import read_records, records_of

@@ -13,7 +13,7 @@ from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, excerpt, warn
 from nx_kbiplex._inputs.networkx_graphs import convert
 from nx_kbiplex._inputs.pacing import Pacer
-from nx_kbiplex._inputs.read.numbered import bad_line
+from nx_kbiplex._inputs.read.formats.numbered import bad_line
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._wording import printable, shortened
