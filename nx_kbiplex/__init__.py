@@ -23,7 +23,7 @@ _EXPORTS = {
     "from_networkx": "nx_kbiplex._inputs.recognise",
     "largest_k_biplexes": "_nx_kbiplex.functions",
     "max_k_biplex": "_nx_kbiplex.functions",
-    "read_graph": "nx_kbiplex._inputs.read.read_graph",
+    "read_graph": "nx_kbiplex._inputs.read.api",
 }
 
 __all__ = [
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from nx_kbiplex._graph import BipartiteGraph
     from nx_kbiplex._inputs.frames import from_edgelist
     from nx_kbiplex._inputs.matrices import from_biadjacency_matrix
-    from nx_kbiplex._inputs.read.read_graph import read_graph
+    from nx_kbiplex._inputs.read.api import read_graph
     from nx_kbiplex._inputs.recognise import from_networkx
     from nx_kbiplex._result import Biplex, SearchInterrupted
 else:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import importlib
+import io
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -24,15 +27,27 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=level)
 
 
-def option(name: str, value: object = ...) -> str:
-    """An option as both Python and the command spell it: ``format='mtx' (--format mtx)``."""
+def option(name: str, value: object = ..., word: str | None = None) -> str:
+    """An option as both Python and the command spell it: ``format='mtx' (--format mtx)``.
+
+    ``word`` is what follows the flag, if that is not the value.
+    """
     flag = name.replace("_", "-")
     if value is ...:
         return f"{name}= (--{flag})"
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    word = value if str(value).replace("-", "").isalnum() else repr(value)
-    return f"{name}={value!r} (--{flag} {word})"
+    if word is None:
+        word = comma_separated(value) if isinstance(value, list | tuple) else str(value)
+    joint = "=" if word.startswith("-") else " "  # or else it would be taken for another flag
+    word = shlex.quote(word) if word.isprintable() else repr(word)
+    return f"{name}={value!r} (--{flag}{joint}{word})"
+
+
+def comma_separated(values: Sequence[object]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(values)
+    return line.getvalue()
 
 
 def excerpt(value: object) -> str:

@@ -34,12 +34,12 @@ def submatrix(table: Any, top: Set[Hashable], bottom: Set[Hashable], first: int)
 
 
 def _row_labels(frame: Any, top: Set[Hashable], bottom: Set[Hashable]) -> Any:
-    """The index, or the first column if a file's labels were loaded as data."""
+    """The index, or else the column that holds a file's labels, if they were loaded as data."""
     is_numbered = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
-    if is_numbered and frame.shape[1] and str(frame.columns[0]) not in bottom:
-        column = frame.iloc[:, 0]
-        if column.is_unique and top <= set(map(str, column)):
-            return column
+    if is_numbered and all(isinstance(label, str) for label in top):
+        for name, column in frame.items():
+            if str(name) not in bottom and top <= set(map(str, column)) and column.is_unique:
+                return column
     return frame.index
 
 

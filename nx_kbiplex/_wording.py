@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any
 
 SIDE_NAMES = ("top", "bottom")
+LINE_NAMES = ("row", "column")
 
 _UNPRINTABLE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling, and of emoji

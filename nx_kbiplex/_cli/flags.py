@@ -25,6 +25,8 @@ READ_OPTIONS = (
     "skip_rows",
     "encoding",
     "sheet",
+    "index_col",
+    "skip_columns",
 )
 
 _DESCRIPTION = """\
@@ -171,7 +173,27 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how to read FILE (detected by default)").add_argument
     add("--format", help=", ".join(FORMATS))
-    add("--columns", type=_columns, metavar="TOP,BOTTOM", help="names, or positions from 0")
+    add(
+        "--columns",
+        type=_columns,
+        metavar="TOP,BOTTOM[,VALUE]",
+        help="an edge list's columns, by name or position from 0; --cells applies to VALUE",
+    )
+    add("--index-col", metavar="COLUMN", help="the column that labels the rows of a matrix")
+    add(
+        "--no-index-col",
+        dest="index_col",
+        action="store_const",
+        const=False,
+        help="number the rows of a matrix from 0",
+    )
+    add(
+        "--skip-columns",
+        type=_cells,
+        action="extend",
+        metavar="COLUMN,...",
+        help="a matrix's columns that are not data, such as notes,1-4, or '' for none",
+    )
     add(
         "--ids",
         choices=("separate", "shared"),
@@ -184,7 +206,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--missing",
-        type=lambda text: text.split(","),
+        type=lambda text: _cells(text) or [""],
         action="extend",
         metavar="VALUE,...",
         help="what else marks a gap in a matrix, such as 99",
@@ -259,8 +281,15 @@ def _least_sizes(text: str) -> tuple[int | None, int | None]:
     return sizes
 
 
+def _cells(text: str) -> list[str]:
+    """Values with commas between them, and quotes around any that holds a comma."""
+    line = text.replace("\r", " ").replace("\n", " ")
+    return next(csv.reader([line], skipinitialspace=True), [])
+
+
 def _columns(text: str) -> list[str]:
-    names = next(csv.reader([text.replace("\r", " ").replace("\n", " ")], skipinitialspace=True))
-    if len(names) != 2:
-        raise argparse.ArgumentTypeError(f"expected two columns, such as user,item, not {text!r}")
+    if len(names := _cells(text)) not in (2, 3):
+        raise argparse.ArgumentTypeError(
+            f"expected two columns, such as user,item, or three with a value, not {text!r}"
+        )
     return names

@@ -13,7 +13,7 @@ from _nx_kbiplex.functions import find_k_biplexes
 from nx_kbiplex._cli.console import collecting_warnings, complain, reason, write
 from nx_kbiplex._cli.outcome import JSON_OPENING, NONE_QUALIFIES, Outcome, json_closing, json_entry
 from nx_kbiplex._cli.question import errors_in_flag_words
-from nx_kbiplex._cli.summary import describe_biplex, describe_list
+from nx_kbiplex._cli.summary import describe_biplex, describe_doubts, describe_list
 from nx_kbiplex._cli.tables import as_delimited, for_standard_output, node_rows, rows_of_biplex
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import all_labels
@@ -33,7 +33,7 @@ def _summary(flags: Namespace) -> _Format:
     return _Format(
         "",
         lambda number, biplex: describe_biplex(flags, number, biplex) + "\n",
-        lambda outcome: describe_list(outcome) + "\n",
+        lambda outcome: "\n".join([describe_list(outcome), *describe_doubts(outcome), ""]),
     )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
 from nx_kbiplex._wording import in_order
@@ -26,6 +26,7 @@ class Outcome:
     biplexes: list[Biplex] = field(default_factory=lambda: [nothing_yet(0)])
     interrupted: bool = False
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # those of the warnings that reading gave
     n_listed: int = 0  # by --all, which keeps none of them
 
     @property
@@ -68,6 +69,8 @@ def _about_the_run(outcome: Outcome) -> dict[str, Any]:
     return {
         "interrupted": outcome.interrupted,
         "input": outcome.reading and _input_fields(outcome.flags.file, outcome.reading),
+        "layout": outcome.reading and _layout_fields(outcome.reading.layout),
+        "doubts": outcome.doubts,
         "warnings": outcome.warnings,
     }
 
@@ -89,6 +92,25 @@ def _fields(biplex: Biplex) -> dict[str, Any]:
 def _input_fields(file: str, reading: Reading) -> dict[str, Any]:
     sizes = {name: getattr(reading.graph, name) for name in ("n_top", "n_bottom", "n_edges")}
     return {"file": file, "format": reading.format, "columns": reading.columns, **sizes}
+
+
+def _layout_fields(layout: Layout | None) -> dict[str, Any] | None:
+    if layout is None:
+        return None
+
+    def titles(*roles: Role) -> list[str | int]:
+        return list(map(layout.name_of, layout.positions(*roles)))
+
+    return {
+        "shape": layout.shape,
+        "known_as": layout.known_as,
+        "delimiter": layout.delimiter,
+        "header": layout.names,
+        "header_row": layout.header_row,
+        "label_columns": titles(Role.LABEL, Role.TOP),
+        "data_columns": titles(Role.DATA, Role.BOTTOM, Role.VALUE),
+        "skipped_columns": list(map(layout.name_of, layout.left_out)),
+    }
 
 
 def _label(label: Hashable) -> object:

@@ -32,8 +32,9 @@ from nx_kbiplex._cli.question import (
 from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, source_name
 from nx_kbiplex._cli.tables import as_delimited, for_standard_output, node_rows
 from nx_kbiplex._graph import BipartiteGraph
-from nx_kbiplex._inputs.read.dispatch import read_source
-from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._inputs.read.api import read_source
+from nx_kbiplex._inputs.read.layout import Reading
+from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 
 
@@ -47,7 +48,7 @@ def run(flags: Namespace) -> ExitStatus:
             with collecting_warnings(outcome.warnings):
                 reading = _read(flags)
             bound = options.score_bound(reading.graph.n_edges)
-            outcome.reading = reading
+            outcome.reading, outcome.doubts = reading, outcome.warnings.copy()
             outcome.biplexes = [nothing_yet(bound, objective=flags.objective)]
             if has_containing(flags):
                 arguments["containing"] = required_nodes(reading.graph, flags)
@@ -82,7 +83,8 @@ def _read(flags: Namespace) -> Reading:
         raise CommandError("standard input is closed")
     source = sys.stdin.buffer if flags.file == "-" else flags.file
     try:
-        reading = read_source(source, **{name: getattr(flags, name) for name in READ_OPTIONS})
+        options = ReadOptions(**{name: getattr(flags, name) for name in READ_OPTIONS})
+        reading = read_source(source, options)
     except (OSError, ValueError, ImportError, nx.NetworkXException) as error:
         raise CommandError(f"{source_name(flags.file)}: {reason(error)}") from error
     if flags.subtable is None:

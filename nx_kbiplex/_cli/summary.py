@@ -9,7 +9,8 @@ from collections.abc import Hashable
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.question import has_containing
-from nx_kbiplex._inputs.read.reading import Reading
+from nx_kbiplex._input_errors import excerpt
+from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_of
 from nx_kbiplex._wording import SIDE_NAMES, counted, in_order, label_text, printable
 
@@ -20,14 +21,51 @@ _INDENT = len("  missing  ")
 
 
 def describe_reading(file: str, reading: Reading) -> str:
-    graph = reading.graph
-    lines = [f"Read {counted(graph.n_edges, 'edge')} from {source_name(file)} ({reading.format})"]
-    for side, size in enumerate((graph.n_top, graph.n_bottom)):
-        column = f" in column {reading.columns[side]!r}" if reading.columns else ""
-        if not graph._sides_named:
-            column = ", by 2-colouring"
-        lines.append(f"  {SIDE_NAMES[side]}".ljust(_INDENT) + counted(size, "node") + column)
+    graph, layout = reading.graph, reading.layout
+    kind = reading.format + (f", {layout.known_as} layout" if layout and layout.known_as else "")
+    lines = [f"Read {counted(graph.n_edges, 'edge')} from {source_name(file)} ({kind})"]
+    places, decisions = (_places(layout), _decisions(layout)) if layout else (("", ""), {})
+    if not graph._sides_named:
+        places = (", by 2-colouring",) * 2
+    for name, size, place in zip(SIDE_NAMES, (graph.n_top, graph.n_bottom), places, strict=True):
+        lines += _listing(name, [counted(size, "node") + place])
+    for name, items in decisions.items():
+        lines += _listing(name, items)
     return "\n".join(lines) + "\n\n"
+
+
+def _places(layout: Layout) -> tuple[str, str]:
+    """Where in the table each side's nodes are."""
+    if layout.shape == "matrix":
+        labels, data = (_titles(layout, layout.positions(role)) for role in (Role.LABEL, Role.DATA))
+        rows = f" in column {' and '.join(labels)}" if labels else ", the rows numbered from 0"
+        return rows, f", the columns {data[0]} to {data[-1]}" if data[1:] else f", column {data[0]}"
+    if layout.shape == "edgelist":
+        top, bottom = _titles(layout, layout.positions(Role.TOP, Role.BOTTOM))
+        return f" in column {top}", f" in column {bottom}"
+    is_keyed = Role.TOP in layout.roles
+    return " in the first cell of each row" if is_keyed else ", the rows numbered from 1", ""
+
+
+def _decisions(layout: Layout) -> dict[str, list[str]]:
+    header = "none" if layout.names is None else "above the rows"
+    edges = "every cell that is not missing" if layout.rule.takes_present else "the nonzero cells"
+    values = [f" in column {title}" for title in _titles(layout, layout.positions(Role.VALUE))]
+    return {
+        "header": [f"row {layout.header_row}" if layout.header_row else header],
+        "edges": [edges + "".join(values)] if values or layout.shape == "matrix" else [],
+        "skipped": _titles(layout, layout.left_out),
+    }
+
+
+def _titles(layout: Layout, positions: list[int]) -> list[str]:
+    return [excerpt(layout.name_of(i)) for i in positions]
+
+
+def describe_doubts(outcome: Outcome) -> list[str]:
+    """An answer is proved only for the graph as it was read."""
+    heading = ["Check that the file was read as you meant:"] if outcome.doubts else []
+    return [*heading, *(f"  - {printable(doubt)}" for doubt in outcome.doubts)]
 
 
 def source_name(file: str) -> str:
@@ -46,6 +84,7 @@ def describe_outcome(outcome: Outcome) -> str:
     if any(len(side) > MAX_LISTED for b in found for side in (*b, b.missing_edges)):
         closing.append("--json lists every node and missing edge.")
     closing += filter(None, (_effort(last), hint(outcome)))
+    closing += describe_doubts(outcome)
     return "\n".join(paragraphs + ["".join(f"{line}\n" for line in closing)] * bool(closing))
 
 

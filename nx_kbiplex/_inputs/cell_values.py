@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 
-# What a cell holds. A dash is a mark such as "-" or "?", which may mean either zero or missing.
-GAP, ZERO, NONZERO, DASH, TEXT = range(5)
+# What a cell holds. A dash, such as "-" or "?", means either zero or missing. A mark, such as "***"
+# or "n.d.", may mean missing too, but is not known to mean no edge.
+GAP, ZERO, NONZERO, DASH, MARK, TEXT = range(6)
 Kinds = NDArray[np.uint8]
 
 SHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
-_GAPS = {"", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "<NA>", "NULL", "null", *SHEET_ERRORS}
+GAPS = {"", "NA", "NaN", "nan", "NAN", "N/A", "n/a", "<NA>", "NULL", "null", *SHEET_ERRORS}
 _WORDS = {
     **dict.fromkeys(("false", "f", "no", "n", "absent"), ZERO),
     **dict.fromkeys(("true", "t", "yes", "y", "present", "x", "+", "✓", "✔"), NONZERO),
@@ -26,6 +27,7 @@ _WORDS = {
 }
 # Digits may be grouped, and the decimal mark may be a comma.
 _NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?[0-9])([0-9.,'\xa0\u202f]+)([eE][-+]?[0-9]+)?%?")
+_MARK = re.compile(r"[-\u2212\u2026.:*?_/|]+|NN|(?i:n[./][ad]\.?|na|nan|null|missing)")
 _MAX_REMEMBERED = 2**16
 
 WHICH_CELLS = (
@@ -35,9 +37,12 @@ WHICH_CELLS = (
 
 
 class CellRule:
-    """Sorts cells into kinds, and kinds into edges. It remembers which kinds it has met."""
+    """Sorts cells into kinds, and kinds into edges. It remembers which kinds it has met.
 
-    def __init__(self, cells: object = None, missing: object = None) -> None:
+    Whatever matches ``ignored`` is cut out of a text cell first, such as a flag after a number.
+    """
+
+    def __init__(self, cells: object = None, missing: object = None, ignored: str = "") -> None:
         if not (cells is None or (isinstance(cells, str) and cells in ("nonzero", "present"))):
             raise InputError(
                 f"{option('cells')} must be 'nonzero' or 'present', not {excerpt(cells)}"
@@ -47,6 +52,7 @@ class CellRule:
         self.markers = _as_markers(missing)
         numbers = (as_number(m) if isinstance(m, str) else m for m in self.markers)
         self.missing_numbers: set[Any] = {n for n in numbers if isinstance(n, Number)}
+        self.ignored = re.compile(ignored) if ignored else None
         self.met: set[int] = set()
         self.kind_of_text = _Remembered(self).__getitem__
 
@@ -65,34 +71,48 @@ class CellRule:
         return kinds
 
     def edges(self, kinds: Kinds) -> NDArray[np.bool_]:
-        self.met.update(kind for kind in (GAP, ZERO, DASH, TEXT) if (kinds == kind).any())
+        sought = (GAP, ZERO, DASH, MARK, TEXT) if kinds.max(initial=GAP) > NONZERO else (GAP, ZERO)
+        self.met.update(kind for kind in sought if (kinds == kind).any())
         is_edge: NDArray[np.bool_] = kinds != GAP if self.takes_present else kinds == NONZERO
         return is_edge
 
     @property
     def met_stray_text(self) -> bool:
-        return TEXT in self.met and not self.takes_present
+        return not self.met.isdisjoint((MARK, TEXT)) and not self.takes_present
 
     @property
     def is_ambiguous(self) -> bool:
         return not self.is_told and {GAP, ZERO} <= self.met
 
-    def report_doubts(self) -> None:
+    @property
+    def met_marks(self) -> bool:
+        return not self.met.isdisjoint((DASH, MARK)) and self.takes_present
+
+    def report_doubts(self, mark: str | None = None) -> None:
+        """``mark`` is a cell that made `met_marks` true, if the caller can tell."""
         if self.is_ambiguous:
             warn(
                 "the matrix has both zeros and missing values, and neither were read as edges; "
                 + WHICH_CELLS
             )
-        if self.takes_present and DASH in self.met:
+        if self.met_marks:
+            shown, fix = "'-', '.' or '?'", f"name it in {option('missing')}"
+            if mark is not None:
+                shown, fix = excerpt(mark), f"pass {self.with_marker(mark)}"
             warn(
-                "cells that hold only a mark such as '-', '.' or '?' were read as present; if it "
-                f"stands for a missing value, name it in {option('missing')}"
+                f"cells that hold only a mark such as {shown} were read as present; if it stands "
+                f"for a missing value, {fix}"
             )
+
+    def with_marker(self, marker: object) -> str:
+        """The option that makes this a gap too."""
+        markers = [*sorted(self.markers, key=str), marker]
+        return option("missing", markers if self.markers else marker)
 
     def _kind_of_object(self, value: Any, parse_text: bool) -> int:
         if isinstance(value, str):
             kind = self.kind_of_text(value)
-            return kind if parse_text or kind == GAP else TEXT
+            return kind if parse_text or kind == GAP else MARK if kind in (DASH, MARK) else TEXT
         # By name, since pandas may not be installed.
         if value is None or type(value).__name__ in ("NAType", "NaTType"):
             return GAP
@@ -108,17 +128,19 @@ class _Remembered(dict[str, int]):
     """The kind of each text. A matrix has few distinct cells, so most need only a look-up."""
 
     def __init__(self, rule: CellRule) -> None:
-        self._gaps = _GAPS | {str(marker).strip() for marker in rule.markers}
-        self._numbers = rule.missing_numbers
+        self._gaps = GAPS | {str(marker).strip() for marker in rule.markers}
+        self._numbers, self._ignored = rule.missing_numbers, rule.ignored
 
     def __missing__(self, written: str) -> int:
         cell = written.strip()
+        if self._ignored:
+            cell = self._ignored.sub("", cell)
         if cell in self._gaps or (self._numbers and as_number(cell) in self._numbers):
             kind = GAP
         elif number := _NUMBER.fullmatch(cell):
             kind = NONZERO if number[1].strip("0.,") else ZERO
         else:
-            kind = _WORDS.get(cell.lower(), TEXT)
+            kind = _WORDS.get(cell.lower(), MARK if _MARK.fullmatch(cell) else TEXT)
         if len(self) < _MAX_REMEMBERED:
             self[written] = kind
         return kind

@@ -27,13 +27,17 @@ def number_by_first_appearance(values: Ids, n_values: int) -> tuple[Ids, Ids]:
     return codes.take(values), first_rows
 
 
-def graph_from_columns(top: Coded, bottom: Coded) -> BipartiteGraph:
-    """Make a graph of the rows that have both ids, and count the others in one warning."""
+def graph_from_columns(top: Coded, bottom: Coded, is_edge: Any = None) -> BipartiteGraph:
+    """Make a graph of the rows that have both ids, and count the others in one warning.
+
+    A row that the mask ``is_edge`` leaves out gives its nodes, but no edge.
+    """
     complete = (top[0] >= 0) & (bottom[0] >= 0)
     if not complete.all():
         warn_of_skipped_rows(len(complete) - int(np.count_nonzero(complete)))
         top, bottom = keep_rows(top, complete), keep_rows(bottom, complete)
-    return graph_from_ids(top[0], bottom[0], top[1], bottom[1])
+    rows = slice(None) if is_edge is None else is_edge[complete]
+    return graph_from_ids(top[0][rows], bottom[0][rows], top[1], bottom[1])
 
 
 def warn_of_skipped_rows(n_rows: int) -> None:

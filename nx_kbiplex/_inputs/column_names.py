@@ -31,21 +31,10 @@ _PLAIN_WORDS = frozenset({"col", "column", "field", "index", "row", "u", "v", "u
 _ALL_WORDS = _NODE_WORDS | _KEY_WORDS | _MEASURE_WORDS | _NOTE_WORDS | _PLAIN_WORDS
 _INDEX_NAME = re.compile(r"|#|unnamed: 0(\.\d+)?|index|idx|row|level_0|__index_level_\d+__|\.\.\.1")
 _END_WORDS = frozenset(
-    {
-        "destination",
-        "dst",
-        "from",
-        "left",
-        "node",
-        "right",
-        "source",
-        "src",
-        "target",
-        "to",
-        "vertex",
-    }
+    "destination dst from left node right source src target to vertex".split()  # noqa: SIM905
 )
-_TOTAL_NAME = re.compile(r"(grand |row |column )?totals?:?|sum:?|\(?all\)?")
+_TIME_NAME = re.compile(r"year|month|day|hour|time|(.* )?(date|datetime|timestamp)")
+_PLACE_NAME = re.compile(r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?")
 
 
 def has_digit(cell: str) -> bool:
@@ -98,7 +87,7 @@ def subject_of(name: str) -> list[str]:
 
 def names_key(name: str) -> bool:
     """Whether a column of this name could label the rows of a table."""
-    return names_nodes(name) or any(word in _KEY_WORDS for word in name_words(name)[-1:])
+    return names_nodes(name) or names_id(name)
 
 
 def names_two_kinds(name: str, other: str) -> bool:
@@ -108,6 +97,19 @@ def names_two_kinds(name: str, other: str) -> bool:
     return names_nodes(name) and names_nodes(other) and subjects[0] != subjects[1] and not are_ends
 
 
-def names_total(label: object) -> bool:
-    label = label[0] if isinstance(label, tuple) and label else label
-    return isinstance(label, str) and _TOTAL_NAME.fullmatch(label.lower()) is not None
+def names_id(name: str) -> bool:
+    """Whether a column of this name identifies something, as "gene_id" and "Country Code" do."""
+    return not _KEY_WORDS.isdisjoint(name_words(name)[-1:])
+
+
+def names_note(name: str) -> bool:
+    return any(word in _NOTE_WORDS or word == "annotation" for word in name_words(name)[-1:])
+
+
+def names_time(name: str) -> bool:
+    return _TIME_NAME.fullmatch(" ".join(name_words(name))) is not None and not has_digit(name)
+
+
+def names_place(name: str) -> bool:
+    """Whether this is a coordinate on the globe or in a genome."""
+    return _PLACE_NAME.fullmatch(name.lower()) is not None

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, excerpt
+from nx_kbiplex._inputs.annotations import warn_of_annotations
 from nx_kbiplex._inputs.cell_values import GAP, CellRule, Kinds
 from nx_kbiplex._inputs.frames import code_pandas, libraries_of
-from nx_kbiplex._inputs.matrix_graph import LINE_NAMES, adjacency_of_mask, labelled_graph
+from nx_kbiplex._inputs.matrix_graph import adjacency_of_mask, labelled_graph
 from nx_kbiplex._labels import NumberLabels
+from nx_kbiplex._wording import LINE_NAMES
 from nx_kbiplex.solver.adjacency import Adjacency, Ids, build_adjacency
 
 # A matrix declares its size, so a few bytes could otherwise ask for any amount of memory.
@@ -149,6 +151,7 @@ def _from_frame(table: Any, rule: CellRule) -> BipartiteGraph:
                 "give each its own, for example with reset_index(drop=True)"
             )
     cells = _frame_cells(table, rule)
+    warn_of_annotations(table, rule)
     rule.report_doubts()
     rows, columns = code_pandas(axes[0], "the index"), code_pandas(axes[1], "the columns")
     return labelled_graph(cells, rows, columns, rule)

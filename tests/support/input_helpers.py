@@ -5,7 +5,8 @@ import random
 
 import numpy as np
 
-from nx_kbiplex._inputs.read.dispatch import read_source
+from nx_kbiplex._inputs.read.api import read_source
+from nx_kbiplex._inputs.read.options import ReadOptions
 
 
 def edges_of(graph):
@@ -27,7 +28,7 @@ def assert_graph(graph, edges):
 
 def reading(content, *arguments, **options):
     data = content.encode() if isinstance(content, str) else content
-    return read_source(io.BytesIO(data), *arguments, **options)
+    return read_source(io.BytesIO(data), ReadOptions(*arguments, **options))
 
 
 def read(content, *arguments, **options):

@@ -43,6 +43,7 @@ _UNSUPPORTED = {
         for protocol in range(2, 6)
     },
 }
+_METADATA = re.compile(r"^metadata_|metadata\.\w+$")  # as beside the World Bank's tables
 _DAMAGE = (
     OSError,
     EOFError,
@@ -166,6 +167,7 @@ def _only_data_file(paths: list[str]) -> str:
     """The graph in an archive: its one file, notes aside, or the out.* file of a KONECT set."""
     names = {path: PurePosixPath(path).name.lower() for path in paths}
     found = [path for path in paths if not names[path].startswith((".", "readme", "licen"))]
+    found = [path for path in found if not _METADATA.search(names[path])] or found
     if any(name.startswith("meta.") for name in names.values()):
         found = [path for path in found if names[path].startswith("out.")] or found
     if not found:

@@ -1,33 +1,25 @@
-"""Rows of text cells, from a delimited file or a sheet, and numbering the ids in them."""
+"""A table as the sniffer sees it: rows of text cells, whatever kind of file they come from."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from array import array
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import count, filterfalse, islice
+from typing import Any
 
 import numpy as np
 
-from nx_kbiplex._input_errors import excerpt, warn
-from nx_kbiplex._inputs.coded import Coded
-from nx_kbiplex._inputs.read.cells import Row
+from nx_kbiplex._input_errors import InputError
+from nx_kbiplex._inputs.cell_values import CellRule, Kinds
+from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import TextLabels
-from nx_kbiplex.solver.adjacency import Ids
 
 SAMPLE_ROWS = 1000
 # A wide table's sample has fewer rows, down to this many.
 FEWEST_SAMPLE_ROWS = 40
 _SAMPLE_CELLS = 100_000
-
-_ROUNDED_BY_SPREADSHEET = re.compile(r"^[1-9][.,][0-9]+[eE]\+[1-9][0-9]$", re.MULTILINE)
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060]")
-_PLACEHOLDERS = {"na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 
 
 @dataclass
@@ -35,14 +27,20 @@ class Table:
     # Starts a new pass. Skipped lines and comments come as empty rows, so that rows keep their
     # numbers.
     rows: Callable[[], Iterator[Row]]
-    # The last comment above the data, cut into cells. It may be the header.
-    commented_header: Row = field(default_factory=list)
-    # Where spaces separate cells, an empty cell leaves no trace and shifts the later ones.
-    spaced: bool = False
-    # The text and its delimiter, if each line is a row, with no comments to consider.
-    plain: tuple[Text, str] | None = None
-    # Whether the first row is known to be the header, as in a file with typed columns.
-    starts_with_names: bool = False
+    # Rows are read late, so this is what turns a library's errors into ours.
+    guard: Callable[[], AbstractContextManager[Any]] = nullcontext
+
+    # Only for delimited text.
+    delimiter: str | None = None
+    commented_header: Row = field(default_factory=list)  # the last comment above the data
+    is_networkx_adjlist: bool = False
+    plain: Text | None = None  # the text, if each line is a row and none is a comment
+
+    # Only for typed tables, whose rows are all data.
+    names: Row | None = None
+    columns: Callable[[list[int]], list[Any]] | None = None  # whole, as Arrow arrays or lists
+    n_index: int = 0  # a pandas index comes first here, as it does in a text file
+    stored_at: Sequence[int] = ()  # each column's position in the file, by which users know it
 
     @cached_property
     def sample(self) -> dict[int, Row]:
@@ -58,56 +56,52 @@ class Table:
         return found
 
 
-class IdColumn:
-    """Numbers the ids of one column in order of first appearance."""
+def typed_table(
+    names: Row,
+    n_rows: int,
+    columns: Callable[[list[int]], list[Any]],
+    batches: Callable[[int], Iterator[list[Any]]],
+    index: Sequence[int] = (),
+) -> Table:
+    """``batches`` gives all the columns, so many rows at a time. ``index`` is pandas'."""
+    if len(names) < 2 or not n_rows:
+        raise InputError("the file holds no edges: it needs two columns and a row")
+    order = [*index, *(i for i in range(len(names)) if i not in index)]
 
-    def __init__(self) -> None:
-        self._numbers: dict[str, int] = defaultdict(count().__next__)
-        self._codes = array("i")
+    def rows() -> Iterator[Row]:
+        for batch in batches(min(SAMPLE_ROWS, 2 * _SAMPLE_CELLS // len(order) + 1)):
+            yield from map(list, zip(*(_as_text(batch[i]) for i in order), strict=True))
 
-    def extend(self, cells: Iterable[str]) -> None:
-        self._codes.fromlist(list(map(self._numbers.__getitem__, cells)))
-
-    def finish(self) -> Coded:
-        codes, labels = np.asarray(self._codes), list(self._numbers)
-        if (empty := self._numbers.get("")) is not None:
-            del labels[empty]
-            codes = np.where(codes == empty, -1, codes - (codes > empty))
-        return text_column(codes, labels)
-
-
-def code_texts(cells: Iterable[str]) -> Coded:
-    column = IdColumn()
-    column.extend(cells)
-    return column.finish()
-
-
-def text_column(codes: Ids, ids: Row) -> Coded:
-    """Keep the ids as they are written, and say if some may not be what they seem."""
-    lines = "\n".join(ids)
-    if "+" in lines and (rounded := _ROUNDED_BY_SPREADSHEET.search(lines)):
-        warn(
-            f"the id {excerpt(rounded[0])} looks rounded by a spreadsheet, so different ids "
-            "may have merged; export the column again as text"
-        )
-    if not lines.isascii():
-        _warn_of_look_alikes(ids)
-    words = list(islice(filterfalse(str.isdecimal, ids), 2))
-    if len(ids) > 20 and len(words) == 1 and words[0].lower() in _PLACEHOLDERS:
-        warn(
-            f"{excerpt(words[0])} was read as a node, among ids that are numbers; if it stands "
-            "for a missing id, empty those cells"
-        )
-    return codes, TextLabels(ids)
+    return Table(
+        rows,
+        names=[names[i] for i in order],
+        columns=lambda positions: columns([order[i] for i in positions]),
+        n_index=len(index),
+        stored_at=order,
+    )
 
 
-def _warn_of_look_alikes(ids: Row) -> None:
-    seen: dict[str, str] = {}
-    for written in ids:
-        look = unicodedata.normalize("NFKC", _INVISIBLE.sub("", written))
-        if (other := seen.setdefault(look, written)) != written:
-            warn(
-                f"the ids {other[:40]!a} and {written[:40]!a} look alike, and were read as two "
-                "nodes; if they are one, spell them the same"
-            )
-            return
+def table_in_memory(names: Row, columns: list[Any], index: Sequence[int] = ()) -> Table:
+    n_rows = len(columns[0]) if columns else 0
+
+    def batches(size: int) -> Iterator[list[Any]]:
+        return ([column[at : at + size] for column in columns] for at in range(0, n_rows, size))
+
+    return typed_table(names, n_rows, lambda chosen: [columns[i] for i in chosen], batches, index)
+
+
+def kinds_of(column: Any, rule: CellRule) -> Kinds:
+    if not isinstance(column, list):
+        is_number = re.fullmatch(r"u?int\d+|float|double", str(column.type))
+        if is_number or (str(column.type) == "bool" and not column.null_count):
+            return rule.kinds(column.to_numpy())  # with NaN for null
+        column = column.to_pylist()
+    return rule.kinds(np.fromiter(column, dtype=object, count=len(column)), parse_text=True)
+
+
+def _as_text(column: Any) -> Row:
+    if not isinstance(column, list):
+        with suppress(ValueError, NotImplementedError):
+            column = column.cast("string")
+        column = column.to_pylist()
+    return ["" if value is None else str(value) for value in column]

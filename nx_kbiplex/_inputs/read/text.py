@@ -52,16 +52,17 @@ class Text:
     def has_line_starting(self, markers: tuple[str, ...], after: int) -> bool:
         """Whether any line but the first ``after`` starts with one of the markers."""
         start = self.offset_of(after)
-        for marker in (marker.encode(errors="replace") for marker in markers):
-            if self.data.find(marker, start) >= 0:
-                pattern = re.compile(rb"^[ \t]*" + re.escape(marker), re.MULTILINE)
-                if pattern.search(self.data, start):
-                    return True
-        return False
+        found = [
+            m
+            for m in (m.encode(errors="replace") for m in markers)
+            if self.data.find(m, start) >= 0
+        ]
+        pattern = rb"(?m)^[ \t]*(?:%s)" % b"|".join(map(re.escape, found))
+        return bool(found and re.compile(pattern).search(self.data, start))
 
-    def content(self) -> Iterator[tuple[int, str]]:
+    def content(self, skip: int = 0) -> Iterator[tuple[int, str]]:
         """The number and stripped text of each line that is not blank or a comment."""
-        for number, line in enumerate(map(str.strip, self.lines()), 1):
+        for number, line in enumerate(map(str.strip, self.lines(skip)), skip + 1):
             if line and line[0] not in "%#":
                 yield number, line
 

@@ -158,12 +158,12 @@ def test_the_fast_path_for_short_ids_equals_the_general_one(monkeypatch):
     taken = []
 
     def recorded(*arguments):
-        taken.append(packed.number_short_ids(*arguments))
+        taken.append(packed.read_short_ids(*arguments))
         return taken[-1]
 
     monkeypatch.setattr(packed, "_BLOCK_BYTES", 40)
-    monkeypatch.setattr(edgelist, "number_short_ids", recorded)
+    monkeypatch.setattr(edgelist, "read_short_ids", recorded)
     fast = list(map(summary, files))
     assert sum(map(bool, taken)) > ROUNDS / 10
-    monkeypatch.setattr(edgelist, "number_short_ids", lambda *arguments: None)
+    monkeypatch.setattr(edgelist, "read_short_ids", lambda *arguments: None)
     assert list(map(summary, files)) == fast

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nx_kbiplex._inputs.read.parse import matrix, matrix_bytes
+from nx_kbiplex._inputs.read.parse import matrix, packed
 from tests.support.input_helpers import (
     CODES,
     NUMBERS,
@@ -161,7 +161,7 @@ def test_rows_that_share_a_label_are_merged_unless_their_gaps_matter():
         (",a,b\nr,1,99\ns,2,99\n", {"cells": "present"}, "--missing 99"),
         (",a,b\nr,1,?\ns,2,3\n", {"cells": "present"}, "'\\?' were read as present"),
         (",a,b,c\nr,1,1,1\ns,1,1\nt,1,1,1\n", {"cells": "present"}, "row 3 is shorter"),
-        ("n,a\n7,1\n3,1\n9,2\n4,2\n5,2\n", {"cells": "present"}, "name it 'id'"),
+        ("n,a\n7,1\n3,1\n9,2\n4,2\n5,2\n", {"cells": "present"}, "--index-col n"),
         ("2,3,4\n4,0,2\n3,3,0\n", {"format": "matrix"}, "was read as data.*--header"),
     ],
 )
@@ -226,7 +226,7 @@ def test_the_fast_path_equals_the_general_one(monkeypatch):
         taken.append(fast_path(*arguments))
         return taken[-1]
 
-    monkeypatch.setattr(matrix_bytes, "_BLOCK_BYTES", 30)
+    monkeypatch.setattr(packed, "_BLOCK_BYTES", 30)
     for _ in range(400):
         used, label = rng.sample(cells, 3), rng.choice(["r{}", '"r {}"', '"r""{}"', " r{}", ""])
         rows = [["id"] * bool(label) + list("abcd")]

@@ -11,14 +11,9 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
-from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.formats.numbered import (
-    across_sides,
-    bad_line,
-    check_declared_edges,
-    declared_side,
-    whole_numbers,
-)
+from nx_kbiplex._inputs.cells import whole_numbers
+from nx_kbiplex._inputs.read.formats import numbered
+from nx_kbiplex._inputs.read.formats.numbered import bad_line
 from nx_kbiplex._inputs.read.text import Text
 
 
@@ -43,8 +38,7 @@ def read_adjacency(text: Text) -> BipartiteGraph:
     if not counts or len(counts) != 3 or counts[1] > counts[0]:
         raise bad_line(number, line, "the numbers of nodes, top nodes and edges")
     n_nodes, n_top, n_declared = counts
-    check_declared_size(n_nodes)
-    check_declared_edges(n_declared)
+    numbered.check_declared(n_declared, n_nodes)
 
     nodes, degrees, neighbours = array("q"), array("q"), array("q")
     for number, line in lines:
@@ -58,9 +52,9 @@ def read_adjacency(text: Text) -> BipartiteGraph:
     if not nodes:
         raise InputError("the file holds no edges")
     sources = np.repeat(np.asarray(nodes), np.asarray(degrees))
-    top, bottom = across_sides(sources, np.asarray(neighbours), 0, n_top, n_nodes)
-    top, top_labels = declared_side(top, 0, n_top)
-    bottom, bottom_labels = declared_side(bottom, n_top, n_nodes - n_top)
+    top, bottom = numbered.across_sides(sources, np.asarray(neighbours), 0, n_top, n_nodes)
+    top, top_labels = numbered.declared_side(top, 0, n_top)
+    bottom, bottom_labels = numbered.declared_side(bottom, n_top, n_nodes - n_top)
     graph = graph_from_ids(top, bottom, top_labels, bottom_labels)
     # Published files miscount their edges, so that alone is no sign of damage.
     if graph.n_edges < n_declared and len(nodes) < n_nodes:

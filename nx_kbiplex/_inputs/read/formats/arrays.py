@@ -11,35 +11,36 @@ from typing import IO, Any
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
+from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.matrices import check_shape, graph_from_matrix
-from nx_kbiplex._inputs.read.cells import Row
-from nx_kbiplex._inputs.read.formats.entries import read_entries
+from nx_kbiplex._inputs.read.formats.numbered import read_entries
+from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.records import read_records, records_of
+from nx_kbiplex._inputs.read.table import Table, table_in_memory
 
 
-def read_arrays(data: bytes, options: ReadOptions, format: str) -> Reading:
+def read_arrays(data: bytes, options: ReadOptions, format: str) -> Reading | Table:
     try:
         matrix = _load_npy(data) if format == "npy" else _load_npz(data)
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # the loaders let any error of their zip and header layers through
         raise InputError(f"the file is not valid {format}: {excerpt(str(error))}") from error
-    is_sparse = not isinstance(matrix, np.ndarray)
+    is_sparse, rule = not isinstance(matrix, np.ndarray), options.cell_rule()
     if not is_sparse and matrix.dtype.names and matrix.ndim == 1:
         names = list(matrix.dtype.names)
-        return read_records(records_of(names, [matrix[n].tolist() for n in names]), options, format)
+        return table_in_memory(names, [matrix[name].tolist() for name in names])
     check_shape(matrix)
     if 0 in matrix.shape:
         raise InputError("the file holds no edges: its matrix is empty")
+    if options.index_col is not None or options.skip_columns is not None:
+        raise InputError("an array has no columns of labels or notes; cut it before saving it")
     if options.shape not in (None, "matrix"):
         if is_sparse:
             raise InputError("the file is a sparse matrix, which has no columns of ids")
-        names = list(map(str, range(matrix.shape[1])))
-        return read_records(records_of(names, matrix.T.tolist()), options, format)
+        return table_in_memory(list(map(str, range(matrix.shape[1]))), matrix.T.tolist())
     if is_sparse:
-        return read_entries(matrix.row, matrix.col, matrix.data, matrix.shape, 0, options, format)
+        return read_entries(matrix.row, matrix.col, matrix.data, matrix.shape, 0, rule)
     if options.shape is None:
         _refuse_pairs(matrix)
 
@@ -48,7 +49,7 @@ def read_arrays(data: bytes, options: ReadOptions, format: str) -> Reading:
         rows = ([str(i), *map(str, matrix[i, columns])] for i in sorted(top))
         return [["", *map(str, columns)], *rows]
 
-    return Reading(graph_from_matrix(matrix, options.cell_rule()), format, subtable=subtable)
+    return Reading(graph_from_matrix(matrix, rule), subtable=subtable)
 
 
 def _load_npy(data: bytes) -> Any:

@@ -7,16 +7,14 @@ from typing import Any
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read.formats.numbered import bad_line
-from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.records import read_records, records_of
+from nx_kbiplex._inputs.read.table import Table, table_in_memory
 from nx_kbiplex._inputs.read.text import Text
 
 # Each new key costs a cell in every row, so keys that are data would take quadratic memory.
 _MAX_CELLS_PER_BYTE = 20
 
 
-def read_jsonl(text: Text, options: ReadOptions) -> Reading:
+def read_jsonl(text: Text) -> Table:
     columns: dict[Any, list[Any]] = {}
     n_rows = 0
     for number, line in text.content():
@@ -39,7 +37,7 @@ def read_jsonl(text: Text, options: ReadOptions) -> Reading:
             raise InputError("the lines differ in their keys; write each edge with the same two")
     if n_rows == 1 and any(isinstance(column[0], dict | list) for column in columns.values()):
         raise _not_lines()
-    return read_records(records_of(list(map(str, columns)), [*columns.values()]), options, "jsonl")
+    return table_in_memory(list(map(str, columns)), [*columns.values()])
 
 
 def _not_lines() -> InputError:

@@ -8,12 +8,8 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, option, warn
-from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.formats.numbered import (
-    check_declared_edges,
-    read_numbers,
-    whole_numbers,
-)
+from nx_kbiplex._inputs.cells import whole_numbers
+from nx_kbiplex._inputs.read.formats import numbered
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._labels import some_numbers
 
@@ -28,9 +24,8 @@ def read_konect(text: Text) -> BipartiteGraph:
         )
     counts = whole_numbers(header[1]) if len(header) > 1 and len(header[1]) == 3 else None
     if counts:
-        check_declared_edges(counts[0])
-        check_declared_size(counts[1] + counts[2])
-    ends = read_numbers(text, 0, ["i8", "i8"], "two node numbers")
+        numbered.check_declared(counts[0], counts[1] + counts[2])
+    ends = numbered.read_numbers(text, 0, ["i8", "i8"], "two node numbers")
     if counts and len(ends[0]) < counts[0]:
         warn(
             f"the header declares {counts[0]:,} edges and the file has {len(ends[0]):,}; "

@@ -7,17 +7,11 @@ import re
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, option
-from nx_kbiplex._inputs.matrices import check_declared_size
-from nx_kbiplex._inputs.read.formats.entries import read_entries
-from nx_kbiplex._inputs.read.formats.numbered import (
-    bad_line,
-    check_declared_edges,
-    check_range,
-    read_numbers,
-    whole_numbers,
-)
+from nx_kbiplex._inputs.cells import whole_numbers
+from nx_kbiplex._inputs.read.formats import numbered
+from nx_kbiplex._inputs.read.formats.numbered import bad_line
+from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex.solver.adjacency import Ids
 
@@ -45,16 +39,15 @@ def read_mtx(text: Text, options: ReadOptions) -> Reading:
         expected = "rows and columns" if dense else "rows, columns and entries"
         raise bad_line(number, line, f"the numbers of {expected}")
     n_top, n_bottom = sizes[:2]
-    check_declared_size(n_top + n_bottom)
     if symmetry != "general" and n_top != n_bottom:
         raise InputError(f"a {symmetry} matrix must be square, and this is {n_top} x {n_bottom}")
     n_entries = _n_dense_entries(n_top, n_bottom, symmetry) if dense else sizes[2]
-    check_declared_edges(n_entries)
+    numbered.check_declared(n_entries, n_top + n_bottom)
 
     n_values = {"pattern": 0, "complex": 2}.get(field, 1)
     kinds = ["i8"] * (0 if dense else 2) + ["f8"] * n_values
     expected = "a value" if dense else "a row and a column" + " and a value" * bool(n_values)
-    columns = read_numbers(text, number, kinds, expected)
+    columns = numbered.read_numbers(text, number, kinds, expected)
     if len(columns[0]) != n_entries:
         raise InputError(
             f"the header declares {n_entries:,} entries and the file has {len(columns[0]):,}; "
@@ -63,8 +56,8 @@ def read_mtx(text: Text, options: ReadOptions) -> Reading:
     if dense:
         top, bottom = _dense_positions(n_top, n_bottom, symmetry)
     else:
-        check_range(columns[0], 1, n_top, "row")
-        check_range(columns[1], 1, n_bottom, "column")
+        numbered.check_range(columns[0], 1, n_top, "row")
+        numbered.check_range(columns[1], 1, n_bottom, "column")
         top, bottom = columns[0] - 1, columns[1] - 1
     values = columns[-1] if n_values else np.ones(len(top), dtype=np.int8)
     if field == "complex":
@@ -73,7 +66,7 @@ def read_mtx(text: Text, options: ReadOptions) -> Reading:
         mirrored = {"skew-symmetric": -values, "hermitian": values.conj()}.get(symmetry, values)
         top, bottom = np.concatenate((top, bottom)), np.concatenate((bottom, top))
         values = np.concatenate((values, mirrored))
-    return read_entries(top, bottom, values, (n_top, n_bottom), 1, options, "mtx")
+    return numbered.read_entries(top, bottom, values, (n_top, n_bottom), 1, options.cell_rule())
 
 
 def _n_dense_entries(n_top: int, n_bottom: int, symmetry: str) -> int:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex._graph import graph_from_ids
 from nx_kbiplex._input_errors import InputError, excerpt
+from nx_kbiplex._inputs.cell_values import CellRule
+from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.coded import Coded
+from nx_kbiplex._inputs.matrices import check_declared_size
+from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._labels import NumberLabels, SubsetLabels
 from nx_kbiplex.solver.adjacency import Ids
@@ -18,36 +22,22 @@ from nx_kbiplex.solver.adjacency import Ids
 MAX_DECLARED_EDGES = 2_000_000_000
 MAX_ISOLATED_NODES = 1_000_000
 
-_WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
-
 
 def bad_line(number: int, line: str, expected: str) -> InputError:
     return InputError(f"line {number} should hold {expected}, but is {excerpt(line)}")
-
-
-def whole_numbers(words: Sequence[str]) -> list[int] | None:
-    """These words as numbers, if they are all whole and not negative."""
-    return list(map(int, words)) if all(map(_WHOLE_NUMBER.fullmatch, words)) else None
 
 
 def read_numbers(text: Text, skip: int, kinds: Sequence[str], expected: str) -> list[NDArray[Any]]:
     """The first columns of the lines after ``skip``, each with its NumPy type from ``kinds``."""
     row_type = np.dtype([(f"column{i}", kind) for i, kind in enumerate(kinds)])
 
-    def parse(lines: Any) -> NDArray[Any]:
-        columns = range(len(kinds))
-        return np.loadtxt(lines, row_type, comments="%", usecols=columns, ndmin=1)
-
-    def content() -> Any:
-        return ((number, line) for number, line in text.content() if number > skip)
-
-    if next(content(), None) is None:
+    if next(text.content(skip), None) is None:
         return [np.empty(0, kind) for kind in kinds]
     try:
-        plain = b"#" not in text.data
-        rows = parse(text.lines(skip) if plain else (line for _, line in content()))
+        lines = (line for _, line in text.content(skip)) if b"#" in text.data else text.lines(skip)
+        rows = np.loadtxt(lines, row_type, comments="%", usecols=range(len(kinds)), ndmin=1)
     except ValueError as error:
-        for number, line in content():
+        for number, line in text.content(skip):
             if not _holds(line.partition("%")[0].split(), kinds):
                 raise bad_line(number, line, expected) from error
         raise InputError(f"each line should hold {expected}: {error}") from error
@@ -63,7 +53,8 @@ def _holds(words: list[str], kinds: Sequence[str]) -> bool:
     return True
 
 
-def check_declared_edges(n_edges: int) -> None:
+def check_declared(n_edges: int, n_nodes: int = 0) -> None:
+    check_declared_size(n_nodes)
     if n_edges > MAX_DECLARED_EDGES:
         raise InputError(
             f"the header declares {n_edges:,} edges, over the limit of {MAX_DECLARED_EDGES:,}"
@@ -103,3 +94,25 @@ def across_sides(one: Ids, other: Ids, first: int, n_top: int, n_nodes: int) -> 
             f"the first side is nodes {first} to {first + n_top - 1}"
         )
     return top, bottom
+
+
+def read_entries(
+    rows: Ids, columns: Ids, values: Any, shape: Sequence[int], first: int, rule: CellRule
+) -> Reading:
+    """A sparse matrix, whose ``rows`` and ``columns`` count from 0, and labels from ``first``."""
+    is_edge = rule.edges(rule.kinds(values))
+    rule.report_doubts()
+    top, top_labels = declared_side(rows[is_edge], first, shape[0])
+    bottom, bottom_labels = declared_side(columns[is_edge], first, shape[1])
+    graph = graph_from_ids(top, bottom, top_labels, bottom_labels)
+    graph._numbered_from = first
+
+    def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:
+        inside = np.isin(rows + first, list(top)) & np.isin(columns + first, list(bottom))
+        entries = zip(rows[inside] + first, columns[inside] + first, values[inside], strict=True)
+        cells = {(i, j): str(value).removesuffix(".0") for i, j, value in entries}
+        absent, across = "" if rule.takes_present else "0", sorted(bottom)
+        lines = ([str(i), *(cells.get((i, j), absent) for j in across)] for i in sorted(top))
+        return [["", *map(str, across)], *lines]
+
+    return Reading(graph, subtable=subtable)

@@ -17,23 +17,12 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, warn
-from nx_kbiplex._inputs.matrices import check_declared_size
+from nx_kbiplex._inputs.cells import whole_numbers
+from nx_kbiplex._inputs.read.formats import numbered
 from nx_kbiplex._inputs.read.formats.networkx_files import graph_of_networkx
-from nx_kbiplex._inputs.read.formats.numbered import (
-    across_sides,
-    bad_line,
-    check_range,
-    declared_side,
-    whole_numbers,
-)
+from nx_kbiplex._inputs.read.formats.numbered import bad_line
 from nx_kbiplex._inputs.read.text import Text
-from nx_kbiplex._labels import (
-    Labels,
-    TextLabels,
-    all_labels,
-    distinct_names,
-    some_numbers,
-)
+from nx_kbiplex._labels import Labels, TextLabels, all_labels, distinct_names, some_numbers
 from nx_kbiplex.solver.adjacency import Ids
 
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"(.*?)"(?!\S)|([^\s"]\S*)).*)?')
@@ -52,7 +41,7 @@ class _Section(NamedTuple):
 def read_pajek(text: Text) -> BipartiteGraph:
     vertices, *sections = _network(text)
     n_nodes, *two_mode = _sizes(vertices)
-    check_declared_size(n_nodes)
+    numbered.check_declared(0, n_nodes)
     n_top = two_mode[0] if two_mode else 0
     if n_top > n_nodes:
         raise bad_line(vertices.number, vertices.heading, "the numbers of nodes and top nodes")
@@ -72,16 +61,16 @@ def read_pajek(text: Text) -> BipartiteGraph:
     names = _names(vertices, n_nodes)
     if not two_mode:
         return _one_mode(pairs, names, vertices, n_nodes)
-    top, bottom = across_sides(pairs[::2], pairs[1::2], 1, n_top, n_nodes)
-    top, top_numbers = declared_side(top, 1, n_top)
-    bottom, bottom_numbers = declared_side(bottom, n_top + 1, n_nodes - n_top)
+    top, bottom = numbered.across_sides(pairs[::2], pairs[1::2], 1, n_top, n_nodes)
+    top, top_numbers = numbered.declared_side(top, 1, n_top)
+    bottom, bottom_numbers = numbered.declared_side(bottom, n_top + 1, n_nodes - n_top)
     return graph_from_ids(top, bottom, _named(top_numbers, names), _named(bottom_numbers, names))
 
 
 def _one_mode(
     pairs: Ids, names: dict[int, str], vertices: _Section, n_nodes: int
 ) -> BipartiteGraph:
-    check_range(pairs, 1, n_nodes, "node")
+    numbered.check_range(pairs, 1, n_nodes, "node")
     # Only nodes that the file mentions, since each costs NetworkX some dictionaries.
     listed = np.array([int(line.split()[0]) for _, line in vertices.lines], dtype=np.int64)
     mentioned = np.union1d(pairs, listed)

@@ -20,6 +20,7 @@ _SIGNATURES = {
     "gml": rb"\A(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*graph\s*\[",
     "jsonl": rb"\A(?:\s*+[#/].*+)*+\s*"
     rb'(\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|\[[^],\n]*,[^]\n]*\][ \t]*$)',
+    "cxt": rb"\A\s*B[ \t]*\n(.*\n)?\s*[0-9]+[ \t]*\n\s*[0-9]+[ \t]*\n",
     "mtx": rb"^[ \t]*%+ ?MatrixMarket\b",
     "konect": rb"\A\s*% *(bip|sym|asym)([ \t]+[a-z-]+)?[ \t]*$",
     "pajek": rb"\A(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b|partition\b)",
@@ -32,6 +33,7 @@ _UNSUPPORTED = {
 # KONECT's files are known by their first line alone: "out.csv" is anybody's output.
 _SUFFIXES = {
     "mtx": "mtx",
+    "cxt": "cxt",
     "paj": "pajek",
     "g": "adjacency",
     "basket": "baskets",

@@ -10,17 +10,15 @@ from itertools import islice
 from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
-from nx_kbiplex._inputs.read.cells import Row, filled, used_width
+from nx_kbiplex._inputs.cells import Row, filled, used_width
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.reading import Reading
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
-from nx_kbiplex._inputs.read.tables import read_table
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
 _EXACT_BELOW = 10**15  # Excel keeps 15 digits of a number
 
 
-def read_xlsx(data: bytes, options: ReadOptions) -> Reading:
+def read_xlsx(data: bytes, options: ReadOptions) -> Table:
     openpyxl = import_extra("openpyxl", "xlsx")
     try:
         with warnings.catch_warnings():
@@ -44,7 +42,7 @@ def read_xlsx(data: bytes, options: ReadOptions) -> Reading:
             else:  # an empty row is a row of gaps, but one stray cell must not make it long
                 yield row + [""] * (width - len(row)) if row else ["", ""]
 
-    return read_table(Table(padded), options, "xlsx")
+    return Table(padded)
 
 
 def _choose_sheet(book: Any, name: str | None) -> Any:

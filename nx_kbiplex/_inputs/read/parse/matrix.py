@@ -2,107 +2,179 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
-from nx_kbiplex._inputs.cell_values import GAP, TEXT, WHICH_CELLS, CellRule, Kinds, as_number
-from nx_kbiplex._inputs.coded import Coded
-from nx_kbiplex._inputs.matrix_graph import LINE_NAMES, adjacency_of_mask, labelled_graph
-from nx_kbiplex._inputs.read.cells import Row, are_distinct, filled, used_width
-from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.parse.matrix_bytes import read_regular_rows
-from nx_kbiplex._inputs.read.reading import Reading
-from nx_kbiplex._inputs.read.sniff.grid import Grid, repeats_header
-from nx_kbiplex._inputs.read.table import Table, code_texts
-from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names
-
-_USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
+from nx_kbiplex._inputs.cell_values import DASH, GAP, MARK, TEXT, WHICH_CELLS, Kinds
+from nx_kbiplex._inputs.cells import Row, filled, repeats_header, used_width
+from nx_kbiplex._inputs.coded import Coded, keep_rows
+from nx_kbiplex._inputs.matrix_graph import adjacency_of_mask, labelled_graph
+from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
+from nx_kbiplex._inputs.read.parse.ids import code_texts, code_typed
+from nx_kbiplex._inputs.read.parse.packed import read_regular_rows
+from nx_kbiplex._inputs.read.table import Table, kinds_of
+from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names, some_numbers
 
 
-def read_matrix(table: Table, grid: Grid, options: ReadOptions) -> Reading:
-    rule = options.cell_rule()
-    fast = read_regular_rows(*table.plain, grid, rule) if table.plain else None
-    labels, kinds = fast or _read_rows(table, grid, rule)
-    # A delimiter at the end of each line makes no column.
-    n_named = used_width(grid.names or []) - grid.first_column
-    n_columns = int(np.flatnonzero(kinds.max(axis=0, initial=GAP)).max(initial=-1)) + 1
-    if grid.names or (n_columns + 1 == kinds.shape[1] and not any(r[-1] for r in grid.sample)):
-        kinds = kinds[:, : max(n_named, n_columns)]
-    n_rows = int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
-    if grid.label_column is None and kinds[:n_rows].all():
-        kinds = kinds[:n_rows]  # rows of bare delimiters, below a matrix without gaps
-    rows = numbered(len(kinds))
-    if grid.label_column is not None:
-        rows = code_labels(labels, LINE_NAMES[0], rule)
-    return matrix_reading(kinds, rows, grid, lambda: _data_rows(table, grid), rule, options)
-
-
-def matrix_reading(
-    kinds: Kinds,
-    rows: Coded,
-    grid: Grid,
-    data_rows: Callable[[], Iterator[Row]],
-    rule: CellRule,
-    options: ReadOptions,
-) -> Reading:
-    """The rest of the way, which text shares with typed tables. ``data_rows`` starts a pass."""
-    first, n_columns = grid.first_column, kinds.shape[1]
-    columns = numbered(n_columns)
-    if grid.names:
-        columns = code_labels(grid.names[first : first + n_columns], LINE_NAMES[1], rule)
+def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
+    rows, kinds = _read_typed(table, layout) if table.columns else _read_text(table, layout)
+    rows, kinds = _without_padding(rows, kinds, layout)
+    rule, data = layout.rule, layout.positions(Role.DATA)
     is_edge = rule.edges(kinds)
     # Empty rows and the notes below a table are not its gaps.
-    is_filled = kinds.max(axis=1, initial=GAP) != GAP
-    is_inside = (rows[0] >= 0) & np.logical_or.accumulate(is_filled[::-1])[::-1]
+    is_inside = (rows[0] >= 0) & np.logical_or.accumulate(kinds.any(axis=1)[::-1])[::-1]
     if kinds[is_inside].all():
         rule.met.discard(GAP)
     if rule.met_stray_text:
-        i, j = divmod(int(np.argmax(kinds == TEXT)), n_columns)
-        cell = next(islice(data_rows(), i, None))[first + j]
-        column = grid.names[first + j] if grid.names else first + j
-        raise InputError(
-            f"the matrix holds {excerpt(cell)} in column {excerpt(column)}, which is no number; "
-            f"mend it, or move the column to the front if it holds labels, or name it in "
-            f"{option('missing')} if it marks a gap, or pass {option('cells', 'present')} if "
-            "every cell that is not missing is an edge"
-        )
-    if rule.is_ambiguous and options.shape is None:
+        raise _stray_text(table, layout, rows, kinds)
+    if rule.is_ambiguous and is_guessed:
         raise InputError(f"the table is a matrix with both zeros and missing values; {WHICH_CELLS}")
-    for doubt in grid.doubts + _marker_doubts(grid, rule):
-        warn(doubt)
-    rule.report_doubts()
+    is_mark = (kinds == DASH) | (kinds == MARK) if rule.met_marks else None
+    rule.report_doubts(None if is_mark is None else _first_cell(table, layout, is_mark)[2])
+
+    if layout.names:
+        columns = _distinguished(code_texts(layout.names[i] for i in data), layout, "column")
+    else:  # skipping one column renumbers no other
+        first = 1 + max((i for i in layout.positions(Role.LABEL) if i < data[0]), default=-1)
+        is_whole = data == list(range(first, first + len(data)))
+        numbers = NumberLabels(0, len(data)) if is_whole else some_numbers(np.array(data) - first)
+        columns = np.arange(len(data), dtype=np.int32), numbers
+    rows = _distinguished(rows, layout, "row")
     graph = labelled_graph(adjacency_of_mask(is_edge), rows, columns, rule)
 
     def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:
-        chosen, across = _lines_of(rows, top), _lines_of(columns, bottom)
-        has_corner = grid.names and grid.label_column is not None
-        part = [[grid.names[first - 1] if grid.names and has_corner else "", *across.values()]]
-        for i, row in enumerate(islice(data_rows(), max(chosen, default=-1) + 1)):
+        chosen = _lines_of(rows, top)
+        across = {data[j]: name for j, name in _lines_of(columns, bottom).items()}
+        across |= {i: str(layout.name_of(i)) for i in layout.positions(Role.SKIPPED)}
+        order = sorted(across)
+        corner = " ".join(layout.names[i] for i in layout.positions(Role.LABEL) if layout.names)
+        part = [[re.sub(r"__index_level_\d+__ ?", "", corner), *(across[j] for j in order)]]
+        for i, row in enumerate(islice(_data_rows(table, layout), max(chosen, default=-1) + 1)):
             if i in chosen:
-                part.append([chosen[i], *(row[first + j].strip() for j in across)])
+                part.append([chosen[i], *(row[j].strip() for j in order)])
         return part
 
-    return Reading(graph, "matrix", subtable=subtable)
+    return Reading(graph, "matrix", layout, subtable)
 
 
-def numbered(n_lines: int) -> Coded:
-    return np.arange(n_lines, dtype=np.int32), NumberLabels(0, n_lines)
+def _read_typed(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
+    assert table.columns is not None
+    labels = layout.positions(Role.LABEL)
+    columns = table.columns(layout.positions(Role.LABEL, Role.DATA))
+    kinds = np.empty((len(columns) - len(labels), len(columns[0])), dtype=np.uint8)
+    for line, column in zip(kinds, columns[len(labels) :], strict=True):
+        line[:] = kinds_of(column, layout.rule)
+    if len(labels) > 1:  # the levels of a pandas index
+        levels = (level.to_pylist() for level in columns[: len(labels)])
+        columns[0] = list(zip(*levels, strict=True))
+    return code_typed(columns[0], str(layout.name_of(labels[0]))) if labels else None, kinds.T
 
 
-def code_labels(labels: Row, line: str, rule: CellRule) -> Coded:
-    if not are_distinct(named := filled(labels)):
-        ((repeated, _),) = Counter(named).most_common(1)
-        # Merged, two lines with gaps in different places would pass for one complete line.
-        fate = "got its position added" if rule.takes_present else "counts towards one node"
-        warn(f"several {line}s share a label, such as {excerpt(repeated)}, and each {fate}")
-        if rule.takes_present:
-            labels = distinct_names(labels, range(len(labels)))
-    return code_texts(labels)
+def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
+    data, label = layout.positions(Role.DATA), layout.positions(Role.LABEL)
+    first = len(label)
+    found = read_regular_rows(table.plain, layout) if table.plain and label in ([], [0]) else None
+    if found is None:
+        first, labels, short, cells = data[0], [], list[int](), bytearray()
+        for row in _data_rows(table, layout, short):
+            cells.extend(map(layout.rule.kind_of_text, row[first:]))
+            labels += [row[i].strip() for i in label]
+        if short:
+            warn(
+                f"row {short[0]} is shorter than the others, so its last cells were read as missing"
+            )
+        found = labels, np.frombuffer(cells, dtype=np.uint8).reshape(-1, layout.width - first)
+    labels, kinds = found
+    if len(data) < kinds.shape[1]:
+        kinds = kinds.take(np.array(data) - first, axis=1)
+    return code_texts(labels) if label else None, kinds
+
+
+def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> Iterator[Row]:
+    """The rows of the matrix, at full width. ``short`` collects the numbers of the padded ones."""
+    header, width = [] if table.columns else filled(layout.names or []), layout.width
+    for number, row in enumerate(islice(table.rows(), layout.start, None), layout.start + 1):
+        if len(row) < 2:
+            continue  # a blank line or a note
+        may_be_header = header and header[-1] in "".join(row[-2:])
+        if may_be_header and repeats_header([cell.strip() for cell in row], header):
+            continue
+        if len(row) != width and (length := used_width(row)):
+            if length > width or layout.spaced:
+                raise InputError(
+                    f"row {number} has {length} cells where the matrix has {width}; "
+                    "quote labels that contain the delimiter, and write each missing cell as NA"
+                )
+            if len(row) < width and short is not None:
+                short.append(number)
+        yield row if len(row) == width else (row + [""] * width)[:width]
+
+
+def _without_padding(rows: Coded | None, kinds: Kinds, layout: Layout) -> tuple[Coded, Kinds]:
+    """Bare delimiters at the ends of lines make no column, and those below the table no rows."""
+    data = layout.positions(Role.DATA)
+    n_rows, n_columns = (int(np.flatnonzero(kinds.any(axis=a)).max(initial=-1)) + 1 for a in (1, 0))
+    if layout.names:
+        n_columns = max(n_columns, used_width([layout.names[i] for i in data]), 1)
+    elif n_columns + 1 != len(data) or layout.columns[data[-1]].values:
+        n_columns = len(data)
+    for i in data[n_columns:]:
+        layout.roles[i] = Role.EMPTY
+    kinds = kinds[:, :n_columns]
+    if rows is None:  # a row is known by its position, so in a table with gaps each one counts
+        kinds = kinds[:n_rows] if kinds[:n_rows].all() else kinds
+        return (np.arange(len(kinds), dtype=np.int32), NumberLabels(0, len(kinds))), kinds
+    if len(blanks := np.flatnonzero(rows[0][n_rows:] < 0)) and layout.known_as:
+        return keep_rows(rows, slice(n_rows + blanks[0])), kinds[: n_rows + blanks[0]]  # then notes
+    return rows, kinds
+
+
+def _distinguished(lines: Coded, layout: Layout, line: str) -> Coded:
+    """Merged, two lines with gaps in different places would pass for one complete line."""
+    codes, labels = lines
+    if np.count_nonzero(codes >= 0) == len(labels):
+        return lines
+    names = [*map(str, all_labels(labels)), ""]
+    ((repeated, _),) = Counter(codes[codes >= 0].tolist()).most_common(1)
+    is_kept_apart = layout.rule.takes_present
+    fate = "got its position added" if is_kept_apart else "counts towards one node"
+    skipped = layout.advise("skip_columns", layout.positions(Role.LABEL, Role.SKIPPED))
+    fix = f"; to number the rows instead, pass {option('index_col', False)} and {skipped}"
+    warn(
+        f"several {line}s share a label, such as {excerpt(names[repeated])}, and each {fate}"
+        + fix * (line == "row")
+    )
+    written = [names[code] for code in codes.tolist()]
+    return code_texts(distinct_names(written, range(len(codes)))) if is_kept_apart else lines
+
+
+def _first_cell(table: Table, layout: Layout, is_sought: Any) -> tuple[int, int, str]:
+    """Its row of the matrix, its column of the table, and what it holds."""
+    i, j = divmod(int(np.argmax(is_sought)), is_sought.shape[1])
+    position = layout.positions(Role.DATA)[j]
+    return i, position, next(islice(_data_rows(table, layout), i, None))[position].strip()
+
+
+def _stray_text(table: Table, layout: Layout, rows: Coded, kinds: Kinds) -> InputError:
+    i, position, cell = _first_cell(table, layout, kinds >= MARK)
+    row = rows[1].take(rows[0][i : i + 1])[0] if rows[0][i] >= 0 else i
+    is_worded = 2 * (kinds == TEXT).sum(axis=0) > (kinds != GAP).sum(axis=0)
+    worded = np.compress(is_worded, layout.positions(Role.DATA)).tolist()
+    fix = f"mend it, or pass {layout.rule.with_marker(cell[:60])} if it marks a gap"
+    if position in worded and not is_worded.all():
+        skipped = sorted({*worded, *layout.annotations, *layout.positions(Role.SKIPPED)})
+        fix = f"pass {layout.advise('skip_columns', skipped)} to leave out what is not data"
+    return InputError(
+        f"the matrix holds {excerpt(cell)} in column {excerpt(layout.name_of(position))} and row "
+        f"{excerpt(row)}, which is no number; {fix}, or {option('cells', 'present')} if every cell "
+        "that is not missing is an edge"
+    )
 
 
 def _lines_of(lines: Coded, nodes: Set[Any]) -> dict[int, str]:
@@ -110,50 +182,3 @@ def _lines_of(lines: Coded, nodes: Set[Any]) -> dict[int, str]:
     labels = all_labels(lines[1])
     codes = enumerate(lines[0].tolist())
     return {i: str(labels[code]) for i, code in codes if code >= 0 and labels[code] in nodes}
-
-
-def _data_rows(table: Table, grid: Grid, short: list[int] | None = None) -> Iterator[Row]:
-    """The rows of the matrix, at full width. ``short`` collects the numbers of the padded ones."""
-    header = filled(grid.names or [])
-    for number, row in enumerate(islice(table.rows(), grid.start, None), grid.start + 1):
-        if len(row) < 2:
-            continue  # a blank line or a note
-        may_be_header = header and header[-1] in "".join(row[-2:])
-        if may_be_header and repeats_header([cell.strip() for cell in row], header):
-            continue
-        if len(row) != grid.width and (length := used_width(row)):
-            if length > grid.width or table.spaced:
-                raise InputError(
-                    f"row {number} has {length} cells where the matrix has {grid.width}; "
-                    "quote labels that contain the delimiter, and write each missing cell as NA"
-                )
-            if len(row) < grid.width and short is not None:
-                short.append(number)
-        yield row if len(row) == grid.width else (row + [""] * grid.width)[: grid.width]
-
-
-def _read_rows(table: Table, grid: Grid, rule: CellRule) -> tuple[Row, Kinds]:
-    labels: Row = []
-    short: list[int] = []
-    kinds = bytearray()
-    for row in _data_rows(table, grid, short):
-        kinds.extend(map(rule.kind_of_text, row[grid.first_column :]))
-        labels.append(row[grid.label_column or 0].strip())
-    if short:
-        warn(f"row {short[0]} is shorter than the others, so its last cells were read as missing")
-    shape = len(labels), grid.width - grid.first_column
-    return labels, np.frombuffer(kinds, dtype=np.uint8).reshape(shape)
-
-
-def _marker_doubts(grid: Grid, rule: CellRule) -> list[str]:
-    """Point out a 99 or a -999 that lies far from every other value."""
-    cells = {cell for row in grid.sample for cell in row[grid.first_column :]}
-    numbers = sorted({number for number in map(as_number, cells) if number}, key=abs)
-    if rule.markers or len(numbers) < 2 or numbers[-1] not in _USUAL_MARKERS:
-        return []
-    if abs(numbers[-1]) < 5 * abs(numbers[-2]):
-        return []
-    marker = int(numbers[-1])
-    return [
-        f"cells of {marker} were read as edges; if they are gaps, pass {option('missing', marker)}"
-    ]

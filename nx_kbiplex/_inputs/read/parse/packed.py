@@ -1,61 +1,104 @@
-"""A fast way through the commonest large file: regular, unquoted rows of short ids.
+"""Fast ways through large, regular text: whole blocks at a time, with no Python object for a cell.
 
-An id of up to eight bytes is numbered as one 64-bit word, with no Python object for its row.
+A cell of up to eight bytes is handled as one 64-bit word. Each reader returns None as soon as a
+row needs more care.
 """
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex._inputs.cell_values import GAP, NONZERO, CellRule, Kinds
+from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.coded import number_by_first_appearance
-from nx_kbiplex._inputs.read.cells import Row
+from nx_kbiplex._inputs.read.layout import Layout, Role
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex.solver.adjacency import Ids
 
-WORD = 8
-_MASKS = np.array([(1 << 8 * length) - 1 for length in range(WORD + 1)], dtype="<u8")
-_BLOCK_BYTES = 2**22
+_WORD = 8
+_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype="<u8")
+_BLOCK_BYTES = 2**19
+
+# A cell's signature has a bit for each digit from 1 to 9 in it, though 1 and 2 share theirs with
+# 8 and 9. Another bit is for whatever is not a digit, a point, a minus or a delimiter.
+_OTHER = 1
+_DIGIT_BITS = {ord(str(digit)): 2 << digit % 7 for digit in range(1, 10)}
 
 
-def number_short_ids(
-    text: Text, delimiter: str, start: int, width: int, positions: tuple[int, int]
-) -> list[tuple[Ids, Row]] | None:
-    """The codes and ids of two columns from line ``start`` on, or None if rows need more care."""
-    data = text.data
-    if b'"' in data:
+def read_short_ids(
+    text: Text, layout: Layout, positions: list[int], rule: CellRule
+) -> tuple[tuple[Ids, Row], tuple[Ids, Row], Kinds | None] | None:
+    """The codes and ids of two columns, and the kinds of any third."""
+    if b'"' in text.data:
         return None
-    words: list[list[NDArray[np.uint64]]] = [[], []]
-    begin, stop = text.offset_of(start), len(data)
+    separator, width = str(layout.delimiter).encode(), layout.width
+    words: tuple[list[NDArray[np.uint64]], ...] = [], []
+    kinds: list[Kinds] = []
+    for block in _blocks(text, layout.start):
+        # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
+        if separator == b" " and block.translate(None, b"0123456789.- \n"):
+            return None
+        if (cells := _cut_cells(block, separator, width)) is None:
+            return None
+        columns = [(cells[0][i::width], cells[1][i::width]) for i in positions]
+        for packed, (starts, lengths) in zip(words, columns, strict=False):
+            if lengths.max() > _WORD:
+                return None
+            packed.append(_pack_cells(block, starts, lengths))
+        for i in positions[2:]:
+            if Role.VALUE in layout.roles:  # a cell's signature runs up to the next cell judged
+                kinds.append(_kinds(block, separator, *cells, rule)[i::width])
+            else:
+                kinds.append(_kinds(block, separator, *columns[2], rule))
+    top, bottom = (_number(np.concatenate(packed)) for packed in words)
+    is_bare = all(all(ids) and list(map(str.strip, ids)) == ids for _, ids in (top, bottom))
+    return (top, bottom, np.concatenate(kinds) if kinds else None) if is_bare else None
+
+
+def read_regular_rows(text: Text, layout: Layout) -> tuple[Row, Kinds] | None:
+    """A matrix's labels, if they come first, and the kinds of all its other cells."""
+    first, separator = layout.roles.count(Role.LABEL), str(layout.delimiter).encode()
+    label = re.compile(rb'(?:"([^"\\]*)"|([^"%s]*))%s' % (2 * (re.escape(separator),)))
+    header = separator.join(name.encode() for name in (layout.names or [])[first:])
+    labels: Row = []
+    kinds: list[Kinds] = []
+    for block in _blocks(text, layout.start) if layout.width - first > 1 else ():
+        lines = list(filter(None, block.split(b"\n")))
+        if header and any(line.endswith(header) for line in lines):
+            return None  # the header may come again
+        if first:
+            found = list(filter(None, map(label.match, lines)))
+            is_spaced = separator == b" " and any(len(m[0].split()) != 1 for m in found if not m[1])
+            if len(found) < len(lines) or is_spaced:
+                return None
+            labels += [(match[1] or match[2] or b"").decode().strip() for match in found]
+            lines = [match.string[match.end() :] for match in found]
+        block = b"\n".join([*lines, b""])
+        if b'"' in block or (separator == b" " and re.search(rb"[^ -~\n]|[#{]", block)):
+            return None
+        if (cells := _cut_cells(block, separator, layout.width - first)) is None:
+            return None
+        kinds.append(_kinds(block, separator, *cells, layout.rule))
+    return (labels, np.concatenate(kinds).reshape(-1, layout.width - first)) if kinds else None
+
+
+def _blocks(text: Text, start: int) -> Iterator[bytes]:
+    """Whole lines from line ``start`` on, without the empty ones at the end."""
+    data, begin, stop = text.data, text.offset_of(start), len(text.data)
     while stop > begin and data[stop - 1] == ord("\n"):
         stop -= 1
     while begin < stop:
         end = data.find(b"\n", begin + _BLOCK_BYTES, stop)
         end = stop if end < 0 else end
-        block = _pack(data[begin:end] + b"\n", delimiter, width, positions)
-        if block is None:
-            return None
-        for column, packed in zip(words, block, strict=True):
-            column.append(packed)
+        yield data[begin:end] + b"\n"
         begin = end + 1
-    columns = [_number(np.concatenate(column)) for column in words]
-    is_bare = all(all(ids) and list(map(str.strip, ids)) == ids for _, ids in columns)
-    return columns if is_bare else None
 
 
-def _pack(
-    block: bytes, delimiter: str, width: int, positions: tuple[int, int]
-) -> list[NDArray[np.uint64]] | None:
-    # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
-    if delimiter == " " and (b"  " in block or block.translate(None, b"0123456789.- \n")):
-        return None
-    cells = cut_cells(block, delimiter.encode(), width)
-    if cells is None or any(cells[1][position::width].max() > WORD for position in positions):
-        return None
-    return [pack_cells(block, cells[0][i::width], cells[1][i::width]) for i in positions]
-
-
-def cut_cells(
+def _cut_cells(
     block: bytes, separator: bytes, width: int
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
     """The start and length of every cell, or None unless each line has ``width`` of them."""
@@ -69,9 +112,9 @@ def cut_cells(
     return None if separator == b" " and not lengths.all() else (starts, lengths)
 
 
-def pack_cells(block: bytes, starts: Ids, lengths: Ids) -> NDArray[np.uint64]:
+def _pack_cells(block: bytes, starts: Ids, lengths: Ids) -> NDArray[np.uint64]:
     """Cells of up to eight bytes, each as one word."""
-    word_at = np.ndarray(len(block), dtype="<u8", buffer=block + bytes(WORD), strides=(1,))
+    word_at = np.ndarray(len(block), dtype="<u8", buffer=block + bytes(_WORD), strides=(1,))
     words: NDArray[np.uint64] = word_at[starts] & _MASKS[lengths]
     return words
 
@@ -82,3 +125,45 @@ def _number(words: NDArray[np.uint64]) -> tuple[Ids, Row]:
     codes, first_rows = number_by_first_appearance(ranks, len(distinct))
     ids = words[first_rows].astype("<u8").view("S8").tolist()
     return codes, b"\n".join(ids).decode().split("\n")
+
+
+def _kinds(block: bytes, separator: bytes, starts: Ids, lengths: Ids, rule: CellRule) -> Kinds:
+    by_byte = [rule.kind_of_text(chr(byte)) for byte in range(128)] + [GAP] * 128
+    by_byte[ord(separator)] = GAP  # what an empty cell starts with
+    kinds = np.array(by_byte, dtype=np.uint8).take(np.frombuffer(block, np.uint8).take(starts))
+    is_open = lengths > 1
+    if lengths.max() > (1 if rule.takes_present else 3):  # too many distinct cells to judge each
+        is_edge = _are_plainly_edges(block, separator, starts, lengths, rule) & is_open
+        kinds = np.where(is_edge, np.uint8(NONZERO), kinds)
+        is_open &= ~is_edge
+    rest = np.flatnonzero(is_open)
+    short, long = rest[lengths[rest] <= _WORD], rest[lengths[rest] > _WORD]
+    words = _pack_cells(block, starts[short], lengths[short])
+    distinct = np.unique(words)
+    judged = [rule.kind_of_text(cell.decode()) for cell in distinct.view("S8").tolist()]
+    kinds[short] = np.array(judged, dtype=np.uint8)[distinct.searchsorted(words)]
+    spans = zip(starts[long].tolist(), lengths[long].tolist(), strict=True)
+    kinds[long] = [rule.kind_of_text(block[at : at + n].decode()) for at, n in spans]
+    return kinds
+
+
+def _are_plainly_edges(
+    block: bytes, separator: bytes, starts: Ids, lengths: Ids, rule: CellRule
+) -> NDArray[np.bool_]:
+    """Cells like -4.25, unless their digits are those of a number that marks a gap."""
+    characters = np.frombuffer(block, np.uint8)
+    if rule.takes_present and not (rule.markers or rule.ignored):  # no usual gap ends in a digit
+        last = characters.take(starts + lengths - 1)
+        return (last >= ord("0")) & (last <= ord("9"))
+    plain = b"0.-\n" + separator
+    bits = bytes(_DIGIT_BITS.get(byte, 0 if byte in plain else _OTHER) for byte in range(256))
+    # A minus anywhere but first, as in a date, makes text.
+    is_stray = characters == ord("-")
+    is_stray[starts] = False
+    marks = np.frombuffer(block.translate(bits), np.uint8) | is_stray
+    signatures = np.bitwise_or.reduceat(marks, starts)
+    is_edge: NDArray[np.bool_] = (signatures & _OTHER == 0) & (signatures != 0)
+    for marker in rule.markers | rule.missing_numbers:
+        digits = str(marker).lower().partition("e")[0].encode(errors="replace")
+        is_edge &= signatures != sum({_DIGIT_BITS.get(byte, 0) for byte in digits})
+    return is_edge

@@ -1,188 +1,353 @@
-"""Finding where a table's data starts: below any title and header."""
+"""Which row names the columns, and where the data starts below any titles.
+
+A row's cells vote: one that is unlike the column below it is a name. A matrix's header may be ids
+that look like its cells, so it has some more signs. Lists have no columns to compare with.
+"""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable
+from itertools import accumulate, chain
 
-from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.column_names import has_digit, is_column_name
-from nx_kbiplex._inputs.read.cells import Row, column_of, filled, is_number, is_rule, used_width
-from nx_kbiplex._inputs.read.formats.numbered import check_declared_edges, whole_numbers
+from nx_kbiplex._input_errors import InputError, excerpt, listing, option
+from nx_kbiplex._inputs import cells
+from nx_kbiplex._inputs.cell_values import DASH, GAP, MARK, TEXT, as_number
+from nx_kbiplex._inputs.cells import NEARLY_ALL, Row, are_distinct, filled, is_rising, used_width
+from nx_kbiplex._inputs.column_names import has_digit, is_column_name, names_key
+from nx_kbiplex._inputs.read.formats.numbered import check_declared
+from nx_kbiplex._inputs.read.layout import Guess, Layout, plain_name
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.sniff.known import Known
+from nx_kbiplex._inputs.read.sniff.lists import count_position
 from nx_kbiplex._inputs.read.table import Table
 
 MAX_TITLE_ROWS = 30
+_MAX_ROWS_ABOVE_LISTS = 5
 _MAX_JUDGED_COLUMNS = 50
+_FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
+_FEW_VALUES = 6
+_ROWS_TO_TELL_KEYS = 8
 
 
-class Layout(NamedTuple):
-    start: int  # the position of the first row of data
-    names: Row | None
-    sample: list[Row]  # the first rows of data
-    # Whether the first row may yet be a header or counts, which only the whole table can tell.
-    first_row_in_doubt: bool = False
+def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
+    """The table's layout in this shape, but for the roles of its columns."""
+    rows = list(table.sample.values())
+    rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
+    layout = Layout(shape, rule, table.delimiter, 0, max(map(len, rows)), rows, table.names)
+    layout.known_as = known.name if known else None
+    layout.stored_at, layout.n_index = table.stored_at, table.n_index
+    if shape in ("lists", "baskets"):
+        _find_above_lists(table, layout, False if table.is_networkx_adjlist else options.header)
+    elif not table.names:
+        _find_above_columns(table, layout, options, known)
+    return layout
 
 
-class _Body:
-    """What the cells of each column look like, to judge whether a row is one of the data."""
+def _find_above_columns(
+    table: Table, layout: Layout, options: ReadOptions, known: Known | None
+) -> None:
+    positions, rows, comment = list(table.sample), layout.sample, table.commented_header
+    top, wanted = _TopRows(layout), set(map(plain_name, options.names))
 
-    def __init__(self, rows: list[Row], spaced: bool) -> None:
-        self._spaced = spaced
-        self.width = Counter(map(used_width, rows)).most_common(1)[0][0]
-        if all(len(row) > 1 for row in rows):
-            self.width = max(self.width, 2)
-        self._rows = Counter(map(tuple, rows))
-        later = rows[min(len(rows) // 2, MAX_TITLE_ROWS) :]
-        judged = range(min(self.width, _MAX_JUDGED_COLUMNS))
-        self._uses = [Counter(column_of(rows, i)) for i in judged]
-        columns = [column_of(later, i) for i in judged]
-        self._numeric = [_nearly_all(list(map(is_number, column))) for column in columns]
-        self._coded = [_nearly_all(list(map(has_digit, column))) for column in columns]
+    def is_asked_for(row: Row) -> bool:
+        has_names = bool(wanted) and wanted <= set(map(plain_name, row))
+        return has_names or (known is not None and known.has_header(row))
 
-    def votes(self, row: Row) -> tuple[int, int]:
+    asked = [i for i, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_asked_for(row)]
+    fits = options.header is not False and used_width(comment) == top.width
+    if options.header is False or (fits and not asked and is_asked_for(comment)):
+        first, is_header = top.count_titles() if top.is_matrix else 0, False
+    else:
+        first = asked[0] if asked else top.first_row()
+        is_header = bool(asked or options.header) or top.is_header(first)
+    layout.start = positions[first] if first or not top.is_matrix else 0
+    if is_header:
+        header, first = first, first + 1
+        while first < len(rows) and top.is_under(header, first):
+            first += 1
+        layout.names, layout.header_row = top.names(header, first), positions[header] + 1
+        layout.start = positions[first - 1] + 1  # a blank row may be a matrix's row of gaps
+    elif fits and (is_asked_for(comment) or top.are_names(comment)):
+        layout.names = comment
+    data, names = rows[first:], layout.names or []
+    if top.is_matrix:
+        data = [row for row in data if len(row) > 1 and not cells.repeats_header(row, names)]
+    if not data:
+        raise InputError(f"the file holds no edges, only a header; check {option('delimiter')}")
+    layout.sample, layout.width = data, top.width
+    if top.is_matrix:
+        names += [""] * (top.width - len(names))
+        return
+    lengths = Counter(len(row) for row in data[1:] or data if len(row) > 1).most_common(1)
+    usual = min(lengths[0][0], max(map(used_width, data[1:] or data))) if lengths else len(data[0])
+    layout.start, layout.width = positions[first], len(names) or usual
+    is_longer = used_width(data[0]) > top.width
+    layout.is_first_row_open = options.header is None and (is_longer or not is_header)
+
+
+def header_doubt(row: Row, is_header: bool) -> str:
+    read, fix = "a header" if is_header else "data", option("header", not is_header)
+    return f"the row {listing(row)} was read as {read}; if it is not, pass {fix}"
+
+
+class _TopRows:
+    """Judges the rows at the top. Columns that are empty on the left are out of its sight."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self.is_matrix = layout, layout.shape == "matrix"
+        self._margin, self._kind = cells.margin_of(layout.sample), layout.rule.kind_of_text
+        self._rows = rows = [row[self._margin :] for row in layout.sample]
+        body = rows[1:] or [["?"] * len(rows[0])]
+        if self.is_matrix:  # whose rows may lack the empty cells at their ends
+            width = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0][0]
+            self._width = width if layout.spaced else max(width, *map(used_width, rows))
+        else:
+            width = Counter(map(used_width, body)).most_common(1)[0][0]
+            self._width = max(width, min(2, *map(len, body)))
+        self.width = self._margin + self._width
+        self._copies = Counter(map(tuple, body))
+        columns = cells.columns_of(body, [], min(self._width, _MAX_JUDGED_COLUMNS), layout.rule)
+        self._uses = [Counter(column.filled) for column in columns]
+        n_above = min(len(body) // 2, MAX_TITLE_ROWS)
+        self._tests = [self._test_of(c.cells[n_above:]) or self._test_of(c.cells) for c in columns]
+
+    def _is_blank(self, cell: str) -> bool:
+        return not cell or (self.is_matrix and self._kind(cell) in (GAP, DASH, MARK))
+
+    def _test_of(self, column: Row) -> Callable[[str], bool] | None:
+        """The strictest test that the column's cells pass."""
+        column = [cell for cell in column if not self._is_blank(cell)]
+        is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
+        tests = [cells.is_number, *is_cell, has_digit] if column else []
+        return next((t for t in tests if sum(map(t, column)) >= NEARLY_ALL * len(column)), None)
+
+    def _votes(self, row: Row) -> tuple[int, int]:
         """How many cells look like a column's name, and how many like its data."""
-        as_name = as_data = 0
-        for i, cell in enumerate(row[: len(self._uses)]):
-            if not cell:
+        votes, n_copies = [], self._copies[tuple(row)]
+        for cell, uses, test in zip(row, self._uses, self._tests, strict=False):
+            if self._is_blank(cell):
                 continue
-            if self._uses[i][cell] > self._rows[tuple(row)]:
-                as_data += 1
-            elif is_column_name(cell):
-                as_name += 1
-            elif self._numeric[i] or self._coded[i]:
-                fits = is_number(cell) if self._numeric[i] else has_digit(cell)
-                as_name, as_data = as_name + (not fits), as_data + fits
-        return as_name, as_data
+            if uses[cell] > n_copies or is_column_name(cell):
+                votes.append(uses[cell] > n_copies)
+            elif test:
+                votes.append(test(cell))
+        return votes.count(False), votes.count(True)
 
-    def is_data(self, row: Row) -> bool:
-        as_name, as_data = self.votes(row)
-        return as_data > 0 and as_data >= as_name and sum(map(is_column_name, row)) < 2
+    def _is_data(self, row: Row) -> bool:
+        as_name, as_data = self._votes(row)
+        return as_data >= max(as_name, 1) and (self.is_matrix or _n_usual(row) < 2)
 
-    def is_header(self, row: Row) -> bool:
-        if len(filled(row)) < 2 and not (used_width(row) == self.width == 2):
-            return False
-        if used_width(row) < self.width - 1 and sum(map(is_column_name, row)) < 2:
-            return False
-        if self._spaced and len(row) > self.width > 1:
-            return False  # a title, or names with spaces that cannot be matched to the columns
-        if self._is_numbering(row) or self._is_numbered_pair(row):
-            return True
-        return not self.is_data(row) and self.votes(row)[0] >= min(2, self._n_telling(row))
+    def _has_room(self, row: Row) -> bool:
+        """Whether the row is as long as a header."""
+        if self.is_matrix:
+            is_full = len(filled(row)) > _FULL_SHARE * (self._width - 1)
+            return is_full and self._width - 1 <= len(row) and used_width(row) <= self._width
+        is_long = used_width(row) >= self._width - 1 or _n_usual(row) > 1
+        is_pair = len(filled(row)) > 1 or used_width(row) == self._width == 2
+        # Names with spaces, between spaces, cannot be matched to the columns.
+        return is_long and is_pair and not (self._layout.spaced and len(row) > self._width > 1)
 
-    def _n_telling(self, row: Row) -> int:
+    def _is_named(self, row: Row) -> bool:
+        numbers, stem = row if row[0] else row[1:], row[0][:-1]
+        if len(numbers) > 1 and numbers[0] == "0" and cells.counts_up(numbers):  # as by pandas
+            return not self.is_matrix and not (row[0] and cells.is_number in self._tests[:2])
+        if row[:2] == [stem + "1", stem + "2"] and is_column_name(stem):  # such as node1, node2
+            below = (cell for other in self._rows if other != row for cell in other[:2])
+            if not any(cell.startswith(stem) for cell in below):
+                return True
         # Over all-text data one usual word, as in "Ann,Book", is too little to go by.
-        return 1 if any(self._coded) or not row[0] else 2
+        n_needed = 1 if any(self._tests) or not row[0] else 2
+        return not self._is_data(row) and self._votes(row)[0] >= n_needed
 
-    def _is_numbered_pair(self, row: Row) -> bool:
-        """Whether this starts like "node1,node2", above ids that are not named in that way."""
-        stem = row[0][:-1]
-        if row[:2] != [stem + "1", stem + "2"] or not is_column_name(stem):
-            return False
-        others = (cell for uses in self._uses[:2] for cell in uses if cell not in row)
-        return not self._recurs(row) and not any(cell.startswith(stem) for cell in others)
+    def first_row(self) -> int:
+        """The header if there is one, or else the first row of data."""
+        rows, found = self._rows, []
+        for i, (row, below) in enumerate(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False)):
+            is_whole = self._has_room(row) if self.is_matrix else used_width(row) >= self._width
+            if self._has_room(row) and self._is_named(row) and not _is_caption(row):
+                found.append(i)
+            elif is_whole and self._is_data(row):
+                # Counts or a dated title pass for data, but stand right above a plain header.
+                is_plain = self.is_matrix and self._votes(below)[0] >= len(self._uses) - 1
+                if not (is_plain or _n_usual(below) > 1):
+                    # A matrix's header of numbers may stand below a title as long as its rows.
+                    is_ids = self.is_matrix and i and self._holds_ids(row, rows[i + 1 :]).answer
+                    found += [i] if is_ids and not found else []
+                    break
 
-    def _recurs(self, row: Row) -> bool:
-        copies = self._rows[tuple(row)]
-        return any(uses[cell] > copies for uses, cell in zip(self._uses, row, strict=False))
+        def rank(i: int) -> tuple[int, ...]:
+            """A title, or a row of units, may pass for a header too."""
+            row, n_usual = rows[i], _n_usual(rows[i])
+            return _are_own(row), n_usual, len(row), bool(row[0]), -i if n_usual else i
 
-    def _is_numbering(self, row: Row) -> bool:
-        """Whether this is the header 0, 1, ... that pandas gives to unnamed columns."""
-        cells = row if row[0] else row[1:]
-        is_counting = len(cells) > 1 and cells == list(map(str, range(len(cells))))
-        return is_counting and (not row[0] or not any(self._numeric[:2]))
+        return max(found, key=rank) if found else self.count_titles()
 
-
-def _nearly_all(flags: list[bool]) -> bool:
-    return bool(flags) and sum(flags) >= 0.9 * len(flags)
-
-
-def find_layout(table: Table, options: ReadOptions) -> Layout:
-    sample = table.sample
-    if not sample:
-        raise InputError("the file holds no edges")
-    positions, rows = list(sample), list(sample.values())
-    body = _Body(rows[1:] or [["?"] * len(rows[0])], table.spaced)
-    header = _find_header(rows, body, options)
-    first = _count_titles(rows, body, options) if header is None else header + 1
-    while first < len(rows) and is_rule(rows[first]):
-        first += 1
-    if first == len(rows):
-        raise InputError("the file holds no edges, only a header")
-    data = rows[first:]
-    names = None
-    if header is not None:
-        names = _aligned([rows[header][0].lstrip("#% "), *rows[header][1:]], data)
-    elif _fits_as_header(table.commented_header, body, options):
-        names = table.commented_header
-    in_doubt = options.header is None and (header is None or used_width(data[0]) > body.width)
-    return Layout(positions[first], names, data, in_doubt)
-
-
-def _wanted_names(options: ReadOptions) -> set[str]:
-    columns = options.columns or ()
-    return {c.strip().lower() for c in columns if isinstance(c, str) and not c.isdecimal()}
-
-
-def _has_names(row: Row, wanted: set[str]) -> bool:
-    return bool(wanted) and wanted <= {cell.lstrip("#% ").lower() for cell in row} | set(row)
-
-
-def _fits_as_header(comment: Row, body: _Body, options: ReadOptions) -> bool:
-    if options.header is False or used_width(comment) != body.width:
-        return False
-    return _has_names(comment, _wanted_names(options)) or all(map(is_column_name, comment))
-
-
-def _find_header(rows: list[Row], body: _Body, options: ReadOptions) -> int | None:
-    if options.header is False:
-        return None
-    top = rows[:MAX_TITLE_ROWS]
-    wanted = _wanted_names(options)
-    for i, row in enumerate(top):
-        if _has_names(row, wanted):
-            return i
-    found = []
-    for i, row in enumerate(top):
-        if body.is_header(row):
-            found.append(i)
-        elif body.is_data(row) and used_width(row) >= body.width and not _may_be_counts(top, i):
-            break
-    if found:
-        known = {i: sum(map(is_column_name, top[i])) for i in found}
-        # A title may pass for a header too. It comes first, and has fewer of the usual names.
-        return max(found if any(known.values()) else reversed(found), key=known.__getitem__)
-    first = _count_titles(rows, body, options)
-    is_marked = [row[0].startswith(("#", "%")) for row in rows[first:]]
-    is_commented = is_marked[0] and not any(is_marked[1:]) and not body.is_data(rows[first])
-    return first if options.header or (is_commented and len(is_marked) > 1) else None
-
-
-def _may_be_counts(rows: list[Row], i: int) -> bool:
-    """Whether row ``i`` is numbers or a dated title, right above a plain header."""
-    return i + 1 < len(rows) and sum(map(is_column_name, rows[i + 1])) >= 2
-
-
-def _count_titles(rows: list[Row], body: _Body, options: ReadOptions) -> int:
-    """How many rows at the top have the wrong length for the table, and nothing of its data."""
-    if options.header is False or body.width < 2:
+    def count_titles(self) -> int:
+        """How many rows at the top have the wrong length for the table, and none of its data."""
+        rows, width = self._rows, self._width
+        for i, (row, below) in enumerate(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False)):
+            counts = cells.whole_numbers(" ".join(row).split()) or []
+            is_phrase = len(filled(row)) < 2 and " " in row[0]
+            if self.is_matrix:
+                is_title = len(row) < min(width, 4) and bool({width, width - 1} & set(counts))
+                is_odd = is_phrase or (len(row) != width and not self._has_room(row))
+                is_title |= _is_caption(row) or (is_odd and TEXT in map(self._kind, row))
+            elif i == 0 and len(row) == 1 and counts:
+                check_declared(max(counts))
+                is_title = True
+            else:
+                is_above_counts = len(cells.whole_numbers(below) or ()) == 3 > width
+                is_odd = is_above_counts or not (used_width(row) == width or counts)
+                is_title = is_odd and not self._is_data(row)
+            if not is_title or width < 2:
+                return i
         return 0
-    for i, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        if i == 0 and len(row) == 1 and (counts := whole_numbers(row[0].split())):
-            check_declared_edges(max(counts))
-        elif not body.is_data(row) and _is_above_counts(rows, i, body.width):
-            continue
-        elif used_width(row) == body.width or body.is_data(row) or whole_numbers(filled(row)):
-            return i
-    return 0
+
+    def is_header(self, i: int) -> bool:
+        row, later = self._rows[i], [row for row in self._rows[i + 1 :] if row != self._rows[i]]
+        if (self.is_matrix or self._has_room(row)) and self._is_named(row):
+            return True
+        if not self.is_matrix:  # the one row behind a comment's marker
+            marked = [other for other in (row, *later) if other[0].startswith(("#", "%"))]
+            return marked == [row] and bool(later) and not self._is_data(row)
+        answer, is_sure = self._holds_ids(row, later)
+        if not is_sure:
+            self._layout.doubts.append(header_doubt(row, answer))
+        return answer
+
+    def are_names(self, comment: Row) -> bool:
+        are_ids = self.is_matrix and len(set(filled(comment))) == self.width
+        return are_ids or all(map(is_column_name, comment))
+
+    def _holds_ids(self, row: Row, later: list[Row]) -> Guess:
+        """Whether a row heads a matrix though few of its cells are unlike their columns."""
+        corner, firsts = row[0], [other[0] for other in later]
+        numbers = [cell for cell in filled(row[1:]) if self._kind(cell) != TEXT]
+        if not (later and self._has_room(row) and are_distinct(filled(row[1:]))):
+            return Guess(False)
+        if self._lacks_corner(row, later) and all(len(other) == self._width for other in later):
+            return Guess(True)
+        are_keys = all(map(str.isdecimal, firsts)) and are_distinct(firsts)
+        if not corner and all(firsts) and (are_keys or None in map(as_number, firsts)):
+            # Or else the first cell of a small table of numbers is missing.
+            is_small = are_keys and numbers and len(later) < _ROWS_TO_TELL_KEYS
+            return Guess(True, is_sure=not is_small or is_rising(firsts))
+        is_unlike = all(map(has_digit, firsts)) and not has_digit(corner)
+        is_name = is_unlike or is_column_name(corner) or names_key(corner)
+        if is_name and self._kind(corner) == TEXT and corner not in firsts:
+            return Guess(True)
+        if not numbers:
+            pairs = chain.from_iterable(zip(row, other, strict=False) for other in later)
+            return Guess(not any(above and above == below for above, below in pairs))
+        if not all(map(str.isdecimal, numbers)) or set(numbers) <= {"0", "1"}:
+            return Guess(False)
+        # Whole numbers are labels if the data has none like them, or if they alone are in order.
+        values = set(map(as_number, set(chain.from_iterable(other[1:] for other in later))))
+        n_new = sum(as_number(cell) not in values for cell in numbers)
+        n_whole = sum(not (value or 0) % 1 for value in values)
+        is_telling = len(later) > 2 and (len(values) <= _FEW_VALUES or 4 * n_whole < len(values))
+        if is_telling and 2 * n_new > len(numbers):
+            return Guess(True)
+        if len(numbers) < 2 or not is_rising(numbers) or all(is_rising(r[1:]) for r in later):
+            return Guess(False)
+        is_count = cells.counts_up(filled(row))
+        is_sure = len(numbers) >= cells.RISING_TO_TELL or (is_count and n_new > 0)
+        return Guess(is_sure or is_count, is_sure)
+
+    def is_under(self, header: int, i: int) -> bool:
+        """Whether row ``i`` is a drawn line, the name of pandas' index, or more of the header."""
+        row, later = self._rows[i], self._rows[i + 1 : i + MAX_TITLE_ROWS]
+        is_line = not "".join(row).strip("-=+|: ")
+        if not self.is_matrix or (is_line and "---" in filled(row)[0]):
+            return is_line
+        if used_width(row) == 1 < self._width:
+            return len(row) == 1 or is_column_name(row[0])
+        is_unlabelled = not row[0] and all(other[0] for other in later[1:])
+        n_names, n_data = self._votes(row)
+        is_more = (is_unlabelled and not _are_own(self._rows[header])) or n_names > 1 > n_data
+        return is_more and len(later) > 1
+
+    def names(self, header: int, first: int) -> Row:
+        """The columns' names, if the data starts at row ``first``."""
+        lines = [self._rows[header]]
+        is_short = self._lacks_corner(lines[0], self._rows[first:])
+        corner, *names = lines[0]
+        # Names that repeat or are absent need the rows next to them, which span several columns.
+        for i in [*range(header + 1, first), *reversed(range(header))] * self.is_matrix:
+            if _are_own([corner, *names]) or len(filled(self._rows[i][1:])) < 2 or is_short:
+                break
+            corner = corner or self._rows[i][0]
+            lines.insert(0 if i < header else len(lines), self._rows[i])
+            spans = [accumulate(line[1:], lambda left, cell: cell or left) for line in lines[:-1]]
+            names = [" ".join(filled(parts)) for parts in zip(*spans, lines[-1][1:], strict=False)]
+        return [*[""] * (self._margin + is_short), corner.lstrip("#% "), *names]
+
+    def _lacks_corner(self, header: Row, data: list[Row]) -> bool:
+        """R leaves the column of row names out of its header."""
+        are_longer = [used_width(row) == used_width(header) + 1 for row in data]
+        has_keys = all(are_longer) and are_distinct([row[0] for row in data])
+        return len(header) == self._width - 1 and (any(are_longer) if self.is_matrix else has_keys)
 
 
-def _is_above_counts(rows: list[Row], i: int, width: int) -> bool:
-    return i + 1 < len(rows) and len(whole_numbers(rows[i + 1]) or ()) == 3 > width
+def _is_caption(row: Row) -> bool:
+    """pandas puts the name of the values above a pivot table's header, in every column."""
+    return len(set(row[1:])) == 1 < len(row) - 2 and not row[0] and not cells.is_number(row[1])
 
 
-def _aligned(names: Row, data: list[Row]) -> Row:
-    """R leaves the column of row names out of its header."""
-    firsts = [row[0] for row in data]
-    is_short = all(len(row) == used_width(row) == len(names) + 1 for row in data)
-    return ["", *names] if is_short and len(set(firsts)) == len(firsts) else names
+def _are_own(row: Row) -> bool:
+    """Whether each column after the first has a name of its own."""
+    names = row[1 : used_width(row)]
+    return all(names) and are_distinct(names)
+
+
+def _n_usual(row: Row) -> int:
+    return sum(map(is_column_name, row))
+
+
+def _find_above_lists(table: Table, layout: Layout, header: bool | None) -> None:
+    """Lists have no columns to compare with. A heading shares no cell with the rows below."""
+    positions, rows = list(table.sample), list(map(filled, layout.sample))
+    n_above = _count_above_lists(rows, layout.shape == "lists") if header is None else int(header)
+    if n_above:
+        layout.names, layout.header_row = rows[n_above - 1], positions[n_above - 1] + 1
+        layout.start, layout.sample = layout.header_row, layout.sample[n_above:]
+    if header is not None:
+        return
+    if n_above:
+        layout.doubts.append(header_doubt(rows[n_above - 1], is_header=True))
+    elif layout.shape == "baskets" and len(rows) > 2 and len(rows[0]) == 1:
+        # A lone cell above the only blank row is a title, or a basket of one rare item.
+        is_set_apart = positions[0] + 1 < positions[1] == positions[2] - 1
+        if is_set_apart and not any(rows[0][0] in row for row in rows[1:]):
+            layout.doubts.append(
+                f"{excerpt(rows[0][0])} was read as a basket; if it is a title, pass "
+                f"{option('skip_rows', positions[1])}, and if not, {option('header', False)}"
+            )
+
+
+def _count_above_lists(rows: list[Row], is_keyed: bool) -> int:
+    is_keyed = is_keyed or count_position(rows[_MAX_ROWS_ABOVE_LISTS:] or rows[1:]) is not None
+    n_rows = 0
+    for i, row in enumerate(rows[: min(_MAX_ROWS_ABOVE_LISTS, len(rows) - 1)]):
+        later = rows[i + 1 :]
+        if not set(row).isdisjoint(chain.from_iterable(later)):
+            break
+        keys = [other[0] for other in later[min(len(later) // 2, _MAX_ROWS_ABOVE_LISTS) :]]
+        is_unlike_the_keys = is_keyed and _differs_in_kind(row[0], keys)
+        if is_unlike_the_keys or all(is_column_name(re.sub(r"\d", "", cell)) for cell in row):
+            if is_keyed and not is_unlike_the_keys and has_digit(row[0]):
+                break  # such as "user1 item7"
+            n_rows = i + 1
+        elif len(row) > 1:
+            break
+    return n_rows
+
+
+def _differs_in_kind(cell: str, keys: Row) -> bool:
+    if all(map(str.isdecimal, keys)):
+        return not cell.isdecimal()
+    if " " in cell and len(keys) >= cells.RISING_TO_TELL and not any(" " in key for key in keys):
+        return True
+    return all(map(has_digit, keys)) and not has_digit(cell)

@@ -1,160 +1,143 @@
-"""Recognising what the rows of a table mean: edges, a matrix, lists or baskets.
-
-Each shape has one test. A table that passes none is an edge list. One that could be either is
-refused, with the options that settle it.
-"""
+"""Whether a table of columns is a matrix or an edge list. One that could be either is refused."""
 
 from __future__ import annotations
 
-from collections import Counter
-from itertools import chain
+import re
 
-from nx_kbiplex._input_errors import InputError, option, warn
-from nx_kbiplex._inputs.column_names import names_total
-from nx_kbiplex._inputs.read.cells import (
-    Row,
-    are_distinct,
-    counts_up,
-    filled,
-    is_number,
-    is_quantity,
-    used_width,
-)
-from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.parse.lists import count_position, list_splitter, n_heading_rows
-from nx_kbiplex._inputs.read.sniff.grid import find_grid
-from nx_kbiplex._inputs.read.sniff.matrix_signs import Likeness, matrix_likeness
-from nx_kbiplex._inputs.read.table import Table
+from nx_kbiplex._input_errors import InputError
+from nx_kbiplex._inputs.cell_values import TEXT, as_number
+from nx_kbiplex._inputs.cells import Column, filled, used_width
+from nx_kbiplex._inputs.column_names import has_digit, names_attribute, names_index, names_nodes
+from nx_kbiplex._inputs.read.layout import Layout, Role
+from nx_kbiplex._inputs.read.options import AS_EDGES, AS_MATRIX
+from nx_kbiplex._inputs.read.sniff.lists import as_lists, may_be_sets
+from nx_kbiplex._inputs.totals import names_total
 
-# Were the first cells items like the others, this many of them would be expected to come again.
-_REPEATS_TO_TELL_KEYS = 10
-
-_AS_MATRIX = (
-    f"if it is a matrix, pass {option('cells', 'present')} to make an edge of each cell that is "
-    f"not missing, or {option('cells', 'nonzero')} of each that is not zero, and name any other "
-    f"mark of a gap in {option('missing')}"
-)
-_AS_EDGES = f"if each row is one edge, name its two columns in {option('columns')}"
+WIDE = 5  # an edge list of numbers seldom has more columns than two ids, a weight and a time
+_FEW_VALUES = 12  # as counts and ratings have
+_GAPPY = 0.25  # a column of ids has a smaller share of gaps
+_SOME_BLANKS, _MANY_BLANKS = 0.2, 0.4  # shares of zeros and gaps among all cells
+_STRAY_SHARE = 0.1  # of a column's cells may be words by mistake
+_MOST = 0.7
+_ROWS_TO_TELL_PAIRS = 8
+_MOST_PAIRS_OF_CATEGORIES = 25
+_MADE_UP_NAME = re.compile(r"0|[VX]\.?1|(col|column)_?[01]")  # by pandas or R, for a first column
 
 
-def recognise_shape(table: Table, options: ReadOptions, *, may_be_ragged: bool = True) -> str:
-    rows = list(table.sample.values())
-    if may_be_ragged and len(rows) > 1 and (shape := _ragged_shape(rows, options)):
-        return shape
-    if len(rows) < 2 or max(map(used_width, rows)) < 3:
-        return "edgelist"
-    likeness = matrix_likeness(find_grid(table, options))
-    if likeness is Likeness.PLAIN:
-        return "matrix"
-    if likeness is Likeness.LIKELY:
-        others = f"; {ragged_advice(rows[1:])}" if may_be_ragged and _may_be_sets(rows[1:]) else ""
+def is_matrix(layout: Layout, *, may_be_ragged: bool) -> bool:
+    """``layout`` is the table's as a matrix."""
+    verdict = _judge(layout)
+    if verdict is None:
+        rows = layout.sample
+        others = f"; {as_lists(rows)}" if may_be_ragged and may_be_sets(rows) else ""
         raise InputError(
-            f"the table does not look like an edge list; {_AS_MATRIX}{others}; {_AS_EDGES}"
+            f"the table does not look like an edge list; {AS_MATRIX}{others}; {AS_EDGES}"
         )
-    if likeness is Likeness.POSSIBLE:
-        warn(f"the table has gaps, and was read as an edge list; {_AS_MATRIX}; {_AS_EDGES}")
-    return "edgelist"
+    return verdict
 
 
-def ragged_advice(rows: list[Row]) -> str:
-    """The readings as lists or baskets that these rows allow, each with its condition."""
-    rows = list(filter(None, map(filled, rows)))
-    firsts = [row[0] for row in rows]
-    advice = []
-    if are_distinct(firsts) or set(firsts).isdisjoint(chain.from_iterable(r[1:] for r in rows)):
-        advice.append(f"if each row is a node and its neighbours, pass {option('format', 'lists')}")
-    if not _start_with_keys(rows):
-        advice.append(f"if each row is a basket of items only, pass {option('format', 'baskets')}")
-    return "; ".join(advice)
-
-
-def refuse_padded_rows(names: Row | None, sample: list[Row]) -> None:
-    """A spreadsheet pads short baskets with empty cells, and their items turn up in any column."""
-    lengths = {used_width(row) for row in sample}
-    if len(lengths) < 2 or not (names is None or _are_numbered(names)):
-        return
-    early = {cell for row in sample for cell in row[:2] if cell}
-    shared = early & {cell for row in sample for cell in row[2:]}
-    if shared and (len(lengths - {1}) > 2 or not all(map(is_number, shared))):
-        raise InputError(f"the rows differ in length; {ragged_advice(sample)}; {_AS_EDGES}")
-
-
-def _ragged_shape(sample: list[Row], options: ReadOptions) -> str | None:
-    rows = [filled(row) for row in sample]
-    first = n_heading_rows(rows, options, keyed=True)
-    header = rows[first - 1] if first else []
-    last = len(rows) - names_total(rows[-1][0])
-    sample, rows = sample[first:last], rows[first:last]
-    if not rows or not _may_be_sets(sample):
-        return None
-    is_padded = len(set(map(len, sample))) < len(set(map(len, rows)))
-    # A header that names each column belongs to an edge list or a matrix.
-    if len(header) > 2 and len(header) >= max(map(len, rows)) and not _are_numbered(header[1:]):
-        return None
-    if (count_at := count_position(rows)) is not None and (count_at == 0 or _vary(rows)):
-        return "lists" if count_at else "baskets"
-    lists = list(map(list_splitter(rows), rows))
-    if max(map(len, rows)) == 2 and are_distinct([row[0] for row in lists]):
-        items = [item for row in lists for item in row[1:]]
-        if len(items) > len(rows) > 2 and 4 * len(set(items)) < 3 * len(items):
-            warn(
-                "no id of the first column comes twice, and each cell of the second was read as "
-                f"one id; if it lists several, pass {option('format', 'lists')}, and if not, "
-                f"{option('columns')}"
-            )
-        return None
-    if not _start_with_keys(lists):
-        return None
-    if not _vary(lists):
-        if not header and _are_short_lists(lists):
-            warn(f"the rows were read as edges with weights; {ragged_advice(lists)}; {_AS_EDGES}")
-        return None
-    if len(header) > 2 and all(is_number(cell) for row in lists for cell in row[1:]):
-        raise InputError(f"the rows differ in length; {ragged_advice(lists)}; {_AS_MATRIX}")
-    places = Counter(cell for cell, _ in {(c, i) for row in lists for i, c in enumerate(row[1:])})
-    return "lists" if not is_padded or max(places.values()) > 1 else None
-
-
-def _may_be_sets(sample: list[Row]) -> bool:
-    """Whether the rows could be sets of ids: no gaps inside, no fractions, and few repeats."""
-    rows = [filled(row) for row in sample]
-    margin = min(row.index(cells[0]) for row, cells in zip(sample, rows, strict=True))
-    if any(margin + len(cells) < used_width(row) for row, cells in zip(sample, rows, strict=True)):
+def _judge(layout: Layout) -> bool | None:
+    """None stands for a table that may be a matrix, and is hardly an edge list."""
+    label = next((layout.columns[i] for i in reversed(layout.positions(Role.LABEL))), None)
+    columns = [layout.columns[i] for i in layout.positions(Role.DATA) if layout.columns[i].is_used]
+    if len(columns) > 2 and names_total(columns[-1].name):
+        columns.pop()
+    if len(columns) < 2 or len(layout.body) < 2 or max(map(len, layout.body)) > layout.width:
         return False
-    # In a list that fills one cell, "4,5" is two items and no fraction.
-    if max(map(len, rows)) > 2 and any(is_quantity(cell) for row in rows for cell in row[1:]):
+    is_keyed = label is None or label.is_distinct
+    n_ends = sum(names_nodes(column.name) for column in columns)
+    # A word or a column of words amid cells makes no edge list. The parser refuses it by name.
+    is_stray = sum(column.kinds[TEXT] for column in columns) == 1
+    is_stray &= all(column.numbers <= {0, 1} for column in columns)
+    most_strays = _STRAY_SHARE * len(layout.body) * (layout.width > WIDE)
+    worded = [column for column in columns if column.kinds[TEXT] > most_strays and not is_stray]
+    plain = [column for column in columns if column not in worded]
+    is_aside = len(worded) == 1 and len(plain) >= WIDE and (is_keyed or columns[0] in plain)
+    if is_aside and all(_cannot_be_ids(c) or c.numbers <= {0, 1} for c in plain[:2]):
+        columns, worded = plain, []
+    if not worded and all(column.numbers <= {0, 1} for column in columns):
+        return _judge_binary(columns, label, bool(layout.names))
+    if n_ends + bool(label and names_nodes(label.name)) >= 2:
+        # Such as "user,item,rating", unless every column is a node or the ids are often missing.
+        is_all_nodes = label and n_ends == len(columns) > 3 - names_nodes(label.name)
+        ends = [column for column in columns if names_nodes(column.name)][:2]
+        if not (is_all_nodes or all(column.gap_share >= _GAPPY for column in ends)):
+            return False
+    if worded and all(len(filled(row)) == used_width(row) for row in layout.body):
+        return False  # words with gaps only at the ends of rows are lists or baskets
+    if worded or not is_keyed:
+        return _judge_records(columns, label, bool(layout.names))
+    return _judge_numbers(columns, label, bool(layout.names))
+
+
+def _judge_binary(columns: list[Column], label: Column | None, has_header: bool) -> bool | None:
+    if len(columns) > 2:
+        return not (label and names_nodes(columns[0].name) and names_attribute(columns[1].name))
+    # With two columns, the first may be the only two items, and the second a weight.
+    if not (label and label.is_distinct) or any(names_nodes(column.name) for column in columns):
         return False
-    skipped = 1 + (count_position(rows) or 0)
-    return 10 * sum(are_distinct(row[skipped:]) for row in rows) >= 8 * len(rows)
+    return has_header or None
 
 
-def _are_short_lists(rows: list[Row]) -> bool:
-    """Whether what would be a row number, two ids and a weight may be a key and three items."""
-    if len(rows) < 8 or any(len(row) != 4 or not are_distinct(row[1:]) for row in rows):
+def _judge_numbers(columns: list[Column], label: Column | None, has_header: bool) -> bool | None:
+    """If these were edges, the first two columns would be ids, unlike the others."""
+    first, n_rows, is_wide = columns[:2], len(columns[0].cells), len(columns) >= WIDE
+    later = set().union(*(column.numbers for column in columns[2:]))
+    blank_share = sum(column.blank_share for column in columns) / len(columns)
+    n_pairs = first[0].n_pairs(first[1])
+    may_be_ids = not any(column.gap_share or column.has_fractions for column in first)
+    is_like_the_rest = all(_is_among(column, later) for column in first)
+    are_pairs = may_be_ids and not is_like_the_rest and n_pairs > _MOST * n_rows
+    are_pairs &= n_rows >= _ROWS_TO_TELL_PAIRS
+    pairs_repeat = 3 * n_pairs < 2 * n_rows
+    n_values = len(later | first[0].numbers | first[1].numbers)
+    is_uniform = is_like_the_rest and n_values <= _FEW_VALUES and len(later) > 1
+    names_are_nodes = len(columns) > 2 and all(has_digit(column.name) for column in columns)
+    names_are_nodes &= not _MADE_UP_NAME.fullmatch(columns[0].name)
+    has_keys = label is not None and not (names_index(label.name) and label.is_whole)
+
+    if label and has_header and (names_are_nodes or has_keys):
+        if names_are_nodes or (names_index(label.name) and not are_pairs):
+            return True
+        # "id,a,b" may as well be an edge list whose rows have keys.
+        if are_pairs or (may_be_ids and not is_wide and label.name.lower() == "id"):
+            return None if blank_share >= _SOME_BLANKS or (is_uniform and pairs_repeat) else False
+        if is_uniform or blank_share >= _SOME_BLANKS:
+            return True
+    if len(columns) < 3:
         return False
-    middles, lasts = ({row[i] for row in rows} for i in (2, 3))
-    return 2 * len(middles & lasts) > max(len(middles), len(lasts))
+    is_narrow_list = len(columns) == 3 and not pairs_repeat
+    if blank_share >= _SOME_BLANKS and all(map(_cannot_be_ids, first)):
+        if not may_be_ids or (is_wide and not are_pairs):
+            return True
+        if blank_share >= _MANY_BLANKS and not is_narrow_list:
+            return None
+    if is_uniform and (names_are_nodes or not is_narrow_list):
+        return bool(is_wide and label and has_header and blank_share) or None
+    # A sorted edge list may start with many rows of user 0, so zeros do not count here.
+    n_ids = sum(not column.has_fractions and column.gap_share < _GAPPY for column in columns)
+    if n_ids + (has_keys and not is_wide) < 2:
+        return None
+    if is_wide and (is_like_the_rest or all(column.has_fractions for column in columns[1:3])):
+        return None
+    return _judge_records(columns, label, has_header)
 
 
-def _vary(rows: list[Row]) -> bool:
-    """Whether the lengths differ by more than an optional column or a few damaged rows explain."""
-    lengths = Counter(map(len, rows))
-    return len(lengths) > (2 if 10 * max(lengths.values()) <= 9 * len(rows) else 4)
-
-
-def _start_with_keys(rows: list[Row]) -> bool:
-    keys = [row[0] for row in rows]
-    if len(keys) < 3 or not are_distinct(keys):
+def _judge_records(columns: list[Column], label: Column | None, has_header: bool) -> bool | None:
+    """A table of mixed columns, as from a survey, is a matrix only for the sake of its gaps."""
+    n_gappy = sum(column.gap_share > 0 for column in columns)
+    if len(columns) < 3 or n_gappy < 2 or not (has_header or label or len(columns) >= WIDE):
         return False
-    items = Counter(chain.from_iterable(row[1:] for row in rows))
-    n_items = items.total()
-    if counts_up(keys) or n_items < 2:
-        return n_items >= 2
-    # How likely two cells are to hold the same item, and how many pairs that hold a key do not.
-    agreement = sum(n * (n - 1) for n in items.values()) / (n_items * (n_items - 1))
-    n_pairs = len(keys) * ((len(keys) - 1) / 2 + n_items * items.keys().isdisjoint(keys))
-    return agreement * n_pairs >= _REPEATS_TO_TELL_KEYS
+    top, bottom = (label, columns[0]) if label and not label.is_distinct else columns[:2]
+    are_categories = top.n_pairs(bottom) <= min(len(top.cells) // 2, _MOST_PAIRS_OF_CATEGORIES)
+    return None if are_categories or all(c.gap_share >= _GAPPY for c in columns[:2]) else False
 
 
-def _are_numbered(names: Row) -> bool:
-    return len({name.rstrip("0123456789") for name in names if name}) == 1
+def _cannot_be_ids(column: Column) -> bool:
+    return column.has_fractions or column.blank_share >= _GAPPY
+
+
+def _is_among(column: Column, values: set[float]) -> bool:
+    """Whether most of the column's numbers are among these."""
+    numbers = [number for number in map(as_number, column.filled) if number is not None]
+    return sum(number in values for number in numbers) >= _MOST * len(numbers)

@@ -1,0 +1,107 @@
+"""What a matrix holds besides measurements: columns of ids, notes or dates, and marks of gaps.
+
+Such a column is nearly always complete, so read as data it would be in every answer. But only
+the user can know, so it is a doubt. Categories, as in a survey, are data.
+"""
+
+from __future__ import annotations
+
+import re
+from itertools import takewhile
+from typing import Any
+
+from nx_kbiplex._input_errors import listing, option, warn
+from nx_kbiplex._inputs.cell_values import CellRule
+from nx_kbiplex._inputs.cells import DATE, Column
+from nx_kbiplex._inputs.column_names import names_id, names_note, names_place, names_time
+
+_FEWEST_ROWS = 4
+_CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
+DISTINCT_SHARE = 0.8  # of a column of ids or notes
+_MOST_CATEGORIES = 60
+_MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
+_MOST_BLANKS = 0.1  # in a column of numeric ids
+_FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 200, 8, 200
+
+_TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
+_USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
+_MARKER_DISTANCE = 5  # times the next largest value
+_HIGHEST_NEGATIVE_MARKER = -9
+
+
+def find_annotations(columns: list[Column]) -> list[Column]:
+    if len(columns) < 2 or len(columns[0].cells) < _FEWEST_ROWS:
+        return []
+    texts = {column for column in columns if 2 * len(column.texts) > len(column.filled)}
+    free = set(filter(_is_free_text, texts))
+    found = free if len(free) <= _MOST_FREE_TEXT * len(columns) else set()
+    found.update(filter(_is_named_or_dated, texts))
+    for inward in (columns, columns[::-1]):
+        edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
+        found |= edge - texts
+        # Beside a block of numbers, what stands with the ids, or never varies, is no category.
+        is_marked = found & edge or any(len(set(column.cells)) == 1 for column in edge)
+        if is_marked and texts <= found | edge and len(columns) - len(edge) > len(edge - found):
+            found |= edge
+    return [column for column in columns if column in found] if len(found) < len(columns) else []
+
+
+def describe(found: list[Column]) -> str:
+    names = listing([column.title for column in found])
+    subject = f"column {names} was" if len(found) == 1 else f"columns {names} were"
+    return f"{subject} read as data, but may hold ids, notes or dates"
+
+
+def warn_of_annotations(frame: Any, rule: CellRule) -> None:
+    """For a pandas frame, of whose numeric columns only the outer ones matter."""
+    texts = [i for i, kind in enumerate(frame.dtypes) if kind.kind not in "biufc"][:_FRAME_TEXTS]
+    everything = range(frame.shape[1])
+    chosen = sorted({*texts, *everything[:_FRAME_EDGE], *everything[-_FRAME_EDGE:]})
+    head = frame.iloc[:_FRAME_ROWS, chosen].astype(object)
+    lines = zip(chosen, head.columns, head.where(head.notna(), "").to_numpy().T, strict=True)
+    columns = [Column(i, str(name), map(str, cells), rule) for i, name, cells in lines]
+    if found := find_annotations(columns):
+        warn(f"{describe(found)}; if so, use drop(columns=...) or set_index(...) first")
+
+
+def _is_free_text(column: Column) -> bool:
+    needed = max(DISTINCT_SHARE * len(column.texts), _CELLS_TO_TELL_IDS)
+    return len(set(column.texts)) >= min(needed, _MOST_CATEGORIES + 1)
+
+
+def _is_named_or_dated(column: Column) -> bool:
+    is_id = names_id(column.name) and column.is_varied
+    return is_id or names_note(column.name) or all(map(_TIME.fullmatch, column.texts))
+
+
+def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
+    name, numbers, n_rows = column.name, column.numbers, len(column.cells)
+    if column.is_binary and len(column.values) <= 2:
+        return False
+    if names_time(name) or names_place(name) or (names_id(name) and column.is_varied):
+        return column.blank_share <= _MOST_BLANKS
+    if not (column.is_whole and len(numbers) == n_rows >= _CELLS_TO_TELL_IDS):
+        return False
+    # Without a name to go by, it takes consecutive numbers or many, and few columns like it.
+    is_serial = n_rows >= _CELLS_TO_TELL_NUMERIC_IDS or max(numbers) - min(numbers) < n_rows
+    return is_serial and 2 * sum(c.is_whole and c.is_varied for c in columns) <= len(columns)
+
+
+def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
+    """Point out a 99 that lies far from every other value, or a -200 among positive ones."""
+    numbers = sorted(set().union(*(column.numbers for column in columns)) - {0}, key=abs)
+    if rule.markers or len(numbers) < 2:
+        return []
+    marker = numbers[-1]
+    if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
+        marker = min(numbers)
+        holders = [column.numbers - {marker} for column in columns if marker in column.numbers]
+        n_positive = sum(min(others, default=-1) >= 0 for others in holders)
+        if (
+            marker > _HIGHEST_NEGATIVE_MARKER
+            or marker % 1
+            or 2 * n_positive <= max(2, len(holders))
+        ):
+            return []
+    fix = option("missing", int(marker))
+    return [f"cells of {int(marker)} were read as edges; if they are gaps, pass {fix}"]

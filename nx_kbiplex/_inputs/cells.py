@@ -1,0 +1,134 @@
+"""What the cells of a table look like: one cell, a row, or the first cells of a column."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
+
+from nx_kbiplex._inputs.cell_values import DASH, GAP, TEXT, ZERO, CellRule, as_number
+
+Row = list[str]
+
+NEARLY_ALL = 0.9  # of some rows or cells, for all to be taken as of their kind
+RISING_TO_TELL = 5  # so many whole numbers in rising order are labels; fewer may be data
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
+_WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
+DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether this is a fraction or a date, which are seldom ids."""
+    return bool(_FRACTION.fullmatch(cell) or DATE.fullmatch(cell))
+
+
+def whole_numbers(words: Row) -> list[int] | None:
+    """These words as numbers, if they are all whole and not negative."""
+    return list(map(int, words)) if all(map(_WHOLE_NUMBER.fullmatch, words)) else None
+
+
+def counts_up(cells: Row) -> bool:
+    """Whether these are consecutive numbers from 0 or from 1."""
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def is_rising(cells: Row) -> bool:
+    """Whether these are whole numbers, each greater than the one before."""
+    are_whole = all(map(str.isdecimal, cells))
+    return are_whole and all(a < b for a, b in pairwise((len(cell), cell) for cell in cells))
+
+
+def are_distinct(cells: Row) -> bool:
+    return len(set(cells)) == len(cells)
+
+
+def filled(row: Iterable[str]) -> Row:
+    return list(filter(None, row))
+
+
+def cell_at(row: Row, position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def used_width(row: Row) -> int:
+    """The length of a row, without the empty cells at its end."""
+    width = len(row)
+    while width and not row[width - 1].strip():
+        width -= 1
+    return width
+
+
+def margin_of(rows: Iterable[Row]) -> int:
+    """How many columns on the left are empty in all these rows, none of which is blank."""
+    return min((row.index(next(filter(None, row))) for row in rows), default=0)
+
+
+def repeats_header(row: Row, header: Row) -> bool:
+    """Joined files repeat the header. One of numbers, or with repeats, may equal a row of data."""
+    cells = filled(header)
+    return filled(row) == cells and are_distinct(cells) and not all(map(is_number, cells))
+
+
+def counts_the_rest(row: Row, position: int) -> bool:
+    return row[position : position + 1] == [str(len(row) - position - 1)]
+
+
+class Column:
+    """The first cells of one column. ``filled`` are those that are not empty."""
+
+    def __init__(self, position: int, name: str, cells: Iterable[str], rule: CellRule) -> None:
+        self.position, self.name, self.cells, self._rule = position, name, list(cells), rule
+        self.filled = filled(self.cells)
+        self.values = set(self.filled)
+        self.title, self.is_used = name or position, bool(name or self.values)
+        self.is_distinct = len(self.values) == len(self.filled)
+        self.is_varied = 2 * len(self.values) > len(self.filled)
+
+    def n_pairs(self, other: Column) -> int:
+        return len(set(zip(self.cells, other.cells, strict=True)))
+
+    @cached_property
+    def kinds(self) -> Counter[int]:
+        return Counter(map(self._rule.kind_of_text, self.cells))
+
+    @cached_property
+    def texts(self) -> Row:
+        return [cell for cell in self.filled if self._rule.kind_of_text(cell) == TEXT]
+
+    @cached_property
+    def numbers(self) -> set[float]:
+        return {number for number in map(as_number, self.values) if number is not None}
+
+    @property
+    def is_whole(self) -> bool:
+        return all(map(str.isdecimal, self.values))
+
+    @property
+    def is_binary(self) -> bool:
+        return not self.kinds[TEXT] and self.numbers <= {0, 1}
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        return not self.kinds[TEXT] and any(map(is_quantity, self.values))
+
+    @property
+    def gap_share(self) -> float:
+        return self.kinds[GAP] / len(self.cells)
+
+    @property
+    def blank_share(self) -> float:
+        """The share of cells that are no edge by default: gaps, zeros and dashes."""
+        return (self.kinds[GAP] + self.kinds[ZERO] + self.kinds[DASH]) / len(self.cells)
+
+
+def columns_of(rows: list[Row], names: Row, width: int, rule: CellRule) -> list[Column]:
+    cells = zip(*(row + [""] * (width - len(row)) for row in rows), strict=False)
+    return [Column(i, cell_at(names, i), next(cells), rule) for i in range(width)]

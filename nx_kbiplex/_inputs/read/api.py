@@ -1,0 +1,184 @@
+"""`read_graph`: from a file to its format, and from a table through its layout to the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._input_errors import InputError, warn
+from nx_kbiplex._inputs.read.formats import SHAPES, adjacency, arrays, arrow, cxt, jsonl, konect
+from nx_kbiplex._inputs.read.formats.mtx import read_mtx
+from nx_kbiplex._inputs.read.formats.networkx_files import read_by_networkx
+from nx_kbiplex._inputs.read.formats.pajek import read_pajek
+from nx_kbiplex._inputs.read.formats.signatures import binary_format, text_format
+from nx_kbiplex._inputs.read.formats.xlsx import read_xlsx
+from nx_kbiplex._inputs.read.layout import Reading
+from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.edges import graph_of_pairs, read_pairs
+from nx_kbiplex._inputs.read.parse.lists import read_lists
+from nx_kbiplex._inputs.read.parse.matrix import read_matrix
+from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
+from nx_kbiplex._inputs.read.sniff.first_row import settle_first_row
+from nx_kbiplex._inputs.read.sniff.steps import sniff
+from nx_kbiplex._inputs.read.source import Source, load
+from nx_kbiplex._inputs.read.table import Table
+from nx_kbiplex._inputs.read.text import Text
+from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
+
+_Content = BipartiteGraph | Reading | Table
+_BINARY_READERS: dict[str, Callable[[bytes, ReadOptions], _Content]] = {
+    "xlsx": read_xlsx,
+    "parquet": lambda data, _: arrow.read_parquet(data),
+    "feather": lambda data, _: arrow.read_feather(data),
+    **{format: partial(arrays.read_arrays, format=format) for format in ("npy", "npz")},
+}
+_TEXT_READERS: dict[str, Callable[[Text], _Content]] = {
+    "jsonl": jsonl.read_jsonl,
+    "adjacency": adjacency.read_adjacency,
+    "konect": konect.read_konect,
+    "pajek": read_pajek,
+    "cxt": cxt.read_cxt,
+    **{f: partial(read_by_networkx, format=f) for f in ("graphml", "gml", "gexf", "multiline")},
+}
+
+
+def read_graph(
+    path: Source,
+    format: str | None = None,
+    columns: Sequence[str | int] | None = None,
+    *,
+    ids: str | None = None,
+    cells: str | None = None,
+    missing: object = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    comment: str | None = None,
+    skip_rows: int = 0,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    index_col: str | int | bool | None = None,
+    skip_columns: Iterable[str | int] | None = None,
+) -> BipartiteGraph:
+    """Read a bipartite graph from a file, plain or compressed.
+
+    Most files need no options. Where a file can be read in two ways, a warning or an error names
+    the option that settles it. Ids in delimited files and workbooks are strings, as written.
+
+    Parameters
+    ----------
+    path : str, path-like or open file
+        The file, which may be compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
+    format : str, optional
+        What the rows of a table are: "edgelist", "matrix", "lists" (a node, then its neighbours)
+        or "baskets". Or the kind of file: "xlsx", "parquet", "feather", "jsonl", "npy", "npz",
+        "mtx", "konect", "pajek", "adjacency" (FastBB's ``.g``), "cxt", "graphml", "gml", "gexf" or
+        "multiline" (NetworkX's multiline adjacency list). By default both are recognised.
+    columns : two or three of str or int, optional
+        The top and the bottom column of an edge list, by name or by position from 0. By default,
+        the first two that hold ids, and not row numbers, ratings or dates. A third names a column
+        of values, and `cells` then says which rows are edges.
+    ids : {"separate", "shared"}, optional
+        Whether each column has its own ids, or the pairs are one graph's edges in either order.
+        By default they are separate, unless the file shows otherwise.
+    cells : {"nonzero", "present"}, optional
+        Which cells of a matrix are edges: the numbers other than zero, or all that are not missing.
+    missing : value or list of values, optional
+        What else stands for a missing value in a matrix, besides an empty cell, NA and NaN.
+        Without `columns`, giving this or `cells` says that the file is a matrix.
+    header : bool, optional
+        Whether the first row of a table names its columns.
+    delimiter : str, optional
+        What separates cells. " " stands for any run of spaces and tabs.
+    comment : str, optional
+        The text that starts a comment line, or "" if there are no comments.
+    skip_rows : int, default 0
+        How many lines to ignore at the top of a table.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1251".
+    sheet : str, optional
+        The name of the sheet to read from a workbook.
+    index_col : str, int or False, optional
+        The column that labels a matrix's rows, by name or by position from 0. With False, the rows
+        are numbered from 0. By default, the first column if it looks like names or ids.
+    skip_columns : list of str or int, optional
+        The columns of a matrix that are not data, such as ids and notes. An empty list says that
+        there are none. Giving this or `index_col` says that the file is a matrix.
+
+    Returns
+    -------
+    BipartiteGraph
+
+    Raises
+    ------
+    OSError
+        If the file cannot be opened.
+    ValueError
+        If it is damaged, ambiguous or too large.
+    ImportError
+        If its format needs the ``parquet`` or ``xlsx`` extra, or SciPy.
+
+    Examples
+    --------
+    >>> import io
+    >>> from nx_kbiplex import read_graph
+    >>> read_graph(io.StringIO("user,item,rating\\nann,007,5\\nann,7,3\\nbob,7,4\\n"))
+    BipartiteGraph(n_top=2, n_bottom=2, n_edges=3)
+    """
+    given = {name: value for name, value in locals().items() if name != "path"}
+    return read_source(path, ReadOptions(**given)).graph
+
+
+def read_source(source: Source, options: ReadOptions) -> Reading:
+    """Like `read_graph`, but also tell how the file was read."""
+    content, format, options = _open(source, options)
+    if isinstance(content, Table):
+        with content.guard():
+            content = _read_table(content, options)
+    reading = content if isinstance(content, Reading) else Reading(content)
+    reading = reading._replace(format=reading.format or format)
+    if reading.subtable and options.ids == "shared":  # a graph's square adjacency matrix
+        graph = settle_ids(reading.graph, "shared", Hints(), may_merge=True)
+        graph._numbered_from = reading.graph._numbered_from
+        return reading._replace(graph=graph)
+    return reading
+
+
+def _open(source: Source, options: ReadOptions) -> tuple[_Content, str, ReadOptions]:
+    """The content, its format, and the options with any shape that the file declares."""
+    data, name = load(source)
+    shape = options.format if options.format in SHAPES else None
+    given, found = None if shape else options.format, binary_format(data)
+    if (format := given or found) in _BINARY_READERS:
+        options.check_accepted_by(format)
+        return _BINARY_READERS[format](data, options), format, options
+    if found:
+        raise InputError(f"the file is {found}, which cannot be read in the {format} format")
+    text = Text(data, options.encoding)
+    del data
+    format = given or text_format(text, name, shape)
+    if format == "mtx" or format in _TEXT_READERS:
+        options.check_accepted_by(format)
+        content = read_mtx(text, options) if format == "mtx" else _TEXT_READERS[format](text)
+        return content, format, options
+    if format in SHAPES and options.shape is None:
+        options = replace(options, format=format)
+    options.check_accepted_by("text")
+    return delimited_table(text, options), "edgelist", options
+
+
+def _read_table(table: Table, options: ReadOptions) -> Reading:
+    layout = sniff(table, options)
+    if layout.shape == "matrix":
+        reading = read_matrix(table, layout, is_guessed=options.shape is None)
+    elif layout.shape == "edgelist":
+        pairs = read_pairs(table, layout)
+        if layout.is_first_row_open and settle_first_row(layout, pairs.top, pairs.bottom):
+            pairs = pairs.keep(slice(1, None))
+        reading = Reading(graph_of_pairs(pairs, layout, options.ids), layout=layout)
+    else:
+        reading = Reading(read_lists(table, layout, options.ids), layout.shape, layout)
+    for doubt in layout.doubts:
+        warn(doubt)
+    return reading

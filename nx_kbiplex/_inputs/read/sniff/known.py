@@ -1,0 +1,76 @@
+"""Layouts that identify themselves, and what each says about its table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from itertools import chain
+from typing import NamedTuple
+
+from nx_kbiplex._inputs.cells import Row, filled, is_rising
+
+# With fewer cells, rising numbers may well be two ids, a weight and a time.
+_FEWEST_BASKET_ITEMS = 5
+_FEWEST_BASKETS = 4
+
+
+class Known(NamedTuple):
+    name: str
+    header: str = ""  # a pattern for the start of the header, with tabs between its cells
+    annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
+    labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
+    cells: str | None = None  # the default of that option
+    ignored: str = ""  # a pattern for what a cell does not mean: a sign of a gap, or a flag
+    shape: str = "matrix"
+    rows: Callable[[list[Row]], bool] | None = None  # the test of a layout that has no header
+
+    def has_header(self, row: Row) -> bool:
+        return bool(self.header) and re.match(self.header, "\t".join(row)) is not None
+
+
+def _are_sorted_item_numbers(sample: list[Row]) -> bool:
+    rows = list(map(filled, sample))
+    width = len(rows[0])
+    if len(rows) < _FEWEST_BASKETS or width < _FEWEST_BASKET_ITEMS:
+        return False
+    if not all(len(row) == width and is_rising(row) for row in rows):
+        return False
+    # A key would not come again, and measurements would seldom.
+    items = set(chain.from_iterable(rows))
+    return len({row[0] for row in rows}) < len(rows) and 2 * len(items) <= len(rows) * width
+
+
+KNOWN = (
+    Known(
+        "Roary or Panaroo",
+        r"Gene\t(Non-unique Gene name|Annotation\tNo\. isolates)\t",
+        r"Non-unique Gene name|Annotation|Inference|QC|No\. (isolates|sequences)|.* group size nuc"
+        r"|Avg sequences per isolate|(Genome|Accessory|.*Order with(in)?) Fragment",
+        cells="present",
+        ignored=r"^[-0]$",
+    ),
+    Known(
+        "World Bank",
+        r"((\w+) Name\t\2 Code\t)(\w+) Name\t\3 Code\t\d{4}",
+        r"\w+ (Name|Code)",
+        labels=(0, 2),
+        ignored=r"^\.\.$",
+    ),
+    Known("Eurostat", r"[\w,]+\\(time|TIME_PERIOD|geo)\t", ignored=r"^:.*|(?<=\d) *[A-Za-z@|]+$"),
+    Known(
+        "VCF",
+        r"#?CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t",
+        r"CHROM|POS|ID|REF|ALT|QUAL|FILTER|INFO|FORMAT",
+        labels=(2, 1),
+        cells="present",
+        ignored=r"^\.([/|]\.)*(:.*)?$",
+    ),
+    Known(
+        "HapMap",
+        r"rs#?\talleles\tchrom\tpos\tstrand\t",
+        r"alleles|chrom|pos|strand|assembly#?|center|(prot|assay)LSID|panel(LSID)?|QCcode",
+        cells="present",
+        ignored=r"^NN?$",
+    ),
+    Known("FIMI", shape="baskets", rows=_are_sorted_item_numbers),
+)

@@ -1,0 +1,124 @@
+"""The role of each column of a matrix: which labels the rows, and which are left out."""
+
+from __future__ import annotations
+
+import re
+
+from nx_kbiplex._input_errors import InputError, excerpt, option
+from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
+from nx_kbiplex._inputs.cells import NEARLY_ALL, RISING_TO_TELL, Column, counts_up, is_rising
+from nx_kbiplex._inputs.column_names import names_index, names_key, names_time
+from nx_kbiplex._inputs.read.layout import Guess, Layout, Role
+from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.sniff.known import Known
+
+_ROWS_TO_TELL_PAIRS = 6
+_WIDEST_LONG_TABLE = 4
+
+
+def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> Layout:
+    columns, skipped = layout.columns, set(layout.find(options.skip_columns or ()))
+    left = [column for column in columns if column.position not in skipped]
+    margin = next((i for i, column in enumerate(left) if column.is_used), 0)
+    if options.index_col is not None:
+        labels = layout.find([] if options.index_col is False else [options.index_col])
+    elif known:
+        labels = sorted(set(known.labels) - skipped, key=lambda i: -len(columns[i].values))[:1]
+    else:
+        labels = _guess_labels(layout, left[margin:]) if left[margin + 1 :] else []
+        skipped |= set(range(max(labels, default=0)))  # saved row numbers
+    if known and options.skip_columns != []:
+        skipped |= {0, *(c.position for c in columns if re.fullmatch(known.annotations, c.name))}
+    skipped |= {column.position for column in left[:margin] if layout.names}
+    roles = {i: Role.SKIPPED if columns[i].is_used else Role.EMPTY for i in skipped}
+    roles |= dict.fromkeys(labels, Role.LABEL)
+    layout.roles = [roles.get(i, Role.DATA) for i in range(layout.width)]
+    if Role.DATA not in layout.roles and options.shape:
+        raise InputError(f"no column is left to read; check {option('skip_columns')}")
+    return layout
+
+
+def _guess_labels(layout: Layout, columns: list[Column]) -> list[int]:
+    first, second, *others = columns
+    are_labels, is_sure = _holds_labels(first, columns[1:], layout)
+    # Row numbers may have been saved before the real labels, which could not be cells.
+    if others and layout.names and names_index(first.name) and first.is_whole:
+        is_named = names_key(second.name) and second.is_whole and second.is_distinct
+        if (is_named or second.texts) and not layout.rule.takes_present:
+            first = second
+    if first.position < layout.n_index:
+        return [column.position for column in columns if column.position < layout.n_index]
+    if not is_sure:
+        read, other = ("labels", "cells") if are_labels else ("cells", "labels")
+        fix = (
+            option("index_col", False)
+            if are_labels
+            else layout.advise("index_col", [first.position])
+        )
+        layout.doubts.append(
+            f"the first column, which starts with {excerpt(first.cells[0])}, was read as {read}; "
+            f"if it holds {other}, pass {fix}"
+        )
+    return [first.position] if are_labels else []
+
+
+def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess:
+    cells, is_key = column.filled, names_key(column.name)
+    if layout.names and names_index(column.name):
+        return Guess(True)
+    if len(cells) < NEARLY_ALL * len(column.cells) and not is_key:
+        return Guess(False)
+    if 2 * len(column.texts) > len(cells) or (column.texts and column.is_distinct):
+        if not layout.rule.takes_present:  # words cannot be cells
+            return Guess(True)
+        if not column.is_distinct:
+            return Guess(is_key and len(column.values) > NEARLY_ALL * len(cells))
+        return Guess(True, is_key or not (others[0].is_distinct and others[0].texts))
+    if not cells or not column.is_whole:
+        return Guess(is_key and column.is_distinct and not column.numbers)  # such as x, y
+    names = [other.name for other in others if other.name]
+    if names and not column.name.isdecimal() and all(map(str.isdecimal, names[:-1] or names)):
+        return Guess(True)  # a crosstab's corner
+    is_unlike = 2 * len(column.values - {"0", "1"}) > len(column.values)
+    is_unlike = is_unlike and all(other.numbers <= {0, 1} for other in others)
+    if not column.is_distinct:
+        return Guess(is_unlike and is_key and not layout.rule.takes_present)
+    if is_key or is_unlike or (len(cells) > 3 and counts_up(cells)):
+        return Guess(True)
+    is_long = len(cells) >= RISING_TO_TELL
+    if len(cells) > 2 and is_rising(cells):
+        return Guess(is_long or counts_up(cells), is_sure=is_long and names_time(column.name))
+    # Another column with no repeats shows that this one's lack of them means nothing.
+    return Guess(False, is_sure=not is_long or others[0].is_distinct)
+
+
+def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
+    """Giving ``skip_columns`` settles which columns are data."""
+    data = [layout.columns[i] for i in layout.positions(Role.DATA)]
+    is_open = options.skip_columns is None and not layout.known_as
+    found, keep = find_annotations(data) if is_open else [], option("skip_columns", [])
+    layout.annotations = skipped = [column.position for column in found]
+    if is_open and options.index_col is None and _is_long_table(layout):
+        layout.doubts.append(
+            "the table was read as a matrix, though each row seems to hold one value; if so, pass "
+            f"{layout.advise('columns', range(3))}, and if not, {keep}"
+        )
+    elif found:
+        keys = [c for c in found if c.texts and len(c.values) >= DISTINCT_SHARE * len(c.cells)]
+        label = [column.position for column in keys[:1] if Role.LABEL not in layout.roles]
+        chosen = {"index_col": label, "skip_columns": [i for i in skipped if i not in label]}
+        fixes = " and ".join(layout.advise(*each) for each in chosen.items() if each[1])
+        layout.doubts.append(f"{describe(found)}; to leave out, pass {fixes}, and to keep, {keep}")
+    layout.doubts += marker_doubts([column for column in data if column not in found], layout.rule)
+    return layout
+
+
+def _is_long_table(layout: Layout) -> bool:
+    """Whether two columns of ids that repeat make each pair once, before a column of numbers."""
+    if not 3 <= layout.width <= _WIDEST_LONG_TABLE or len(layout.body) < _ROWS_TO_TELL_PAIRS:
+        return False
+    *sides, value = layout.columns[:3]
+    are_ids = all(
+        (c.texts or names_key(c.name)) and not (c.is_distinct or c.gap_share) for c in sides
+    )
+    return are_ids and sides[0].n_pairs(sides[1]) == len(value.cells) and not value.texts

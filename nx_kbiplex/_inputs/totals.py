@@ -1,0 +1,76 @@
+"""Whether the last line of a table sums the others. As a node, it would be joined to everything.
+
+Such a line is named like a total. What else it takes depends on the table's shape.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from nx_kbiplex._input_errors import excerpt, warn
+from nx_kbiplex._inputs.cell_values import CellRule, as_number
+from nx_kbiplex._inputs.coded import Coded
+from nx_kbiplex._wording import LINE_NAMES
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Adjacency
+
+_TOTAL_NAME = re.compile(r"(grand |row |column )?totals?:?|sum:?|\(?all\)?")
+# Columns of text have no sum, and values may cancel, so a total may lack some of the edges.
+_SHARE_COVERED = 0.75
+
+
+def names_total(label: object) -> bool:
+    label = label[0] if isinstance(label, tuple) and label else label
+    return isinstance(label, str) and _TOTAL_NAME.fullmatch(label.lower()) is not None
+
+
+def pairs_end_in_total(top: Coded, bottom: Coded) -> bool:
+    """A node of that name would have other edges."""
+    for codes, labels in (top, bottom) if len(top[0]) > 2 else ():
+        label = _last_label((codes, labels))
+        if names_total(label) and np.count_nonzero(codes == codes[-1]) == 1:
+            return _left_out("row", label)
+    return False
+
+
+def list_is_total(last: Sequence[str]) -> bool:
+    are_sums = len(last) > 1 and None not in map(as_number, last[1:])
+    return are_sums and names_total(last[0]) and _left_out("row", last[0])
+
+
+def totals_of_matrix(cells: Adjacency, lines: list[Coded], rule: CellRule) -> list[int]:
+    """The sides whose last line is a total."""
+    last = [_last_label(line) for line in lines]
+    named = [side for side in (TOP, BOTTOM) if names_total(last[side])]
+    if not named:
+        return []
+    side = named[0]
+    # In a table of records, a column of totals is one more variable.
+    is_variable = named == [BOTTOM] and rule.takes_present
+    if len(named) == 1 and (is_variable or not _covers_the_others(cells, side)):
+        label = excerpt(last[side])
+        warn(f"the last {LINE_NAMES[side]}, {label}, was read as a node; if it is not, remove it")
+        return []
+    _left_out(" and ".join(LINE_NAMES[side] for side in named), last[side])
+    return named
+
+
+def _left_out(line: str, label: object) -> bool:
+    warn(f"left out the last {line}, {excerpt(label)}, as totals; rename it if it is data")
+    return True
+
+
+def _last_label(line: Coded) -> Hashable:
+    codes, labels = line
+    return labels.take(codes[-1:])[0] if len(codes) > 1 and codes[-1] >= 0 else None
+
+
+def _covers_the_others(cells: Adjacency, side: int) -> bool:
+    """Whether the side's last line has an edge about where any earlier one has, as a sum does."""
+    degrees = np.split(np.diff(cells.offsets), [cells.n_top])
+    in_last = np.zeros(len(degrees[1 - side]), dtype=np.bool_)
+    in_last[cells.neighbours_of(side, len(degrees[side]) - 1)] = True
+    in_others = degrees[1 - side] > in_last
+    return bool(in_others[in_last].all() and in_last.sum() >= _SHARE_COVERED * in_others.sum())
