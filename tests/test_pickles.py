@@ -11,16 +11,24 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from nx_kbiplex import BipartiteGraph, Biplex, SearchInterrupted, from_networkx, max_k_biplex
+from nx_kbiplex import (
+    BipartiteGraph,
+    Biplex,
+    SearchInterrupted,
+    find_k_biplexes,
+    from_networkx,
+    max_k_biplex,
+)
 from tests.support.input_helpers import edges_of, labels_of
 
-RELEASED = Path(__file__).parent / "released" / "0b7cd57"
-GRAPHS = sorted(RELEASED.glob("graph-*.pickle"))
+RELEASED, VERSIONED = (Path(__file__).parent / "released" / name for name in ("0b7cd57", "96a2f49"))
+GRAPHS = sorted(RELEASED.parent.glob("*/graph-*.pickle"))
+UNNAMED_SIDES = {"graph-coloured", "graph-shared-ids"}
 DAVIS = nx.davis_southern_women_graph()
 
 
-def released(name):
-    return pickle.loads((RELEASED / name).read_bytes())
+def released(name, folder=RELEASED):
+    return pickle.loads((folder / name).read_bytes())
 
 
 def through_plain_data(value):
@@ -45,14 +53,14 @@ def lookups(graph):
     ]
 
 
-@pytest.mark.parametrize("path", GRAPHS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", GRAPHS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_released_graph_is_searched_and_pickled_again(path):
-    graph = released(path.name)
+    graph = released(path.name, path.parent)
     copy = through_plain_data(graph)
     assert repr(graph) == repr(copy) == "BipartiteGraph(n_top=18, n_bottom=14, n_edges=89)"
     assert edges_of(copy) == edges_of(graph)
     assert lookups(copy) == lookups(graph)
-    assert copy._sides_named == graph._sides_named == (path.stem != "graph-coloured")
+    assert copy._sides_named == graph._sides_named == (path.stem not in UNNAMED_SIDES)
     best = max_k_biplex(graph, 1, 3)
     assert best.n_edges == 28
     assert max_k_biplex(copy, 1, 3, containing={"top": list(best.top)}) == best
@@ -70,6 +78,14 @@ def test_released_results():
     assert released("interrupted.pickle").best == best
     with pytest.raises(TypeError, match="read-only"):
         released("result.pickle").stats["stage_seconds"].clear()
+
+
+def test_released_results_with_a_version():
+    best = max_k_biplex(DAVIS, 1, 3)
+    assert released("result.pickle", VERSIONED) == released("results.pickle", VERSIONED)[0] == best
+    listed = released("listed.pickle", VERSIONED)
+    maximal = set(find_k_biplexes(DAVIS, 1, 3))
+    assert set(listed if isinstance(listed, list) else [listed]) <= maximal
 
 
 def test_new_results_are_plain_data():

@@ -10,6 +10,8 @@ import re
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
+
 from nx_kbiplex._input_errors import listing, option, warn
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.cells import DATE, Column
@@ -21,10 +23,12 @@ DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _MOST_CATEGORIES = 60
 _MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
 _MOST_BLANKS = 0.1  # in a column of numeric ids
-_FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 200, 8, 200
+_FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
+_MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)? ?[-)%°*€a-z]{0,3}")  # such as <0.1
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
+_MAY_BE_MARKER = re.compile(r"\n(99+|-\d+)([.,]0*)?\n")
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
 
@@ -32,17 +36,15 @@ _HIGHEST_NEGATIVE_MARKER = -9
 def find_annotations(columns: list[Column]) -> list[Column]:
     if len(columns) < 2 or len(columns[0].cells) < _FEWEST_ROWS:
         return []
-    texts = {column for column in columns if 2 * len(column.texts) > len(column.filled)}
+    texts = set(filter(_holds_text, columns))
     free = set(filter(_is_free_text, texts))
     found = free if len(free) <= _MOST_FREE_TEXT * len(columns) else set()
     found.update(filter(_is_named_or_dated, texts))
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
-        found |= edge - texts
-        # Beside a block of numbers, what stands with the ids, or never varies, is no category.
-        is_marked = found & edge or any(len(set(column.cells)) == 1 for column in edge)
-        if is_marked and texts <= found | edge and len(columns) - len(edge) > len(edge - found):
-            found |= edge
+        # Beside a block of numbers, text that never varies is no category.
+        is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
+        found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
     return [column for column in columns if column in found] if len(found) < len(columns) else []
 
 
@@ -57,11 +59,17 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
     texts = [i for i, kind in enumerate(frame.dtypes) if kind.kind not in "biufc"][:_FRAME_TEXTS]
     everything = range(frame.shape[1])
     chosen = sorted({*texts, *everything[:_FRAME_EDGE], *everything[-_FRAME_EDGE:]})
-    head = frame.iloc[:_FRAME_ROWS, chosen].astype(object)
-    lines = zip(chosen, head.columns, head.where(head.notna(), "").to_numpy().T, strict=True)
+    head = frame.iloc[:_FRAME_ROWS, chosen]
+    table = np.where(head.isna().to_numpy(dtype=bool), "", head.to_numpy(dtype=object))
+    lines = zip(chosen, head.columns, table.T.tolist(), strict=True)
     columns = [Column(i, str(name), map(str, cells), rule) for i, name, cells in lines]
     if found := find_annotations(columns):
         warn(f"{describe(found)}; if so, use drop(columns=...) or set_index(...) first")
+
+
+def _holds_text(column: Column) -> bool:
+    is_text = 2 * len(column.texts) > len(column.filled)
+    return is_text and not all(map(_MARKED_NUMBER.fullmatch, column.texts))
 
 
 def _is_free_text(column: Column) -> bool:
@@ -89,8 +97,11 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
 
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Point out a 99 that lies far from every other value, or a -200 among positive ones."""
-    numbers = sorted(set().union(*(column.numbers for column in columns)) - {0}, key=abs)
-    if rule.markers or len(numbers) < 2:
+    if rule.markers or not any(
+        _MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns
+    ):
+        return []
+    if len(numbers := sorted(set().union(*(c.numbers for c in columns)) - {0}, key=abs)) < 2:
         return []
     marker = numbers[-1]
     if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):

@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
-from nx_kbiplex._inputs.cell_values import DASH, GAP, TEXT, ZERO, CellRule, as_number
+from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, TEXT, ZERO, CellRule, as_number
 
 Row = list[str]
 
@@ -18,6 +18,7 @@ RISING_TO_TELL = 5  # so many whole numbers in rising order are labels; fewer ma
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
+_DECIMALS = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\0)*+")
 DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
 
 
@@ -73,8 +74,10 @@ def margin_of(rows: Iterable[Row]) -> int:
 
 def repeats_header(row: Row, header: Row) -> bool:
     """Joined files repeat the header. One of numbers, or with repeats, may equal a row of data."""
-    cells = filled(header)
-    return filled(row) == cells and are_distinct(cells) and not all(map(is_number, cells))
+    if not header or header[-1] not in "".join(row[-2:]):
+        return False
+    is_copy = filled(map(str.strip, row)) == header
+    return is_copy and are_distinct(header) and not all(map(is_number, header))
 
 
 def counts_the_rest(row: Row, position: int) -> bool:
@@ -96,16 +99,23 @@ class Column:
         return len(set(zip(self.cells, other.cells, strict=True)))
 
     @cached_property
+    def _are_decimals(self) -> bool:
+        """The usual column, which one test settles for all its cells."""
+        return _DECIMALS.fullmatch("\0".join([*(self.values - GAPS), ""])) is not None
+
+    @cached_property
     def kinds(self) -> Counter[int]:
         return Counter(map(self._rule.kind_of_text, self.cells))
 
     @cached_property
     def texts(self) -> Row:
-        return [cell for cell in self.filled if self._rule.kind_of_text(cell) == TEXT]
+        cells = () if self._are_decimals else self.filled
+        return [cell for cell in cells if self._rule.kind_of_text(cell) == TEXT]
 
     @cached_property
     def numbers(self) -> set[float]:
-        return {number for number in map(as_number, self.values) if number is not None}
+        numbers = map(float if self._are_decimals else as_number, self.values - GAPS)
+        return {number for number in numbers if number is not None}
 
     @property
     def is_whole(self) -> bool:
@@ -113,11 +123,11 @@ class Column:
 
     @property
     def is_binary(self) -> bool:
-        return not self.kinds[TEXT] and self.numbers <= {0, 1}
+        return not self.texts and self.numbers <= {0, 1}
 
     @cached_property
     def has_fractions(self) -> bool:
-        return not self.kinds[TEXT] and any(map(is_quantity, self.values))
+        return not self.texts and any(map(is_quantity, self.values))
 
     @property
     def gap_share(self) -> float:
@@ -130,5 +140,5 @@ class Column:
 
 
 def columns_of(rows: list[Row], names: Row, width: int, rule: CellRule) -> list[Column]:
-    cells = zip(*(row + [""] * (width - len(row)) for row in rows), strict=False)
-    return [Column(i, cell_at(names, i), next(cells), rule) for i in range(width)]
+    cells = zip_longest([""] * width, *rows, fillvalue="")
+    return [Column(i, cell_at(names, i), next(cells)[1:], rule) for i in range(width)]

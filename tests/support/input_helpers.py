@@ -1,10 +1,14 @@
 """Sample data for the input tests, and graphs as plain sets to compare them with."""
 
+import ast
 import io
 import random
+import re
+import warnings
 
 import numpy as np
 
+from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read.api import read_source
 from nx_kbiplex._inputs.read.options import ReadOptions
 
@@ -28,11 +32,39 @@ def assert_graph(graph, edges):
 
 def reading(content, *arguments, **options):
     data = content.encode() if isinstance(content, str) else content
-    return read_source(io.BytesIO(data), ReadOptions(*arguments, **options))
+    return read_source(
+        io.BytesIO(data) if isinstance(data, bytes) else data, ReadOptions(*arguments, **options)
+    )
 
 
 def read(content, *arguments, **options):
     return reading(content, *arguments, **options).graph
+
+
+def read_with_doubts(content, **options):
+    """The graph, or None if the file is refused, and all that was said."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            return read(content, **options), [str(warning.message) for warning in caught]
+        except InputError as error:
+            return None, [str(error)]
+
+
+def first_advice(message):
+    """The options that a message offers first: as keywords, and as flags."""
+    offer = re.split(r", and (?:to keep|if)|, or |; if ", message.partition("pass ")[2])[0]
+    found = re.findall(r"(\w+)=(\[.*?\]|'.*?'|\S+) \((--.*?)\)(?= |$)", offer)
+    assert found, message
+    keywords = {name: ast.literal_eval(value) for name, value, _ in found}
+    return keywords, " ".join(flags for _, _, flags in found)
+
+
+def edges_drawn(picture, rows, columns):
+    """The edges of a picture such as "110 011", which has a word for each row."""
+    lines = zip(rows, picture.split(), strict=True)
+    cells = ((r, c, mark) for r, line in lines for c, mark in zip(columns, line, strict=True))
+    return {(row, column) for row, column, mark in cells if mark == "1"}
 
 
 def lines(edges, pattern="{},{}"):

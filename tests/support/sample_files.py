@@ -14,6 +14,7 @@ SAMPLES = {
     "konect": (KONECT, {(1, 1), (1, 9), (2, 9)}),
     "mtx": (BANNER + "% note\n\n2 2 3\n1 1 2.5\n1 2 0\n2 2 -1e3\n", {(1, 1), (2, 2)}),
     "pajek": (PAJEK + "*Arcs\n*Edges\n1 3 1\n4 1\n2 5 2 c Red\n", PAJEK_EDGES),
+    "cxt": ("B\nName\n2\n2\n\n#1\n7\na b\nX\nXx\n.X\n", {("#1", "a b"), ("#1", "X"), ("7", "X")}),
     "adjacency": ("4 2 9\n0 2\n1 2 3\n2 0 1\n3 1\n", {(0, 2), (1, 2), (1, 3)}),
 }
 BASKETS = "milk,whole rye ,tea\ntea\n\nmilk,tea,tea,jam\njam,milk\n"

@@ -95,7 +95,8 @@ class Layout:
 
     def find(self, given: Iterable[str | int]) -> list[int]:
         """The columns that a user means, by name, position, or a range like 1-4 or 1960-1989."""
-        width, found = max(self.width, *map(len, self.sample)), list[int]()
+        widest = max(self.width, *map(len, self.sample))
+        width, found = self.width if self.shape == "matrix" else widest, list[int]()
         for column in given:
             ends = re.fullmatch(r"([0-9]{1,10})(?:-([0-9]{1,10}))?", str(column))
             if isinstance(column, str) and (named := self._named(column)):
@@ -124,8 +125,9 @@ class Layout:
 
     def advise(self, name: str, positions: Sequence[int]) -> str:
         """The option ``name``, with a value that picks these columns."""
-        names, taken = [str(self.name_of(i)) for i in positions], self.names or []
-        if all(taken.count(n) == 1 for n in names) and len("".join(names)) <= _MAX_NAMES_LENGTH:
+        names, taken = [cell_at(self.names or [], i) for i in positions], self.names or []
+        is_named = all(each and taken.count(each) == 1 for each in names)
+        if is_named and len("".join(names)) <= _MAX_NAMES_LENGTH:
             return option(name, names[0] if name == "index_col" else names)
         numbers = [self.stored_at[i] if self.stored_at else i for i in positions]
         by_run = groupby(enumerate(numbers), lambda p: p[1] - p[0] * (name == "skip_columns"))

@@ -133,7 +133,7 @@ class ReadOptions:
 
     def _checked_columns(self, name: str, columns: Any, expected: str) -> list[str | int]:
         is_ordered = name == "skip_columns" or not isinstance(columns, str | set)
-        found = list(columns) if is_ordered and isinstance(columns, Iterable) else [None]
+        found: list[Any] = list(columns) if is_ordered and isinstance(columns, Iterable) else [None]
         if not all(isinstance(column, str) or _is_position(column) for column in found):
             self._refuse(name, expected)
         return [str(column) if isinstance(column, str) else int(column) for column in found]

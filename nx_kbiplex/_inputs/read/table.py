@@ -48,7 +48,7 @@ class Table:
         found: dict[int, Row] = {}
         n_cells = 0
         for i, row in enumerate(self.rows()):
-            if any(cells := [cell.strip() for cell in row]):
+            if any(cells := list(map(str.strip, row))):
                 found[i] = cells
                 n_cells += len(cells)
                 if len(found) >= (FEWEST_SAMPLE_ROWS if n_cells > _SAMPLE_CELLS else SAMPLE_ROWS):
@@ -102,6 +102,6 @@ def kinds_of(column: Any, rule: CellRule) -> Kinds:
 def _as_text(column: Any) -> Row:
     if not isinstance(column, list):
         with suppress(ValueError, NotImplementedError):
-            column = column.cast("string")
+            return list(column.cast("string").fill_null("").to_pylist())
         column = column.to_pylist()
     return ["" if value is None else str(value) for value in column]

@@ -52,11 +52,8 @@ class Text:
     def has_line_starting(self, markers: tuple[str, ...], after: int) -> bool:
         """Whether any line but the first ``after`` starts with one of the markers."""
         start = self.offset_of(after)
-        found = [
-            m
-            for m in (m.encode(errors="replace") for m in markers)
-            if self.data.find(m, start) >= 0
-        ]
+        encoded = (marker.encode(errors="replace") for marker in markers)
+        found = [marker for marker in encoded if self.data.find(marker[0], start) >= 0]
         pattern = rb"(?m)^[ \t]*(?:%s)" % b"|".join(map(re.escape, found))
         return bool(found and re.compile(pattern).search(self.data, start))
 

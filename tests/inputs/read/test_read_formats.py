@@ -148,6 +148,8 @@ def test_doubts_are_reported(text, message):
         (None, zipped({"a.csv": "1,2", "b.csv": "1,2"}), "several files"),
         (None, b"\x28\xb5\x2f\xfd\0", "Zstandard"),
         (None, b"\xd0\xcf\x11\xe0\0", "save it as xlsx"),
+        (None, "B\n\n2\n2\n\na\nb\nx\ny\nX.\n", "cut short"),
+        (None, "B\n\n1\n2\n\na\nx\ny\nX?\n", "line 9 should hold 2 marks"),
         ("parquet", "a,b\n", "not valid Parquet"),
         ("xlsx", "a,b\n", "not a valid xlsx"),
     ],

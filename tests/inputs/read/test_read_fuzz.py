@@ -46,6 +46,7 @@ SEEDS = {
     "npz": [written(lambda file: sparse.save_npz(file, sparse.csr_array(np.eye(3))))],
     "graphml": [written(lambda file: nx.write_graphml(nx.path_graph(3), file))],
     "gml": ["\n".join(nx.generate_gml(nx.path_graph(3)))],
+    "cxt": ["B\n\n2\n3\n\nant\nbee\nsix\nwings\nstings\nX..\nXXX\n"],
     "multiline": ["a 2\nx {}\ny {'w': 1}\nx 0\ny 0\n"],
     "parquet": [pd.DataFrame(WORDS, columns=["a", "b"]).assign(c=1).to_parquet()],
     "xlsx": [saved(workbook(a=WORDS))],
@@ -62,7 +63,9 @@ PIECES = [
 ]
 OPTIONS = {
     "header": [True, False],
-    "columns": [(0, 1), (2, 0), ("user", "item")],
+    "columns": [(0, 1), (2, 0), ("user", "item"), (0, 1, 2)],
+    "index_col": [False, 1, "a"],
+    "skip_columns": [[], [0], ["b", 2], ["0-2"]],
     "delimiter": [",", " ", "::", "\\", "é"],
     "comment": ["", "#", "1"],
     "skip_rows": [1, 99],

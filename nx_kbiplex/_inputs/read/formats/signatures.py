@@ -20,7 +20,7 @@ _SIGNATURES = {
     "gml": rb"\A(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*graph\s*\[",
     "jsonl": rb"\A(?:\s*+[#/].*+)*+\s*"
     rb'(\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|\[[^],\n]*,[^]\n]*\][ \t]*$)',
-    "cxt": rb"\A\s*B[ \t]*\n(.*\n)?\s*[0-9]+[ \t]*\n\s*[0-9]+[ \t]*\n",
+    "cxt": rb"\A\s*B[ \t]*\n\s*(.*\n)?\s*[0-9]+[ \t]*\n\s*[0-9]+[ \t]*\n",
     "mtx": rb"^[ \t]*%+ ?MatrixMarket\b",
     "konect": rb"\A\s*% *(bip|sym|asym)([ \t]+[a-z-]+)?[ \t]*$",
     "pajek": rb"\A(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b|partition\b)",

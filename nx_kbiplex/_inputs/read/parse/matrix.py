@@ -28,7 +28,7 @@ def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
     rule, data = layout.rule, layout.positions(Role.DATA)
     is_edge = rule.edges(kinds)
     # Empty rows and the notes below a table are not its gaps.
-    is_inside = (rows[0] >= 0) & np.logical_or.accumulate(kinds.any(axis=1)[::-1])[::-1]
+    is_inside = (rows[0] >= 0) & np.logical_or.accumulate(kinds[::-1].any(axis=1))[::-1]
     if kinds[is_inside].all():
         rule.met.discard(GAP)
     if rule.met_stray_text:
@@ -100,11 +100,8 @@ def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> 
     """The rows of the matrix, at full width. ``short`` collects the numbers of the padded ones."""
     header, width = [] if table.columns else filled(layout.names or []), layout.width
     for number, row in enumerate(islice(table.rows(), layout.start, None), layout.start + 1):
-        if len(row) < 2:
-            continue  # a blank line or a note
-        may_be_header = header and header[-1] in "".join(row[-2:])
-        if may_be_header and repeats_header([cell.strip() for cell in row], header):
-            continue
+        if len(row) < 2 or repeats_header(row, header):
+            continue  # the former is a blank line or a note
         if len(row) != width and (length := used_width(row)):
             if length > width or layout.spaced:
                 raise InputError(
@@ -118,15 +115,17 @@ def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> 
 
 def _without_padding(rows: Coded | None, kinds: Kinds, layout: Layout) -> tuple[Coded, Kinds]:
     """Bare delimiters at the ends of lines make no column, and those below the table no rows."""
-    data = layout.positions(Role.DATA)
-    n_rows, n_columns = (int(np.flatnonzero(kinds.any(axis=a)).max(initial=-1)) + 1 for a in (1, 0))
+    data, is_kept = layout.positions(Role.DATA), np.array(kinds.any(axis=0))
+    n_rows = int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
     if layout.names:
-        n_columns = max(n_columns, used_width([layout.names[i] for i in data]), 1)
-    elif n_columns + 1 != len(data) or layout.columns[data[-1]].values:
-        n_columns = len(data)
-    for i in data[n_columns:]:
-        layout.roles[i] = Role.EMPTY
-    kinds = kinds[:, :n_columns]
+        is_kept |= [bool(layout.names[i]) for i in data]
+    else:
+        is_kept[-1] |= bool(layout.columns[data[-1]].values) or not is_kept[-2:].any()
+        is_kept[:-1] = True
+    if is_kept.any() and not is_kept.all():
+        kinds = kinds[:, is_kept]
+        for i in np.compress(~is_kept, data):
+            layout.roles[i] = Role.EMPTY
     if rows is None:  # a row is known by its position, so in a table with gaps each one counts
         kinds = kinds[:n_rows] if kinds[:n_rows].all() else kinds
         return (np.arange(len(kinds), dtype=np.int32), NumberLabels(0, len(kinds))), kinds

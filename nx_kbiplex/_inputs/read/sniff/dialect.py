@@ -165,7 +165,9 @@ def _quoted_splitter(delimiter: str, rows_by: Callable[[Splitter], Iterator[Row]
 
 
 def _find_delimiter(lines: list[str], ragged: bool) -> str:
-    rows = {d: list(_splitter(d)(lines)) for d in (*_DELIMITERS, GAPS, SPACES)}
+    text = "".join(lines)
+    rows = {d: list(_splitter(d)(lines if d in text else [])) for d in _DELIMITERS}
+    rows[SPACES] = list(map(_split_spaces, lines))
     widths = {d: Counter(len(row) for row in rows[d] if len(row) > 1) for d in rows}
     if ragged:
         best = max(_DELIMITERS, key=lambda d: widths[d].total())
@@ -174,15 +176,17 @@ def _find_delimiter(lines: list[str], ragged: bool) -> str:
     regular = {d: max(widths[d].values(), default=0) for d in rows}
     common = [d for d in _DELIMITERS if 2 * widths[d].total() >= len(rows[d]) and widths[d]]
     if not common:
-        worded = any(" " in cell and re.search(r"[^\W\d]", cell) for cell in chain(*rows[GAPS]))
-        return GAPS if worded and regular[GAPS] >= max(regular[SPACES], 1) else SPACES
+        aligned = list(_splitter(GAPS)(lines))
+        worded = any(" " in cell and re.search(r"[^\W\d]", cell) for cell in chain(*aligned))
+        n_regular = max(Counter(len(row) for row in aligned if len(row) > 1).values(), default=0)
+        return GAPS if worded and n_regular >= max(regular[SPACES], 1) else SPACES
     best = max(common, key=regular.__getitem__)
     if best == "\t":
         return SPACES if regular[best] < regular[SPACES] == len(rows[SPACES]) else best
     # A rival is none if it reads as punctuation, a decimal comma or a later list.
-    ids = [c.replace(", ", "") for row in rows[best] for c in row[:2] if not is_number(c.strip())]
+    ids = [c.replace(", ", "") for row in rows[best] for c in row[:2]] if common[1:] else []
     rivals = [d for d in common if d != best and regular[d] == regular[best]]
-    rivals = [d for d in rivals if any(d in cell for cell in ids)]
+    rivals = [d for d in rivals if any(d in c and not is_number(c.strip()) for c in ids)]
     if all(len(row) > 2 and best not in row[0] + row[1] for row in rows[SPACES]):
         if all(row[2].startswith("{") for row in rows[SPACES]):
             return SPACES  # the other delimiter is among NetworkX's edge attributes

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import accumulate, chain
+from itertools import accumulate, chain, filterfalse, islice
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
 from nx_kbiplex._inputs import cells
@@ -26,6 +26,7 @@ from nx_kbiplex._inputs.read.table import Table
 MAX_TITLE_ROWS = 30
 _MAX_ROWS_ABOVE_LISTS = 5
 _MAX_JUDGED_COLUMNS = 50
+_CELLS_TO_TELL_A_KIND = 50
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
@@ -61,7 +62,8 @@ def _find_above_columns(
         first, is_header = top.count_titles() if top.is_matrix else 0, False
     else:
         first = asked[0] if asked else top.first_row()
-        is_header = bool(asked or options.header) or top.is_header(first)
+        is_header, is_sure = Guess(True) if asked or options.header else top.is_header(first)
+        layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
     layout.start = positions[first] if first or not top.is_matrix else 0
     if is_header:
         header, first = first, first + 1
@@ -73,7 +75,8 @@ def _find_above_columns(
         layout.names = comment
     data, names = rows[first:], layout.names or []
     if top.is_matrix:
-        data = [row for row in data if len(row) > 1 and not cells.repeats_header(row, names)]
+        copy = filled(names)
+        data = [row for row in data if len(row) > 1 and not cells.repeats_header(row, copy)]
     if not data:
         raise InputError(f"the file holds no edges, only a header; check {option('delimiter')}")
     layout.sample, layout.width = data, top.width
@@ -96,9 +99,10 @@ class _TopRows:
     """Judges the rows at the top. Columns that are empty on the left are out of its sight."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self.is_matrix = layout, layout.shape == "matrix"
+        self._spaced, self.is_matrix = layout.spaced, layout.shape == "matrix"
         self._margin, self._kind = cells.margin_of(layout.sample), layout.rule.kind_of_text
         self._rows = rows = [row[self._margin :] for row in layout.sample]
+        self._top = list(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False))
         body = rows[1:] or [["?"] * len(rows[0])]
         if self.is_matrix:  # whose rows may lack the empty cells at their ends
             width = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0][0]
@@ -118,7 +122,7 @@ class _TopRows:
 
     def _test_of(self, column: Row) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
-        column = [cell for cell in column if not self._is_blank(cell)]
+        column = list(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
         is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
         tests = [cells.is_number, *is_cell, has_digit] if column else []
         return next((t for t in tests if sum(map(t, column)) >= NEARLY_ALL * len(column)), None)
@@ -147,7 +151,7 @@ class _TopRows:
         is_long = used_width(row) >= self._width - 1 or _n_usual(row) > 1
         is_pair = len(filled(row)) > 1 or used_width(row) == self._width == 2
         # Names with spaces, between spaces, cannot be matched to the columns.
-        return is_long and is_pair and not (self._layout.spaced and len(row) > self._width > 1)
+        return is_long and is_pair and not (self._spaced and len(row) > self._width > 1)
 
     def _is_named(self, row: Row) -> bool:
         numbers, stem = row if row[0] else row[1:], row[0][:-1]
@@ -164,18 +168,11 @@ class _TopRows:
     def first_row(self) -> int:
         """The header if there is one, or else the first row of data."""
         rows, found = self._rows, []
-        for i, (row, below) in enumerate(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False)):
-            is_whole = self._has_room(row) if self.is_matrix else used_width(row) >= self._width
-            if self._has_room(row) and self._is_named(row) and not _is_caption(row):
+        for i, (row, below) in enumerate(self._top):
+            if self._has_room(row) and not _is_caption(row) and self.is_header(i).answer:
                 found.append(i)
-            elif is_whole and self._is_data(row):
-                # Counts or a dated title pass for data, but stand right above a plain header.
-                is_plain = self.is_matrix and self._votes(below)[0] >= len(self._uses) - 1
-                if not (is_plain or _n_usual(below) > 1):
-                    # A matrix's header of numbers may stand below a title as long as its rows.
-                    is_ids = self.is_matrix and i and self._holds_ids(row, rows[i + 1 :]).answer
-                    found += [i] if is_ids and not found else []
-                    break
+            if self._ends_the_titles(row, below):
+                break
 
         def rank(i: int) -> tuple[int, ...]:
             """A title, or a row of units, may pass for a header too."""
@@ -184,10 +181,20 @@ class _TopRows:
 
         return max(found, key=rank) if found else self.count_titles()
 
+    def _ends_the_titles(self, row: Row, below: Row) -> bool:
+        """Counts, a dated title or spanning names pass for rows, but stand above a plain header."""
+        if not self.is_matrix:
+            return used_width(row) >= self._width and self._is_data(row) and _n_usual(below) < 2
+        is_plain = self._votes(below)[0] >= len(self._uses) - 1
+        if len(row) < len(below):
+            is_plain |= not below[0] or is_column_name(below[0]) or self._is_named(below)
+        is_row = self._has_room(row) or TEXT not in map(self._kind, row)
+        return is_row and not (_is_caption(row) or (is_plain and self._has_room(below)))
+
     def count_titles(self) -> int:
         """How many rows at the top have the wrong length for the table, and none of its data."""
-        rows, width = self._rows, self._width
-        for i, (row, below) in enumerate(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False)):
+        width = self._width
+        for i, (row, below) in enumerate(self._top):
             counts = cells.whole_numbers(" ".join(row).split()) or []
             is_phrase = len(filled(row)) < 2 and " " in row[0]
             if self.is_matrix:
@@ -205,17 +212,14 @@ class _TopRows:
                 return i
         return 0
 
-    def is_header(self, i: int) -> bool:
+    def is_header(self, i: int) -> Guess:
         row, later = self._rows[i], [row for row in self._rows[i + 1 :] if row != self._rows[i]]
         if (self.is_matrix or self._has_room(row)) and self._is_named(row):
-            return True
-        if not self.is_matrix:  # the one row behind a comment's marker
-            marked = [other for other in (row, *later) if other[0].startswith(("#", "%"))]
-            return marked == [row] and bool(later) and not self._is_data(row)
-        answer, is_sure = self._holds_ids(row, later)
-        if not is_sure:
-            self._layout.doubts.append(header_doubt(row, answer))
-        return answer
+            return Guess(True)
+        if self.is_matrix:
+            return self._holds_ids(row, later)
+        marked = [other for other in (row, *later) if other[0].startswith(("#", "%"))]
+        return Guess(marked == [row] and bool(later) and not self._is_data(row))
 
     def are_names(self, comment: Row) -> bool:
         are_ids = self.is_matrix and len(set(filled(comment))) == self.width
@@ -225,8 +229,10 @@ class _TopRows:
         """Whether a row heads a matrix though few of its cells are unlike their columns."""
         corner, firsts = row[0], [other[0] for other in later]
         numbers = [cell for cell in filled(row[1:]) if self._kind(cell) != TEXT]
-        if not (later and self._has_room(row) and are_distinct(filled(row[1:]))):
+        if not (self._has_room(row) and are_distinct(filled(row[1:]))):
             return Guess(False)
+        if not later:
+            return Guess(not numbers)
         if self._lacks_corner(row, later) and all(len(other) == self._width for other in later):
             return Guess(True)
         are_keys = all(map(str.isdecimal, firsts)) and are_distinct(firsts)
@@ -280,15 +286,20 @@ class _TopRows:
                 break
             corner = corner or self._rows[i][0]
             lines.insert(0 if i < header else len(lines), self._rows[i])
-            spans = [accumulate(line[1:], lambda left, cell: cell or left) for line in lines[:-1]]
+            spans = [accumulate(line[1:], _own_or_left) for line in lines[:-1]]
             names = [" ".join(filled(parts)) for parts in zip(*spans, lines[-1][1:], strict=False)]
         return [*[""] * (self._margin + is_short), corner.lstrip("#% "), *names]
 
     def _lacks_corner(self, header: Row, data: list[Row]) -> bool:
         """R leaves the column of row names out of its header."""
-        are_longer = [used_width(row) == used_width(header) + 1 for row in data]
-        has_keys = all(are_longer) and are_distinct([row[0] for row in data])
-        return len(header) == self._width - 1 and (any(are_longer) if self.is_matrix else has_keys)
+        are_longer = (used_width(row) == used_width(header) + 1 for row in data)
+        if len(header) != self._width - 1 or self.is_matrix:
+            return len(header) == self._width - 1 and any(are_longer)
+        return all(are_longer) and are_distinct([row[0] for row in data])
+
+
+def _own_or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _is_caption(row: Row) -> bool:

@@ -16,6 +16,7 @@ _FEWEST_BASKETS = 4
 
 class Known(NamedTuple):
     name: str
+    # Patterns for names ignore case, and a dot stands for a space, as R would change it.
     header: str = ""  # a pattern for the start of the header, with tabs between its cells
     annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
     labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
@@ -25,7 +26,7 @@ class Known(NamedTuple):
     rows: Callable[[list[Row]], bool] | None = None  # the test of a layout that has no header
 
     def has_header(self, row: Row) -> bool:
-        return bool(self.header) and re.match(self.header, "\t".join(row)) is not None
+        return bool(self.header) and bool(re.match(self.header, "\t".join(filled(row)), re.I))
 
 
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:
@@ -43,16 +44,16 @@ def _are_sorted_item_numbers(sample: list[Row]) -> bool:
 KNOWN = (
     Known(
         "Roary or Panaroo",
-        r"Gene\t(Non-unique Gene name|Annotation\tNo\. isolates)\t",
-        r"Non-unique Gene name|Annotation|Inference|QC|No\. (isolates|sequences)|.* group size nuc"
-        r"|Avg sequences per isolate|(Genome|Accessory|.*Order with(in)?) Fragment",
+        r"Gene\t(Non.unique.Gene.name|Annotation\tNo\W*isolates)\t",
+        r"Gene|Non.unique.Gene.name|Annotation|Inference|QC|No\W*(isolates|sequences)|.*size.nuc"
+        r"|Avg.sequences.per.isolate|(Genome|Accessory|.*Order.with(in)?).Fragment",
         cells="present",
         ignored=r"^[-0]$",
     ),
     Known(
         "World Bank",
-        r"((\w+) Name\t\2 Code\t)(\w+) Name\t\3 Code\t\d{4}",
-        r"\w+ (Name|Code)",
+        r"(\w+).Name\t\1.Code\t(\w+).Name\t\2.Code\tX?\d{4}",
+        r"\w+.(Name|Code)",
         labels=(0, 2),
         ignored=r"^\.\.$",
     ),
@@ -68,7 +69,7 @@ KNOWN = (
     Known(
         "HapMap",
         r"rs#?\talleles\tchrom\tpos\tstrand\t",
-        r"alleles|chrom|pos|strand|assembly#?|center|(prot|assay)LSID|panel(LSID)?|QCcode",
+        r"rs#?|alleles|chrom|pos|strand|assembly#?|center|(prot|assay)LSID|panel(LSID)?|QCcode",
         cells="present",
         ignored=r"^NN?$",
     ),

@@ -7,7 +7,7 @@ import re
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
 from nx_kbiplex._inputs.cells import NEARLY_ALL, RISING_TO_TELL, Column, counts_up, is_rising
-from nx_kbiplex._inputs.column_names import names_index, names_key, names_time
+from nx_kbiplex._inputs.column_names import names_index, names_key, names_note, names_time
 from nx_kbiplex._inputs.read.layout import Guess, Layout, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known
@@ -22,13 +22,17 @@ def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> 
     margin = next((i for i, column in enumerate(left) if column.is_used), 0)
     if options.index_col is not None:
         labels = layout.find([] if options.index_col is False else [options.index_col])
+        if len(labels) > 1:
+            raise InputError(f"{option('index_col')} takes one column, and no range")
     elif known:
-        labels = sorted(set(known.labels) - skipped, key=lambda i: -len(columns[i].values))[:1]
+        used = [column for column in columns if column.is_used]
+        candidates = [used[i] for i in known.labels if used[i] in left]
+        labels = [c.position for c in sorted(candidates, key=lambda c: -len(c.values))[:1]]
     else:
         labels = _guess_labels(layout, left[margin:]) if left[margin + 1 :] else []
         skipped |= set(range(max(labels, default=0)))  # saved row numbers
     if known and options.skip_columns != []:
-        skipped |= {0, *(c.position for c in columns if re.fullmatch(known.annotations, c.name))}
+        skipped |= {c.position for c in columns if re.fullmatch(known.annotations, c.name, re.I)}
     skipped |= {column.position for column in left[:margin] if layout.names}
     roles = {i: Role.SKIPPED if columns[i].is_used else Role.EMPTY for i in skipped}
     roles |= dict.fromkeys(labels, Role.LABEL)
@@ -68,12 +72,14 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         return Guess(True)
     if len(cells) < NEARLY_ALL * len(column.cells) and not is_key:
         return Guess(False)
-    if 2 * len(column.texts) > len(cells) or (column.texts and column.is_distinct):
+    is_stray = column.numbers and column.numbers <= {0, 1}
+    if 2 * len(column.texts) > len(cells) or (column.texts and column.is_distinct and not is_stray):
         if not layout.rule.takes_present:  # words cannot be cells
             return Guess(True)
         if not column.is_distinct:
             return Guess(is_key and len(column.values) > NEARLY_ALL * len(cells))
-        return Guess(True, is_key or not (others[0].is_distinct and others[0].texts))
+        n_alike = sum(other.is_distinct and bool(other.texts) for other in others)
+        return Guess(True, is_key or n_alike < DISTINCT_SHARE * len(others))
     if not cells or not column.is_whole:
         return Guess(is_key and column.is_distinct and not column.numbers)  # such as x, y
     names = [other.name for other in others if other.name]
@@ -95,9 +101,11 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
 def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     """Giving ``skip_columns`` settles which columns are data."""
     data = [layout.columns[i] for i in layout.positions(Role.DATA)]
-    is_open = options.skip_columns is None and not layout.known_as
+    is_open = options.skip_columns is None
+    unnamed = [c.position for c in data if layout.names and c.values and not c.name]
     found, keep = find_annotations(data) if is_open else [], option("skip_columns", [])
-    layout.annotations = skipped = [column.position for column in found]
+    found = [column for column in found if not layout.known_as or names_note(column.name)]
+    layout.annotations = skipped = sorted({*unnamed, *(column.position for column in found)})
     if is_open and options.index_col is None and _is_long_table(layout):
         layout.doubts.append(
             "the table was read as a matrix, though each row seems to hold one value; if so, pass "

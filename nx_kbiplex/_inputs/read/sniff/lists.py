@@ -17,6 +17,7 @@ from nx_kbiplex._inputs.read.table import Table
 _MOST = 0.8  # of the rows repeat no item
 _ROWS_TO_TELL_A_COUNT = 3
 _ROWS_TO_TELL_A_LATER_COUNT = 6  # in fewer rows of one length, it may be the same item each time
+_MOST_COUNTED_ROWS = 200
 ROWS_TO_TELL_A_LIST = 8
 # Were the first cells items like the others, this many of them would be expected to come again.
 _REPEATS_TO_TELL_KEYS = 10
@@ -27,12 +28,17 @@ def ragged_shape(layout: Layout, doubts: list[str]) -> str | None:
     """The shape, if the rows are lists or baskets. ``layout`` is the table's as lists."""
     sample, header = layout.body, layout.names or []
     rows = list(map(filled, sample))
-    if len(sample) + bool(header) < 2 or not may_be_sets(sample):
+    if len(sample) + bool(header) < 2:
         return None
     # A header that names each column belongs to an edge list or a matrix.
     if len(header) >= max(3, *map(len, rows)) and not _are_numbered(header[1:]):
         return None
-    if (count_at := count_position(rows)) is not None and (count_at == 0 or _vary(rows)):
+    count_at = count_position(rows)
+    if not (
+        (count_at is not None or are_distinct([row[0] for row in rows])) and may_be_sets(sample)
+    ):
+        return None
+    if count_at is not None and (count_at == 0 or _vary(rows)):
         return "lists" if count_at else "baskets"
     lists = list(map(_splitter(rows), rows))
     items = [item for row in lists for item in row[1:]]
@@ -124,7 +130,7 @@ def may_be_sets(sample: list[Row]) -> bool:
 
 def count_position(rows: list[Row]) -> int | None:
     """Which of the first three cells counts the cells after it, in nearly every row."""
-    lengths = set(map(len, rows))
+    lengths, rows = set(map(len, rows)), rows[:_MOST_COUNTED_ROWS]
     if len(rows) < _ROWS_TO_TELL_A_COUNT or max(lengths) < 3:
         return None
     for at in range(3 if len(lengths) > 1 or len(rows) >= _ROWS_TO_TELL_A_LATER_COUNT else 1):

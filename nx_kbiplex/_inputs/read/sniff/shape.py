@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from nx_kbiplex._input_errors import InputError
-from nx_kbiplex._inputs.cell_values import TEXT, as_number
+from nx_kbiplex._inputs.cell_values import as_number
 from nx_kbiplex._inputs.cells import Column, filled, used_width
 from nx_kbiplex._inputs.column_names import has_digit, names_attribute, names_index, names_nodes
 from nx_kbiplex._inputs.read.layout import Layout, Role
@@ -47,10 +47,10 @@ def _judge(layout: Layout) -> bool | None:
     is_keyed = label is None or label.is_distinct
     n_ends = sum(names_nodes(column.name) for column in columns)
     # A word or a column of words amid cells makes no edge list. The parser refuses it by name.
-    is_stray = sum(column.kinds[TEXT] for column in columns) == 1
+    is_stray = sum(len(column.texts) for column in columns) == 1
     is_stray &= all(column.numbers <= {0, 1} for column in columns)
     most_strays = _STRAY_SHARE * len(layout.body) * (layout.width > WIDE)
-    worded = [column for column in columns if column.kinds[TEXT] > most_strays and not is_stray]
+    worded = [column for column in columns if len(column.texts) > most_strays and not is_stray]
     plain = [column for column in columns if column not in worded]
     is_aside = len(worded) == 1 and len(plain) >= WIDE and (is_keyed or columns[0] in plain)
     if is_aside and all(_cannot_be_ids(c) or c.numbers <= {0, 1} for c in plain[:2]):

@@ -48,7 +48,7 @@ def choose_sides(table: Table, layout: Layout, options: ReadOptions) -> Layout:
     layout.roles = [roles.get(i, Role.SKIPPED) for i in range(layout.width)]
     if len(chosen) == 3:
         layout.doubts += marker_doubts([layout.columns[chosen[2]]], layout.rule)
-    elif options.format != "edgelist" and not is_marked:
+    elif options.format != "edgelist" and not (is_marked or layout.doubts):
         _find_weights(layout)
     return layout
 
@@ -127,13 +127,13 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
         # Without names, there is room for a weight and a time, and more numbers are suspect.
         has_room = bool(layout.names) or column.position <= bottom.position + 2
         is_fact = all(is_number(c) or is_quantity(c) or c[0] == "{" for c in column.values)
-        return not (is_settled or (has_room and is_fact))
+        return not (has_room and is_fact)
 
     rivals = [c.title for c in plausible if c not in sides and is_rival(c)]
     odd = [f"column {excerpt(column.title)}" for column in sides if _is_odd_side(column)]
     is_wide = n_others >= (_BESIDE_ANY if is_settled else _BESIDE_UNNAMED)
-    if layout.names and not is_wide and n_others >= _BESIDE_KEYS:
-        is_wide = is_key(top, _ROWS_TO_TELL_A_COUNTER) and not is_settled
+    if layout.names and not is_wide and (n_others >= _BESIDE_KEYS or bottom.has_fractions):
+        is_wide = is_key(plausible[0], _ROWS_TO_TELL_A_COUNTER)
     but = [f"and not {listing(rivals)}"] if rivals else []
     if is_wide:
         but.append("though the table looks like a matrix")
