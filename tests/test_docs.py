@@ -28,6 +28,9 @@ def write_input_files(folder):
     pairs = [(f"person {i}", f"thing {j}") for i in range(9) for j in range(9)]
     pd.DataFrame(pairs, columns=["user", "item"]).to_csv(folder / "reviews.csv.gz", index=False)
     pd.DataFrame(pairs, columns=["account", "item"]).to_parquet(folder / "purchases.parquet")
+    scores = pd.DataFrame(pairs, columns=["model", "task"]).assign(score=1.5)
+    scores.to_csv(folder / "scores.csv", index=False)
+    (folder / "sites.csv").write_text("oak,elm,site,notes\n1,,north,wet\n2,3,south,dry\n")
     sales = pd.DataFrame(pairs, columns=["customer", "product"])
     sales.to_excel(folder / "sales.xlsx", sheet_name="March", index=False)
 
