@@ -25,7 +25,7 @@ from benchmarks.table import print_header, print_row
 from nx_kbiplex import BipartiteGraph, Biplex, from_edgelist
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.query import search
-from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
+from nx_kbiplex.solver.rules import Rule
 
 TARGETS = ["youtube:1:3", "youtube:1:6", "youtube:2:10"]
 ABLATED = ["youtube:1:6", "youtube:2:10", "bonanza:2:8", "lastfm:0:10", "retail:4:12"]
@@ -35,7 +35,7 @@ SHARES = [0.2, 0.4, 0.6, 0.8, 1.0]
 SLOWEST_STOP = 0.5
 VARIANTS: dict[str, dict[str, Any]] = {
     "complete": {},
-    "no upper bounds": {"rules": ~(DEGREE_CAPS | VERTEX_BOUND | SET_BOUND)},
+    "no upper bounds": {"rules": ~(Rule.DEGREE_CAPS | Rule.VERTEX_BOUND | Rule.SET_BOUND)},
     "no heuristic": {"warm_up": False},
 }
 

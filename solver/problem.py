@@ -8,43 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver.rules import ALL_RULES
+
 UNLIMITED = 2**31 - 1
 
 Sizes = NDArray[np.int64]
 Objective = Literal["edges", "nodes", "balanced"]
-
-# The default search's rules, each of which can be switched off without changing the answer.
-SEED_SCREEN = 1
-COLUMN_DEGREE = 2
-BUDGET_BOUND = 4
-CERTAIN_BUDGET = 8
-EDGE_NEED = 16
-COSTLY_LAYERS = 32
-LOOK_AHEAD = 64
-FORCED_MISSES = 128
-DELETION_BOUND = 256
-GREEDY_PACKING = 512
-WEIGHTED_PACKING = 1024
-DOMINANCE = 2048
-FREE_VERTICES = 4096
-REQUIRED_COLUMNS = 8192
-SHAPE_RANGES = 1 << 14
-ROW_COUNT = 1 << 15
-TWIN_ROWS = 1 << 16
-MIN_CUT = 1 << 17
-CORE_MATRIX = 1 << 18
-SHAPES_APART = 1 << 19
-JOINING_ROWS = 1 << 20
-# Those of the paper's search, likewise.
-REDUCTION_1 = 1 << 32
-REDUCTION_2 = 1 << 33
-REDUCTION_3 = 1 << 34
-REDUCTION_4 = 1 << 35
-IMPROVED_BRANCHING = 1 << 36
-DEGREE_CAPS = 1 << 37
-VERTEX_BOUND = 1 << 38
-SET_BOUND = 1 << 39
-ALL_RULES = -1
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,8 @@ from nx_kbiplex.solver.lowlevel.native import (
     widen,
 )
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
-from nx_kbiplex.solver.problem import SEED_SCREEN, UNLIMITED
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -190,6 +191,6 @@ def seed_rows(context: Context, seed: int, first: int, last: int) -> int:
         if key_of(rows[i]) >= fewest - 2 * job.row_k:
             rows[kept] = id_of(rows[i])
             kept += 1
-    if job.rules & SEED_SCREEN and matrix_words(kept, n_sources) <= job.arena_words:
+    if job.rules & Rule.SEED_SCREEN and matrix_words(kept, n_sources) <= job.arena_words:
         return screen_seed(context, kept, n_sources, first, last)
     return kept

@@ -54,15 +54,8 @@ from nx_kbiplex.solver.lowlevel.native import (
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
-from nx_kbiplex.solver.problem import (
-    FREE_VERTICES,
-    JOINING_ROWS,
-    LOOK_AHEAD,
-    SHAPE_RANGES,
-    SHAPES_APART,
-    TWIN_ROWS,
-    UNLIMITED,
-)
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 _SMALL_MATRIX = 12  # in words for each lane, both ways round: too small to gain from repacking
 _COLUMNS_PER_MISS = 8  # shapes that need fewer columns than this for each miss are searched apart
@@ -89,9 +82,9 @@ def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> in
     One tree saves repeating the same branches, but the rules that count misses need one shape,
     and the more so the larger k is.
     """
-    if job.kind == NEIGHBOURHOOD or not job.rules & SHAPE_RANGES:
+    if job.kind == NEIGHBOURHOOD or not job.rules & Rule.SHAPE_RANGES:
         return first
-    if job.objective != EDGES or not job.rules & SHAPES_APART:
+    if job.objective != EDGES or not job.rules & Rule.SHAPES_APART:
         return last
     # Part of a biplex is a biplex. So once misses no longer matter and larger shapes need no fewer
     # columns, ruling out the first shape rules them all out.
@@ -154,7 +147,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             if not pack_columns(context, matrix, node, packing, a):
                 break
             node.header[FIRST_SHAPE] += 1
-            joiner = packing.joiner[0] if job.rules & JOINING_ROWS else NO_ROW
+            joiner = packing.joiner[0] if job.rules & Rule.JOINING_ROWS else NO_ROW
             if a < node.header[LAST_SHAPE] and (
                 joiner == NO_ROW or not joins_every_answer(context, matrix, node, joiner)
             ):
@@ -163,7 +156,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             at, first_dive = node.header[PARENT_AT], False
             continue
         if (
-            job.rules & FREE_VERTICES
+            job.rules & Rule.FREE_VERTICES
             and node.header[LAST_SHAPE] < job.most_rows
             and job.objective != BALANCED
             and job.kind != NEIGHBOURHOOD
@@ -176,13 +169,13 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         pivot = first_highest(tables.urgency, node.candidates, matrix.n_rows)
         discard(node.candidates, pivot)
         copy(view(arena, at + size, size), view(arena, at, size), size)
-        if job.rules & TWIN_ROWS and not job.lists_all:
+        if job.rules & Rule.TWIN_ROWS and not job.lists_all:
             drop_twins(matrix, node, tables, pivot)
         child = node_at(
             advance(arena, at + size), job.n_layers, matrix.row_words, matrix.column_words
         )
         child.header[PARENT_AT] = at
-        if job.rules & LOOK_AHEAD:
+        if job.rules & Rule.LOOK_AHEAD:
             child.header[MOST] = least(child.header[MOST], tables.reach[pivot])
         add(child.chosen, pivot)
         line = line_of(matrix.by_row, pivot, matrix.column_words)

@@ -26,12 +26,8 @@ from nx_kbiplex.solver.lowlevel.native import (
     without_lowest,
 )
 from nx_kbiplex.solver.lowlevel.sequences import words_in_use
-from nx_kbiplex.solver.problem import (
-    CERTAIN_BUDGET,
-    COLUMN_DEGREE,
-    EDGE_NEED,
-    UNLIMITED,
-)
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -53,7 +49,7 @@ def tally_certain(job: Job, matrix: Matrix, node: Node, tables: Tables, a: int) 
     A column misses as many as its layer, and at least ``a`` less its degree among all live rows.
     """
     column_words, size = matrix.column_words, 0
-    least_degree = a if job.rules & COLUMN_DEGREE else 0
+    least_degree = a if job.rules & Rule.COLUMN_DEGREE else 0
     for j in range(job.n_layers):
         before, size = size, 0
         for w in range(column_words):
@@ -107,9 +103,9 @@ def shape_need(
     most = least(most, tally_certain(job, matrix, node, tables, a))
     if need <= most and job.column_k:
         # All the rows, chosen or not yet, can take only k misses each.
-        if job.rules & CERTAIN_BUDGET:
+        if job.rules & Rule.CERTAIN_BUDGET:
             most = least(most, budget_bound(job.column_k, tables.certain, a * job.row_k))
-        if job.rules & EDGE_NEED and job.objective == EDGES:
+        if job.rules & Rule.EDGE_NEED and job.objective == EDGES:
             need = greatest(need, edge_need(job.column_k, a, tables.certain, best))
     return need if need <= most else UNLIMITED
 

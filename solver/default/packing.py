@@ -30,13 +30,7 @@ from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.lines import line_of, word_of
 from nx_kbiplex.solver.lowlevel.native import advance, count, fill, greatest, has, least
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
-from nx_kbiplex.solver.problem import (
-    DOMINANCE,
-    FREE_VERTICES,
-    GREEDY_PACKING,
-    JOINING_ROWS,
-    WEIGHTED_PACKING,
-)
+from nx_kbiplex.solver.rules import Rule
 
 TOTAL_WEIGHT = 2**20
 ROOT_STEPS = 30
@@ -157,9 +151,9 @@ def choose_column(
     if end < size:
         return -1
     pick, only_branch = -1, True
-    if job.lists_all and size < job.most_columns and job.rules & FREE_VERTICES:
+    if job.lists_all and size < job.most_columns and job.rules & Rule.FREE_VERTICES:
         pick = free_column(sack, taken, end)
-    if pick < 0 and not job.rules & WEIGHTED_PACKING:
+    if pick < 0 and not job.rules & Rule.WEIGHTED_PACKING:
         pick, only_branch = taken, False
     if pick < 0:
         for i in range(sack.a + 1):
@@ -197,7 +191,7 @@ def drop_column(job: Job, sack: Knapsack, taken: int, end: int) -> int:
     """
     items, row_words = sack.tables.items, sack.row_words
     dropped = line_of(sack.by_column, id_of(items[taken]), row_words)
-    dominance = job.rules & DOMINANCE and not job.lists_all
+    dominance = job.rules & Rule.DOMINANCE and not job.lists_all
     for i in range(end - 1 if dominance else taken, taken - 1, -1):
         line, advantage = line_of(sack.by_column, id_of(items[i]), row_words), 0
         for w in range(row_words):
@@ -244,7 +238,7 @@ def pack_exactly(
         )
         if allowance >= 0 and job.objective != EDGES:
             allowance = a * job.row_k
-        if allowance >= 0 and tables.joiner[0] != NO_ROW and job.rules & JOINING_ROWS:
+        if allowance >= 0 and tables.joiner[0] != NO_ROW and job.rules & Rule.JOINING_ROWS:
             # A row that fits beside all the columns left fits beside any of them.
             n_left = size if taken == size else end
             if first_joiner(context, matrix, sack, tables.joiner, 1, tables.items, n_left) >= 0:
@@ -289,7 +283,7 @@ def pack_columns(
     size = least(n_items, a if job.objective == BALANCED else node.header[MOST])
     if job.kind == NEIGHBOURHOOD:
         pack_greedily(context, matrix, sack, taken, n_items, need, size)
-    greedy = job.rules & GREEDY_PACKING
+    greedy = job.rules & Rule.GREEDY_PACKING
     while size >= greatest(need, taken):
         # An answer at the size limit is maximal even without a column that misses nothing.
         if greedy and not (job.lists_all and size == job.most_columns):

@@ -20,7 +20,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     unite,
     without_lowest,
 )
-from nx_kbiplex.solver.problem import REQUIRED_COLUMNS
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -49,7 +49,7 @@ def keep_required_columns(job: Job, matrix: Matrix, node: Node, tables: Tables) 
         slack = k - n_chosen + degree_in(own, node.chosen, row_words)
         if not has(node.columns, required):
             return False
-        if job.rules & REQUIRED_COLUMNS:
+        if job.rules & Rule.REQUIRED_COLUMNS:
             if slack == 0:
                 keep_neighbours(node.candidates, own, row_words)
             copy(friends, node.candidates, row_words)

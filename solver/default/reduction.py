@@ -26,16 +26,8 @@ from nx_kbiplex.solver.default.tables import Tables
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
 from nx_kbiplex.solver.lowlevel.native import count, fill, greatest, least
-from nx_kbiplex.solver.problem import (
-    BUDGET_BOUND,
-    COLUMN_DEGREE,
-    COSTLY_LAYERS,
-    DELETION_BOUND,
-    FORCED_MISSES,
-    LOOK_AHEAD,
-    ROW_COUNT,
-    UNLIMITED,
-)
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 # What a round makes of a node.
 INFEASIBLE = 0  # no answer here beats the cutoff
@@ -79,7 +71,7 @@ def drop_short_rows(
     """
     header, rows, n_words = node.header, node.candidates, matrix.row_words
     first, last = header[FIRST_SHAPE], header[LAST_SHAPE]
-    if job.rules & ROW_COUNT and first < last:
+    if job.rules & Rule.ROW_COUNT and first < last:
         while count_reaching(tables.reach, rows, n_words, lists.need[last]) < last - n_chosen:
             last -= 1
             if last < first:
@@ -88,7 +80,7 @@ def drop_short_rows(
             first += 1
         header[FIRST_SHAPE], header[LAST_SHAPE] = first, last
         header[NEED] = greatest(header[NEED], lists.fewest[last])
-    if job.rules & LOOK_AHEAD:
+    if job.rules & Rule.LOOK_AHEAD:
         for w in range(n_words):
             rows[w] &= word_at_least(tables.reach, w, header[NEED])
     n_left = count(rows, n_words)
@@ -120,12 +112,12 @@ def reduce_node(
     if not narrow_by_columns(job, lists, matrix, node, tables, best):
         return INFEASIBLE
     first, need = header[FIRST_SHAPE], header[NEED]
-    least_degree = first - job.column_k if rules & COLUMN_DEGREE else 0
+    least_degree = first - job.column_k if rules & Rule.COLUMN_DEGREE else 0
     n_columns = peel_columns(job, matrix, node, tables, least_degree)
     most, budget, spent = least(header[MOST], n_columns), 0, 0
     if job.column_k and need <= most:
         budget = miss_budget(job.row_k, matrix, node, n_columns)
-        if rules & BUDGET_BOUND:
+        if rules & Rule.BUDGET_BOUND:
             most = least(most, budget_bound(job.column_k, tables.layer_sizes, budget))
     if need > most:
         return INFEASIBLE
@@ -134,7 +126,7 @@ def reduce_node(
     if job.column_k:
         spent = cheapest(tables.layer_sizes, need)
     leeway = greatest(0, budget - spent)
-    if rules & COSTLY_LAYERS and leeway < job.column_k:
+    if rules & Rule.COSTLY_LAYERS and leeway < job.column_k:
         drop_costly_layers(job.column_k, matrix, node, tables, need, leeway)
     if first == n_chosen:
         return SETTLED
@@ -149,11 +141,11 @@ def reduce_node(
     if first == header[LAST_SHAPE] and job.objective == EDGES and job.column_k:
         # With one shape and exactly `need` columns, beating the cutoff allows only so many misses.
         allowance, n_rows = first * need - spent - best - 1, n_chosen + n_left
-        if rules & FORCED_MISSES and not fits_forced_misses(
+        if rules & Rule.FORCED_MISSES and not fits_forced_misses(
             job, matrix, node, tables, first - n_chosen, need, least(leeway, allowance), allowance
         ):
             header[NEED] += 1
-        elif rules & DELETION_BOUND and n_left == n_candidates and (n_rows - first) * 2 < need:
+        elif rules & Rule.DELETION_BOUND and n_left == n_candidates and (n_rows - first) * 2 < need:
             most = least(most, tables.within_sizes[job.column_k])
             header[NEED] = deletion_need(matrix, node, tables, n_rows, first, need, most, best)
     if header[NEED] > most:

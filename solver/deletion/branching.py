@@ -34,7 +34,7 @@ from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import keyed
 from nx_kbiplex.solver.lowlevel.lines import degree_in, touches
 from nx_kbiplex.solver.lowlevel.native import Words, add, copy, count, discard, has, view
-from nx_kbiplex.solver.problem import IMPROVED_BRANCHING, REDUCTION_4
+from nx_kbiplex.solver.rules import Rule
 
 # In place of a vertex to decide: the node has changed, and must be reduced again.
 CHANGED = -2
@@ -105,7 +105,7 @@ def deletion_branching(k: int, rules: int, instance: Instance) -> int:
     # Once chosen, it is the only crowded chosen vertex, and so the child's pivot.
     notes[PIVOT] = NO_VERTEX
     barely_crowded = non_degree(instance, pivot) == k + 1 and own.misses[pivot >> 1] <= k
-    if rules & IMPROVED_BRANCHING and barely_crowded:
+    if rules & Rule.IMPROVED_BRANCHING and barely_crowded:
         notes[DELETED] = pivot
     return int(pivot)
 
@@ -128,7 +128,7 @@ def improved_branching(k: int, rules: int, instance: Instance, missed: Words) ->
                 most, weakest = misses, missed[i]
     if n_missed <= k and n_blockers == 0:
         return NO_VERTEX
-    if n_missed <= k and n_blockers == 1 and rules & REDUCTION_4:
+    if n_missed <= k and n_blockers == 1 and rules & Rule.REDUCTION_4:
         reduction_4(other, own, weakest)
         instance.notes[DELETED], instance.notes[NEWEST] = NO_VERTEX, 2 * weakest + other.kind
         return CHANGED

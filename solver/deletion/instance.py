@@ -33,7 +33,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
-from nx_kbiplex.solver.problem import SEED_SCREEN
+from nx_kbiplex.solver.rules import Rule
 
 # A vertex is 2 * line + ROW or COLUMN.
 ROW, COLUMN = 0, 1
@@ -156,7 +156,7 @@ def open_instance(context: Context, tables: Tables, root: int, a: int) -> int:
     at = open_shapes(context, root, instance_at(context, tables, root).n_words, a, a)
     context.arena[at + NEED] = context.lists.need[a]
     instance = instance_at(context, tables, at)
-    if context.job.kind == SEEDS and context.job.rules & SEED_SCREEN:
+    if context.job.kind == SEEDS and context.job.rules & Rule.SEED_SCREEN:
         # The block has the rows of every shape, and a greedy choice would be misled by the others.
         screen_shape(context, instance.matrix, a)
         for w in range(instance.rows.n_words):

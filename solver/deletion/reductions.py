@@ -23,7 +23,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     lowest_bit,
     without_lowest,
 )
-from nx_kbiplex.solver.problem import REDUCTION_1, REDUCTION_2, REDUCTION_3
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -157,7 +157,7 @@ def peel(context: Context, instance: Instance, a: int, need: int) -> bool:
         before = own.sizes[N_LIVE]
         job.effort += 20 + before * (6 + other.n_words)
         count_degrees(own, other)
-        if job.rules & REDUCTION_2 and not reduction_2(own, other_size - job.row_k):
+        if job.rules & Rule.REDUCTION_2 and not reduction_2(own, other_size - job.row_k):
             return False
         if own.sizes[N_LIVE] == before and not first:
             return bool(other.sizes[N_LIVE] >= other_size)
@@ -172,7 +172,7 @@ def reduce_instance(context: Context, instance: Instance, a: int, need: int) -> 
     False if no maximal biplex here has ``a`` rows and ``need`` columns or more.
     """
     k, rules, rows, columns = context.job.row_k, context.job.rules, instance.rows, instance.columns
-    reduces = rules & REDUCTION_1 != 0
+    reduces = rules & Rule.REDUCTION_1 != 0
     while count(rows.chosen, rows.n_words) <= a:
         if count(rows.chosen, rows.n_words) == a:
             copy(rows.live, rows.chosen, rows.n_words)
@@ -188,7 +188,7 @@ def reduce_instance(context: Context, instance: Instance, a: int, need: int) -> 
         if not peel(context, instance, a, need):
             return False
         # What this chooses misses nothing that is crowded, so the other two have no more to do.
-        if rules & REDUCTION_3:
+        if rules & Rule.REDUCTION_3:
             reduction_3(k, rows, columns, instance.tables.missed)
             reduction_3(k, columns, rows, instance.tables.missed)
         if rows.sizes[N_CHOSEN] < a or rows.sizes[N_LIVE] == a:

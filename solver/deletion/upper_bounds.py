@@ -23,7 +23,7 @@ from nx_kbiplex.solver.deletion.reductions import reduce_instance
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lines import touches
 from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least
-from nx_kbiplex.solver.problem import DEGREE_CAPS, SET_BOUND, VERTEX_BOUND
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -95,16 +95,16 @@ def upper_bound(k: int, rules: int, instance: Instance, a: int, need: int, tally
     """Bound the biplexes with ``a`` rows and ``need`` columns or more."""
     rows, columns, newest = instance.rows, instance.columns, instance.notes[NEWEST]
     row_cap, column_cap = least(a, rows.sizes[N_LIVE]), columns.sizes[N_LIVE]
-    if rules & DEGREE_CAPS:
+    if rules & Rule.DEGREE_CAPS:
         row_cap, column_cap = least(a, degree_cap(k, rows, columns)), degree_cap(k, columns, rows)
     if row_cap < a or column_cap < need:
         return 0
     bound = row_cap * column_cap
-    if rules & VERTEX_BOUND and newest != NO_VERTEX:
+    if rules & Rule.VERTEX_BOUND and newest != NO_VERTEX:
         own, other = sides_of(instance, newest)
         own_cap = row_cap if own.kind == ROW else column_cap
         bound = least(bound, vertex_bound(k, own, other, newest >> 1, own_cap, tally))
-    if rules & SET_BOUND:
+    if rules & Rule.SET_BOUND:
         bound = least(bound, set_bound(k, columns, rows, column_cap, row_cap, tally))
         bound = least(bound, set_bound(k, rows, columns, row_cap, column_cap, tally))
     return int(bound)

@@ -13,7 +13,8 @@ from nx_kbiplex.solver.cuts.bound import Band, CutBound, can_bite
 from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import MIN_CUT, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import seeds_cutoff
 
 _ROOT_EFFORT = 400_000_000
@@ -47,7 +48,7 @@ def cut_root(
 
 
 def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:
-    if not reduced.holds_blocks or block.next_cut or not problem.rules & MIN_CUT:
+    if not reduced.holds_blocks or block.next_cut or not problem.rules & Rule.MIN_CUT:
         return False
     a, n_chosen = block.shapes[len(block.shapes) // 2], block.n_chosen_rows
     b = problem.columns_to_beat(block.side, a, block.score_to_beat(signals))

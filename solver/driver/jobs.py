@@ -23,7 +23,8 @@ from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import FORCED_MISSES, LOOK_AHEAD, ROW_COUNT, UNLIMITED, Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.rules import Rule
 
 # In work limits: how long a task runs before the thread turns to heuristics and bounds.
 _TURN = 50
@@ -54,7 +55,9 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     largest = len(reduced.shape_bounds[side]) - 1
     job.first_shape, job.last_shape = problem.theta[side], largest
     if (job.column_k + 8) * len(columns) + largest * job.row_k > UNLIMITED:
-        job.rules &= ~(LOOK_AHEAD | ROW_COUNT | FORCED_MISSES)  # their sums have 32 bits
+        job.rules &= ~(
+            Rule.LOOK_AHEAD | Rule.ROW_COUNT | Rule.FORCED_MISSES
+        )  # their sums have 32 bits
 
     job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
     takes_turns = problem.warm_up and problem.method == "auto"

@@ -20,7 +20,8 @@ from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import REDUCTION_1, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import FIRST_RANK, STOP
 
 
@@ -55,7 +56,7 @@ class _Expander:
         self._problem, self._incumbent, self._signals = problem, incumbent, signals
         self._search = DeletionSearch(greedy=True)
         # Reduction 1 is what keeps the chosen lines a biplex.
-        always_fitting = replace(problem, rules=problem.rules | REDUCTION_1)
+        always_fitting = replace(problem, rules=problem.rules | Rule.REDUCTION_1)
         self._worker = Worker(always_fitting, signals, self._search)
 
     def expand(self, reduced: ReducedGraph, task: Task) -> None:

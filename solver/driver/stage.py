@@ -19,7 +19,8 @@ from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.presolve.vicinity import vicinity
-from nx_kbiplex.solver.problem import CORE_MATRIX, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import seeds_cutoff
 
 
@@ -84,7 +85,7 @@ class CpuStage:
         problem = self._problem
         return (
             problem.method == "auto"
-            and bool(problem.rules & CORE_MATRIX and reduced.upper_bound)
+            and bool(problem.rules & Rule.CORE_MATRIX and reduced.upper_bound)
             and is_dense(reduced.core.adjacency, problem.block_words // 2)
         )
 

@@ -18,7 +18,8 @@ from nx_kbiplex.solver.heuristics.neighbourhoods import around, starts
 from nx_kbiplex.solver.heuristics.restarts import suits_thinning, walk_from
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import MIN_CUT, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import FIRST_RANK, STOP
 
 _ROW_WEIGHTS = (100, 140, 70, 200, 50)
@@ -51,7 +52,7 @@ class WarmUp:
             for task in around(best.found, FIRST_RANK):
                 self._run(task)
         best = self._incumbent.best
-        if best is not None and reduced.holds_blocks and problem.rules & MIN_CUT:
+        if best is not None and reduced.holds_blocks and problem.rules & Rule.MIN_CUT:
             found = best.found.with_fewer_rows()
             if len(found.rows) >= problem.deep_search and self._fills_the_core(found):
                 cut_root(problem, reduced, self._signals, len(found.rows), self._thin_out)

@@ -19,7 +19,7 @@ from nx_kbiplex.solver.driver.task_queue import TaskQueue
 from nx_kbiplex.solver.driver.tasks import Block
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
-from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, FREE_VERTICES
+from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, twin_rich_matrix
 from tests.support.large_cases import endless_matrix
@@ -58,8 +58,8 @@ def test_equals_enumeration(k, limited, anchored):
         {"work_limit": 2000},
         {"block_words": 0},
         {"work_limit": 0, "deep_search": 0},
-        {"work_limit": 0, "rules": ALL_RULES & ~CORE_MATRIX},
-        {"rules": ALL_RULES & ~FREE_VERTICES},
+        {"work_limit": 0, "rules": ALL_RULES & ~Rule.CORE_MATRIX},
+        {"rules": ALL_RULES & ~Rule.FREE_VERTICES},
     ],
 )
 def test_handing_back_and_splitting_list_nothing_twice(switches):

@@ -1,20 +1,11 @@
 """Calling the paper's search with some of its rules."""
 
 from nx_kbiplex._options import Options
-from nx_kbiplex.solver import problem
+from nx_kbiplex.solver.rules import Rule
 from tests.support.exhaustive import graph_of
 from tests.support.search import find_biplex
 
-RULES = [
-    "REDUCTION_1",
-    "REDUCTION_2",
-    "REDUCTION_3",
-    "REDUCTION_4",
-    "IMPROVED_BRANCHING",
-    "DEGREE_CAPS",
-    "VERTEX_BOUND",
-    "SET_BOUND",
-]
+PAPER_RULES = [rule for rule in Rule if rule >= Rule.REDUCTION_1]
 
 
 def solve(matrix, k, theta, method="dmbp", n_jobs=1, **switches):
@@ -23,4 +14,8 @@ def solve(matrix, k, theta, method="dmbp", n_jobs=1, **switches):
 
 
 def without(*rules):
-    return ~sum(getattr(problem, rule) for rule in rules)
+    return ~sum(rules)
+
+
+def names_of(rules):
+    return "+".join(rule.name for rule in rules)

@@ -10,7 +10,8 @@ from nx_kbiplex.solver.cuts.bound import Band, CutBound
 from nx_kbiplex.solver.cuts.flow import Network
 from nx_kbiplex.solver.driver.cutting import cut_block
 from nx_kbiplex.solver.driver.tasks import Block
-from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, MIN_CUT, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP, new_signals
 from tests.support.exhaustive import best_score, edge_table, random_matrix, twin_rich_matrix
 from tests.support.large_cases import nearly_complete
@@ -72,13 +73,13 @@ def test_bands_keep_every_answer_above_the_cutoff(k, objective):
     assert n_closed > 5 and n_fixed > 0
 
 
-@pytest.mark.parametrize("others", [ALL_RULES, CORE_MATRIX])
+@pytest.mark.parametrize("others", [ALL_RULES, Rule.CORE_MATRIX])
 @pytest.mark.parametrize("warm_up", [False, True])
 def test_a_search_with_cuts_at_every_turn_equals_enumeration(others, warm_up):
     rng = np.random.default_rng(1)
     for trial, k in enumerate((0, 1, 2) * 12):
         matrix = (twin_rich_matrix if trial % 2 else random_matrix)(rng, k)
-        theta, rules = (2 * k + 1,) * 2, others | MIN_CUT
+        theta, rules = (2 * k + 1,) * 2, others | Rule.MIN_CUT
         problem = Problem(k, theta, rules=rules, warm_up=warm_up, deep_search=0, work_limit=0)
         assert solved(matrix, problem).best_score == best_score(matrix, k, theta)
 
@@ -97,7 +98,7 @@ def test_the_root_cut_proves_a_crown_without_a_search():
     crown = ~np.eye(16, dtype=bool)
     with_cuts, without = (
         solved(crown, Problem(0, (1, 1), rules=rules, deep_search=4))
-        for rules in (ALL_RULES, ALL_RULES & ~MIN_CUT)
+        for rules in (ALL_RULES, ALL_RULES & ~Rule.MIN_CUT)
     )
     assert with_cuts.best_score == without.best_score == 64
     assert 2 * with_cuts.nodes < without.nodes

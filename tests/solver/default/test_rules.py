@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from nx_kbiplex._options import Options
-from nx_kbiplex.solver import problem as switches
 from nx_kbiplex.solver.driver.stage import CpuStage
 from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.vicinity import vicinity
-from nx_kbiplex.solver.problem import ALL_RULES, Problem
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
+from tests.support.deletion import PAPER_RULES
 from tests.support.exhaustive import (
     edge_table,
     graph_of,
@@ -25,23 +26,16 @@ from tests.support.exhaustive import (
 from tests.support.search import find_biplexes
 
 NONE = np.empty(0, dtype=np.int32)
-PLAIN_RULES = [
-    "SEED_SCREEN",
-    "COLUMN_DEGREE",
-    "BUDGET_BOUND",
-    "CERTAIN_BUDGET",
-    "SHAPE_RANGES",
-    "TWIN_ROWS",
-    "FREE_VERTICES",
-    "EDGE_NEED",
-    "COSTLY_LAYERS",
-    "LOOK_AHEAD",
-    "FORCED_MISSES",
-    "DELETION_BOUND",
-    "GREEDY_PACKING",
-    "WEIGHTED_PACKING",
-    "DOMINANCE",
-]
+# These need another rule, another query or another setting to act, so each has a test of its own.
+TESTED_APART = {
+    Rule.SHAPES_APART,
+    Rule.ROW_COUNT,
+    Rule.CORE_MATRIX,
+    Rule.JOINING_ROWS,
+    Rule.REQUIRED_COLUMNS,
+    Rule.MIN_CUT,
+}
+PLAIN_RULES = [rule for rule in Rule if rule not in {*TESTED_APART, *PAPER_RULES}]
 
 
 @cache
@@ -89,33 +83,32 @@ def nodes_with(rules):
     return total
 
 
-@pytest.mark.parametrize("name", PLAIN_RULES)
-def test_a_rule_prunes_and_keeps_the_optimum_alone_and_with_the_others(name):
-    rule = getattr(switches, name)
+@pytest.mark.parametrize("rule", PLAIN_RULES, ids=repr)
+def test_a_rule_prunes_and_keeps_the_optimum_alone_and_with_the_others(rule):
     assert nodes_with(ALL_RULES) <= nodes_with(ALL_RULES & ~rule) * 1.05
     assert nodes_with(rule) < nodes_with(0)
 
 
 def test_counting_rows_narrows_a_range_of_shapes():
-    assert nodes_with(ALL_RULES & ~switches.SHAPES_APART) < nodes_with(switches.SHAPE_RANGES)
-    ranges = switches.SHAPE_RANGES | switches.LOOK_AHEAD
-    assert nodes_with(ranges | switches.ROW_COUNT) < nodes_with(ranges)
+    assert nodes_with(ALL_RULES & ~Rule.SHAPES_APART) < nodes_with(Rule.SHAPE_RANGES)
+    ranges = Rule.SHAPE_RANGES | Rule.LOOK_AHEAD
+    assert nodes_with(ranges | Rule.ROW_COUNT) < nodes_with(ranges)
 
 
 def test_blocks_on_the_cores_matrix_keep_the_optimum():
-    assert nodes_with(switches.CORE_MATRIX) > nodes_with(ALL_RULES)
+    assert nodes_with(Rule.CORE_MATRIX) > nodes_with(ALL_RULES)
 
 
 @pytest.mark.parametrize(
-    ("name", "count", "containing"),
+    ("rule", "count", "containing"),
     [
-        ("FREE_VERTICES", 6, ((), ())),
-        ("JOINING_ROWS", 40, ((), ())),
-        ("REQUIRED_COLUMNS", 1, ((0,), (1,))),
+        (Rule.FREE_VERTICES, 6, ((), ())),
+        (Rule.JOINING_ROWS, 40, ((), ())),
+        (Rule.REQUIRED_COLUMNS, 1, ((0,), (1,))),
     ],
 )
-def test_a_query_rule_prunes_and_keeps_the_answers(name, count, containing):
-    nodes = {0: 0, getattr(switches, name): 0}
+def test_a_query_rule_prunes_and_keeps_the_answers(rule, count, containing):
+    nodes = {0: 0, rule: 0}
     for matrix, k, theta, _ in cases()[:90]:
         expected = maximal_biplexes(matrix, k, theta, containing=containing)[:count]
         options = Options(k, theta, count=count, containing=containing)
@@ -123,7 +116,7 @@ def test_a_query_rule_prunes_and_keeps_the_answers(name, count, containing):
             found = find_biplexes(graph_of(matrix), options, rules=rules, warm_up=False)
             assert [r.n_edges for r in found] == [r.n_edges for r in expected]
             nodes[rules] += found[0].stats["search_nodes"] if found else 0
-    assert nodes[getattr(switches, name)] < nodes[0]
+    assert nodes[rule] < nodes[0]
 
 
 def members_of_any_answer(table):

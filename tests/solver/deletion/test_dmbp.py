@@ -17,7 +17,7 @@ from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
-from tests.support.deletion import RULES, solve, without
+from tests.support.deletion import PAPER_RULES, names_of, solve, without
 from tests.support.exhaustive import graph_of, most_edges, random_matrix, random_theta
 
 
@@ -63,12 +63,12 @@ def test_equals_enumeration(small_cases):
 
 
 # The heuristic often finds the optimum, which would hide a search that loses it.
-@pytest.mark.parametrize("off", [[], *([rule] for rule in RULES), RULES], ids="+".join)
+@pytest.mark.parametrize("off", [[], *([rule] for rule in PAPER_RULES), PAPER_RULES], ids=names_of)
 def test_equals_enumeration_without_heuristic_and_rule(small_cases, off):
     assert_exact(small_cases, warm_up=False, rules=without(*off))
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", PAPER_RULES, ids=repr)
 def test_equals_default_without_rule(mid_cases, rule):
     assert_exact(mid_cases, warm_up=False, rules=without(rule))
 

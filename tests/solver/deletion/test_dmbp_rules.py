@@ -27,9 +27,10 @@ from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
-from nx_kbiplex.solver.problem import ALL_RULES, UNLIMITED, Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import new_signals
-from tests.support.deletion import RULES, without
+from tests.support.deletion import PAPER_RULES, names_of, without
 from tests.support.exhaustive import edge_table, graph_of, maximal_biplexes, random_matrix
 
 TABLES = open_tables(Tables, size_tables(Scratch(), 3, 10, 10))
@@ -137,9 +138,9 @@ def test_worked_example_of_the_bounds():
     assert upper_bounds.set_bound(2, columns, rows, 5, 5, tally) == 19
     for off, expected in [
         ([], 19),
-        (["SET_BOUND"], 22),
-        (["SET_BOUND", "VERTEX_BOUND"], 25),
-        (["SET_BOUND", "VERTEX_BOUND", "DEGREE_CAPS"], 35),
+        ([Rule.SET_BOUND], 22),
+        ([Rule.SET_BOUND, Rule.VERTEX_BOUND], 25),
+        ([Rule.SET_BOUND, Rule.VERTEX_BOUND, Rule.DEGREE_CAPS], 35),
     ]:
         assert upper_bounds.upper_bound(2, without(*off), instance, 5, 5, tally) == expected
 
@@ -261,7 +262,7 @@ def maximal_cases():
     return cases
 
 
-@pytest.mark.parametrize("off", [[], *([rule] for rule in RULES)], ids="+".join)
+@pytest.mark.parametrize("off", [[], *([rule] for rule in PAPER_RULES)], ids=names_of)
 def test_every_maximal_biplex_is_reached_once(maximal_cases, off):
     for matrix, k, maximal in maximal_cases:
         found, _ = sweep(matrix, k, without(*off))
@@ -269,7 +270,7 @@ def test_every_maximal_biplex_is_reached_once(maximal_cases, off):
         assert len(set(found)) == len(found)
 
 
-@pytest.mark.parametrize("rule", RULES[:5])
+@pytest.mark.parametrize("rule", PAPER_RULES[:5], ids=repr)
 def test_each_reduction_saves_nodes(maximal_cases, rule):
     with_rule, without_rule = (
         sum(sweep(matrix, k, rules)[1] for matrix, k, _ in maximal_cases)
