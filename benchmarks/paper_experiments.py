@@ -25,6 +25,7 @@ from benchmarks.table import print_header, print_row
 from nx_kbiplex import BipartiteGraph, Biplex, from_edgelist
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.query import search
+from nx_kbiplex.solver.problem import Heuristic
 from nx_kbiplex.solver.rules import Rule
 
 TARGETS = ["youtube:1:3", "youtube:1:6", "youtube:2:10"]
@@ -36,7 +37,7 @@ SLOWEST_STOP = 0.5
 VARIANTS: dict[str, dict[str, Any]] = {
     "complete": {},
     "no upper bounds": {"rules": ~(Rule.DEGREE_CAPS | Rule.VERTEX_BOUND | Rule.SET_BOUND)},
-    "no heuristic": {"warm_up": False},
+    "no heuristic": {"heuristics": Heuristic.NONE},
 }
 
 

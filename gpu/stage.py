@@ -16,9 +16,9 @@ from nx_kbiplex.gpu.memory import Allocator
 from nx_kbiplex.gpu.overview import device_shape_bounds, warm_up_vertices
 from nx_kbiplex.gpu.sweep import Sweep, fetch_core
 from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.blocks.tasks import Batch
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.driver.stage import CpuStage, same_graph_again, whole_batch
-from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem

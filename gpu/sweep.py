@@ -16,8 +16,7 @@ from nx_kbiplex.gpu.device import Array
 from nx_kbiplex.gpu.graph import fetch_graph
 from nx_kbiplex.gpu.neighbourhoods import JoinLimit, Neighbourhoods
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids, Vertices
-from nx_kbiplex.solver.driver.task_queue import Batch
-from nx_kbiplex.solver.driver.tasks import Seeds, Task, seed_place, seed_ranks
+from nx_kbiplex.solver.blocks.tasks import Batch, Seeds, Task, seed_place, seed_ranks
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph

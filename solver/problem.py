@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Flag, auto
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,19 @@ UNLIMITED = 2**31 - 1
 
 Sizes = NDArray[np.int64]
 Objective = Literal["edges", "nodes", "balanced"]
+
+
+class Heuristic(Flag):
+    """A switch for each. `heuristics.schedule` says when they run."""
+
+    NONE = 0
+    THINNING = auto()
+    WALKS = auto()
+    DIVES = auto()  # near hubs, in the innermost core and in clusters
+    AROUND_BEST = auto()
+    DENSE_SEEDS = auto()  # taken out of turn
+    PAPER = auto()  # Algorithm 3, as the start of "dmbp"
+    ALL = THINNING | WALKS | DIVES | AROUND_BEST | DENSE_SEEDS | PAPER
 
 
 @dataclass(frozen=True)
@@ -31,7 +45,7 @@ class Problem:
     objective: Objective = "edges"
 
     rules: int = ALL_RULES
-    warm_up: bool = True  # for "dmbp", whether to start from the heuristic
+    heuristics: Heuristic = Heuristic.ALL
     # A block that needs more 64-bit words than this is split before it is packed.
     block_words: int = 2**23
     # Effort is counted in words read, at very roughly a nanosecond each. The sweep sets a block

@@ -40,6 +40,7 @@ class Rule(IntEnum):
     DOMINANCE = auto()
     # Bounds from outside the search
     MIN_CUT = auto()
+    PROBES = auto()
     # The paper's search, whose rules stay last
     REDUCTION_1 = auto()
     REDUCTION_2 = auto()

@@ -19,9 +19,9 @@ from nx_kbiplex.gpu.graph import DeviceGraph, upload
 from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory, unless_memory_is_full
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.blocks.tasks import Batch
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.driver.stage import CpuStage, Stage, same_graph_again
-from nx_kbiplex.solver.driver.task_queue import Batch
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem

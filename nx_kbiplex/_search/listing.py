@@ -23,13 +23,13 @@ from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Listed
 from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Heuristic, Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 
 _WAITING_BATCHES = 4
 _POLL_SECONDS = 0.02
 # Workers share their blocks less readily, since each part handed back waits for the reader's GIL.
-_SWITCHES = {"warm_up": False, "work_limit": 50_000_000}
+_SWITCHES = {"heuristics": Heuristic.NONE, "work_limit": 50_000_000}
 
 
 def list_biplexes(

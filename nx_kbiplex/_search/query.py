@@ -18,11 +18,12 @@ from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.supervise import supervise
 from nx_kbiplex._search.verify import checked_answers
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.driver.lending import Executor
+from nx_kbiplex.solver.blocks.tasks import Runner
 from nx_kbiplex.solver.driver.solve import Answer, Solve
 from nx_kbiplex.solver.driver.stage import Stage
-from nx_kbiplex.solver.driver.worker import Runner, Worker
+from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.parallel.lending import Executor
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
 

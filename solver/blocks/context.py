@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from operator import itemgetter
 from typing import NamedTuple, Protocol, cast
 
@@ -171,6 +172,9 @@ class Buffers(NamedTuple):
     marks: Vertices
     lists: Words
     arena: Words
+
+
+Search = Callable[[Job, Buffers], None]  # calls an entry, with one thread's scratch memory
 
 
 class Context(NamedTuple):

@@ -1,1 +1,1 @@
-"""One solve from start to end: tasks, workers, their scheduler and the incumbent."""
+"""One solve from start to end: its stage, its workers and its incumbent."""

@@ -14,7 +14,7 @@ from nx_kbiplex.solver.driver.maximality import grow_to_maximal
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, LAST_RANK, ranked
 
 _UNBEATABLE = 2**63 - 1
@@ -49,11 +49,6 @@ class Incumbent:
         signals[CUTOFF] = 0
 
     @property
-    def can_fill(self) -> bool:
-        """If not, there will never be a cutoff, and no block gains by waiting for one."""
-        return self._problem.count < UNLIMITED
-
-    @property
     def entries(self) -> list[Entry]:
         with self._lock:
             return list(self._entries)
@@ -67,6 +62,11 @@ class Incumbent:
     def score(self) -> int:
         best = self.best
         return 0 if best is None else best.score
+
+    def best_in(self, reduced: ReducedGraph) -> Found | None:
+        """The best biplex, if it is numbered as in this graph."""
+        best = self.best
+        return best.found if best is not None and best.reduced is reduced else None
 
     def offer(self, reduced: ReducedGraph, found: Found) -> bool:
         """Keep a biplex if it earns a place. True if it scores more than any before it."""

@@ -17,7 +17,7 @@ from nx_kbiplex.solver.blocks.context import (
 )
 from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
-from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds
+from nx_kbiplex.solver.blocks.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
@@ -60,7 +60,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
         )  # their sums have 32 bits
 
     job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
-    takes_turns = problem.warm_up and problem.method == "auto"
+    takes_turns = problem.method == "auto" and not streams
     job.task_limit = _TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
 
     job.on_core, job.block_words = reduced.holds_blocks, problem.block_words
@@ -72,7 +72,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     return job
 
 
-def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
+def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
     """The job, and its inbox."""
     job = new_job(common)
     job.rank = task.rank
@@ -94,6 +94,7 @@ def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
         job.kind, job.n_steps, job.n_columns = WALK, task.n_steps, len(task.columns)
         job.n_chosen_rows, job.n_chosen_columns = task.n_rows, task.n_columns
         return job, task.columns.astype(np.int64)
+    assert isinstance(task, Thinning | Block)
     job.n_rows, job.n_columns = len(task.rows), len(task.columns)
     if isinstance(task, Thinning):
         job.kind, job.row_weight = THINNING, task.row_weight
@@ -106,7 +107,7 @@ def job_for_task(common: Job, task: AnyTask) -> tuple[Job, Words]:
 
 
 def read_message(
-    job: Job, task: AnyTask, shape_bounds: Words, outbox: Words, message: int
+    job: Job, task: Task, shape_bounds: Words, outbox: Words, message: int
 ) -> Found | Block:
     n_rows, rank = int(job.n_rows), int(job.rank)
     vertices = outbox[: n_rows + job.n_columns].astype(np.int32)

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.driver.background import Background
+from nx_kbiplex.solver.blocks.tasks import Runner
+from nx_kbiplex.solver.bounds.cutting import cut_root
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
-from nx_kbiplex.solver.driver.lending import Executor
-from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.stage import Stage
-from nx_kbiplex.solver.driver.task_queue import Batch
-from nx_kbiplex.solver.driver.tasks import seed_tasks
-from nx_kbiplex.solver.driver.warmup import WarmUp
-from nx_kbiplex.solver.driver.worker import Runner, Worker
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.paper.heuristic import run_heuristic
+from nx_kbiplex.solver.parallel.lending import Executor
+from nx_kbiplex.solver.parallel.scheduler import Scheduler
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import STOP, Stopped
 
 logger = logging.getLogger("nx_kbiplex")
@@ -46,9 +46,9 @@ class Solve:
         stage: Stage,
         signals: Words,
         upper_bound: int,
-        seconds_left: Callable[[], float] = lambda: math.inf,
+        seconds_left: Callable[[], float] | None = None,
     ) -> None:
-        """``seconds_left`` estimates the time until a stop, summed over the threads."""
+        """``seconds_left`` is until a stop, summed over threads. Without it there are no probes."""
         self.stage = stage
         self.phase = "reduce"
         self.seconds: dict[str, float] = defaultdict(float)
@@ -56,11 +56,9 @@ class Solve:
         self._problem = problem
         self._signals = signals
         self._incumbent = Incumbent(problem, signals)
-        # Local search belongs to the default method. Workers on a cluster read this switch too.
-        self._sweep = replace(problem, warm_up=problem.warm_up and problem.method == "auto")
-        self._background = Background(problem, self._incumbent, signals, seconds_left)
+        self._heuristics = Schedule(problem, self._incumbent, signals, Worker)
         self._scheduler = Scheduler(
-            self._incumbent, signals, background=self._background if self._sweep.warm_up else None
+            problem, signals, self._incumbent.offer, self._heuristics, seconds_left
         )
         self._upper_bound = upper_bound
         self._proved: list[Entry] | None = None
@@ -69,7 +67,7 @@ class Solve:
     def open_bound(self) -> int:
         """The highest score that a biplex could have in the part that is not yet searched."""
         swept = self._scheduler.queue.open_bound
-        bounds = (self._upper_bound if swept is None else swept), self._background.bound
+        bounds = (self._upper_bound if swept is None else swept), self._scheduler.probing.bound
         return min(bound for bound in bounds if bound is not None)
 
     @property
@@ -90,20 +88,12 @@ class Solve:
             if not self._upper_bound:
                 return
             if problem.method == "heuristic":
-                upper_bound = self._guess(reduced, self.stage.batches())
-                if not signals[STOP]:
-                    self._upper_bound = min(self._upper_bound, upper_bound)
+                self._guess(reduced)
                 return
-            if problem.warm_up and problem.method == "dmbp":
-                self._guess(reduced, [(reduced, seed_tasks(problem, reduced))])
-            elif problem.warm_up:
-                with self._phase("warm-up"):
-                    warm_up = WarmUp(problem, reduced, self._incumbent, signals)
-                    warm_up.run()
-                self.nodes += warm_up.nodes
-                self._upper_bound = min(self._upper_bound, reduced.upper_bound)
+            if problem.heuristics:
+                self._warm_up(reduced)
             with self._phase("search"):
-                runners = make_runners(self._sweep, signals)
+                runners = make_runners(problem, signals)
                 try:
                     self._scheduler.run(self.stage.batches(), runners)
                 finally:
@@ -112,14 +102,24 @@ class Solve:
                 with self._phase("tie-break"):
                     self._settle_ties()
 
-    def _guess(self, reduced: ReducedGraph, batches: Iterable[Batch]) -> int:
-        """Run the paper's heuristic. Returns a bound on what it missed in these batches."""
-        from nx_kbiplex.solver.driver.paper_heuristic import run_heuristic
-
+    def _guess(self, reduced: ReducedGraph) -> None:
+        """Run the paper's heuristic in place of a search."""
+        batches, offer = self.stage.batches(), self._incumbent.offer
         with self._phase("heuristic"):
-            effort = run_heuristic(self._problem, reduced, batches, self._incumbent, self._signals)
+            effort = run_heuristic(self._problem, reduced, batches, offer, self._signals, Worker)
         self.nodes += effort.nodes
-        return effort.upper_bound
+        if not self._signals[STOP]:
+            self._upper_bound = min(self._upper_bound, effort.upper_bound)
+
+    def _warm_up(self, reduced: ReducedGraph) -> None:
+        """Find a good biplex early, and with it bound the shapes of a dense core."""
+        with self._phase("warm-up" if self._problem.method == "auto" else "heuristic"):
+            self._heuristics.warm_up(reduced)
+            if best := self._incumbent.best_in(reduced):
+                thin_out = partial(self._heuristics.thin_out, reduced)
+                cut_root(self._problem, reduced, self._signals, best, thin_out)
+        self.nodes += self._heuristics.nodes
+        self._upper_bound = min(self._upper_bound, reduced.upper_bound)
 
     def _settle_ties(self) -> None:
         """Make the answer the same on every run. If stopped here, the earlier one is as good."""
@@ -127,8 +127,10 @@ class Solve:
         last = self._incumbent.reopen_last_tie()
         if last is None:
             return
-        scheduler = Scheduler(self._incumbent, self._signals, background=None)
-        scheduler.run([self.stage.tie_batch(last)], [Worker(self._problem, self._signals)])
+        problem, signals = replace(self._problem, heuristics=Heuristic.NONE), self._signals
+        no_heuristics = Schedule(problem, self._incumbent, signals, Worker)
+        scheduler = Scheduler(problem, signals, self._incumbent.offer, no_heuristics)
+        scheduler.run([self.stage.tie_batch(last)], [Worker(problem, signals)])
         self.nodes += scheduler.nodes
         if len(self._incumbent.entries) == len(self._proved):
             self._proved = self._incumbent.entries

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import count_neighbours, gather_neighbours
-from nx_kbiplex.solver.driver.tasks import Block
+from nx_kbiplex.solver.blocks.tasks import Block
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem

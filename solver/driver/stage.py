@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
 from nx_kbiplex.solver.blocks.core_matrix import is_dense, pack_core
+from nx_kbiplex.solver.blocks.tasks import Batch, Seeds, seed_tasks
 from nx_kbiplex.solver.driver.incumbent import Entry
-from nx_kbiplex.solver.driver.task_queue import Batch
-from nx_kbiplex.solver.driver.tasks import Seeds, seed_tasks
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,46 +14,30 @@ from nx_kbiplex.solver.blocks.context import (
     Buffers,
     Job,
     Lists,
+    Search,
     size_lists,
 )
 from nx_kbiplex.solver.blocks.nodes import block_words
+from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
+from nx_kbiplex.solver.bounds.cutting import cut_block, is_worth_cutting
 from nx_kbiplex.solver.default.branching import DefaultSearch
-from nx_kbiplex.solver.driver.cutting import cut_block, is_worth_cutting
 from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
 from nx_kbiplex.solver.driver.splitting import split_block
-from nx_kbiplex.solver.driver.tasks import AnyTask, Block, Seeds, Task
-from nx_kbiplex.solver.found import Found, Listed
+from nx_kbiplex.solver.found import Listed
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
+from nx_kbiplex.solver.paper.search import DeletionSearch
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
-Search = Callable[[Job, Buffers], None]
-
 _NO_WORDS = np.empty(0, dtype=np.int64)
-
-
-class Outcome(NamedTuple):
-    finished: bool  # whether the task was either searched or handed back in full
-    nodes: int
-
-
-class Runner(Protocol):
-    """Something that runs one task at a time, here or on another machine."""
-
-    def run(
-        self, reduced: ReducedGraph, task: AnyTask, emit: Callable[[Found | Task], None]
-    ) -> Outcome:
-        """Search a task, passing each biplex and each piece of unsearched work to ``emit``."""
 
 
 def search_for(problem: Problem) -> Search:
     if problem.method == "auto":
         return DefaultSearch()
-    from nx_kbiplex.solver.deletion.search import DeletionSearch
-
     return DeletionSearch(greedy=False)
 
 
@@ -83,9 +66,7 @@ class Worker:
     def _local_search(self) -> Search:
         return LocalSearch()
 
-    def run(
-        self, reduced: ReducedGraph, task: AnyTask, emit: Callable[[Found | Task], None]
-    ) -> Outcome:
+    def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
         if reduced is not self._reduced:
             self._reduced = reduced
             streams = self._on_listed is not None

@@ -1,1 +1,1 @@
-"""Everything that finds answers and proves nothing."""
+"""All that finds answers and proves nothing, with the one schedule that runs it."""

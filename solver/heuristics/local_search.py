@@ -39,6 +39,7 @@ class Thinning:
     columns: Vertices
     rank: int
     row_weight: int = EVEN_WEIGHT  # a higher one deletes rows sooner
+    upper_bound: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class Walk:
     n_columns: int
     n_steps: int
     rank: int
+    upper_bound: int = 0
 
 
 @inlined

@@ -14,7 +14,7 @@ from nx_kbiplex.gpu.device import Tuning
 from nx_kbiplex.gpu.sweep import Sweep
 from nx_kbiplex.solver.driver.incumbent import Entry
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 from tests.support import simulated_device
 from tests.support.exhaustive import (
@@ -52,7 +52,8 @@ def test_equals_enumeration(gpu, k, tuning):
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         max_size = (theta[0] + 1, theta[1] + 2) if trial % 4 == 3 else None
         options = Options(k, theta, max_size, device="gpu", n_jobs=2)
-        result = find_biplex(graph_of(matrix), options, warm_up=trial % 2 == 0)
+        heuristics = Heuristic.NONE if trial % 2 else Heuristic.ALL
+        result = find_biplex(graph_of(matrix), options, heuristics=heuristics)
         assert result.n_edges == most_edges(matrix, k, theta, max_size=max_size)
         assert result.optimal and result.stats["device"] == "gpu"
         n_found += bool(result)
@@ -120,7 +121,7 @@ def test_a_cluster_searches_the_batches(gpu):
     settings = {"processes": False, "n_workers": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with distributed.Client(protocol="tcp", **settings) as client:
         options = Options(1, (3, 3), device="gpu", client=client)
-        found = find_biplex(noisy(0), options, warm_up=False)
+        found = find_biplex(noisy(0), options, heuristics=Heuristic.NONE)
     assert found.optimal and found.n_edges == max_k_biplex(noisy(0), 1, 3, device="cpu").n_edges
     assert gpu.device.traffic.transfers > 4
 
@@ -157,7 +158,7 @@ def test_no_join_is_over_the_budget(simulated):
     simulated_device.WATCHERS.append(
         lambda name, length: longest.update({name: max(length, longest.get(name, 0))})
     )
-    find_biplex(graph, Options(1, (3, 3), device="gpu"), warm_up=False)
+    find_biplex(graph, Options(1, (3, 3), device="gpu"), heuristics=Heuristic.NONE)
     assert graph.n_edges / 2 < longest["cupy.searchsorted"] <= graph.n_edges
 
 
@@ -169,7 +170,9 @@ def test_the_number_of_calls_does_not_grow_with_the_seeds(simulated):
     for copies in (20, 320):
         calls.clear()
         matrix = np.kron(np.eye(copies, dtype=bool), np.ones((3, 4), dtype=bool))
-        assert find_biplex(graph_of(matrix), Options(0, (2, 2), device="gpu"), warm_up=False)
+        assert find_biplex(
+            graph_of(matrix), Options(0, (2, 2), device="gpu"), heuristics=Heuristic.NONE
+        )
         counts.append(len(calls))
     assert counts[1] < 2 * counts[0]
 

@@ -18,6 +18,7 @@ from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Trial
 from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
 from nx_kbiplex.solver.presolve import cores
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.checkout import ROOT, output_of
 from tests.support.exhaustive import graph_of, random_matrix, random_theta
 from tests.support.large_cases import endless_matrix
@@ -150,7 +151,9 @@ def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold):
     cold.hook = lambda name: time.sleep(1.5 * (name == "run_default"))
     graph = graph_of(np.random.default_rng(0).random((12, 14)) < 0.6)
     options = Options(1, (3, 3), n_jobs=3, deadline=time.monotonic() + 1)
-    result = find_biplex(graph, options, warm_up=False)  # so that workers need the search first
+    result = find_biplex(
+        graph, options, heuristics=Heuristic.NONE
+    )  # so that workers need the search first
     seconds = dict(result.stats["stage_seconds"])
     assert result.optimal and cold.compiled.count("run_default") == 1
     assert seconds["search"] < 1.5 <= seconds["compile"] <= result.stats["seconds"]

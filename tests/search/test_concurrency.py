@@ -11,6 +11,7 @@ import pytest
 
 from nx_kbiplex import largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.exhaustive import graph_of
 from tests.support.search import find_biplexes
 
@@ -25,14 +26,17 @@ def solve(seed):
 
 
 @pytest.mark.parametrize("count", [1, 5])
-@pytest.mark.parametrize("warm_up", [True, False])
-def test_ties_fall_the_same_way_for_every_n_jobs(count, warm_up):
+@pytest.mark.parametrize("heuristics", [Heuristic.NONE, Heuristic.ALL])
+def test_ties_fall_the_same_way_for_every_n_jobs(count, heuristics):
     n_tied = 0
     for seed in range(8):
         graph = tied_graph(seed)
         first, *others = (
             find_biplexes(
-                graph, Options(1, (4, 4), count=count, n_jobs=n), warm_up=warm_up, work_limit=3000
+                graph,
+                Options(1, (4, 4), count=count, n_jobs=n),
+                heuristics=heuristics,
+                work_limit=3000,
             )
             for n in (1, 2, 7)
         )

@@ -15,10 +15,10 @@ from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
 from nx_kbiplex.solver.blocks.context import BATCH_WORDS
-from nx_kbiplex.solver.driver.task_queue import TaskQueue
-from nx_kbiplex.solver.driver.tasks import Block
+from nx_kbiplex.solver.blocks.tasks import Block
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
+from nx_kbiplex.solver.parallel.task_queue import TaskQueue
 from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, twin_rich_matrix

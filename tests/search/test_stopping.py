@@ -9,8 +9,9 @@ import pytest
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._options import Options
-from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.parallel.scheduler import Scheduler
+from nx_kbiplex.solver.problem import Heuristic
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import (
     best_score,
@@ -47,10 +48,14 @@ def test_claims_hold_wherever_the_search_stops(count, disjoint):
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         options = Options(k, theta, count=count, disjoint=disjoint)
         ranking = [exact.n_edges for exact in maximal_biplexes(matrix, k, theta)] + [0] * count
-        for last_step, warm_up in itertools.product((0, 1, 2, 3, 5, 8, 13, 21, 34), (True, False)):
+        for last_step, heuristics in itertools.product(
+            (0, 1, 2, 3, 5, 8, 13, 21, 34), (Heuristic.ALL, Heuristic.NONE)
+        ):
             with pytest.MonkeyPatch.context() as patch:
                 stop_at_step(patch, last_step)
-                results = find_biplexes(graph_of(matrix), options, work_limit=0, warm_up=warm_up)
+                results = find_biplexes(
+                    graph_of(matrix), options, work_limit=0, heuristics=heuristics
+                )
             left = matrix.copy()
             for place, result in enumerate(results):
                 truth = most_edges(left, k, theta) if disjoint else ranking[place]
@@ -73,7 +78,7 @@ def test_bounds_are_in_the_objectives_units(objective):
         for last_step in (0, 1, 3, 8):
             with pytest.MonkeyPatch.context() as patch:
                 stop_at_step(patch, last_step)
-                (result,) = find_biplexes(graph, options, work_limit=0, warm_up=False)
+                (result,) = find_biplexes(graph, options, work_limit=0, heuristics=Heuristic.NONE)
             assert result.score <= truth <= result.upper_bound <= sum(matrix.shape)
             assert result.optimal == (result.score == result.upper_bound)
     unsearched = max_k_biplex(graph_of(endless_matrix()), 3, objective=objective, time_limit=0)

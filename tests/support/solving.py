@@ -1,5 +1,7 @@
 """Calling the solver without the public interface, with any of its switches."""
 
+import math
+
 import numpy as np
 
 from nx_kbiplex.solver.driver.solve import Solve
@@ -18,7 +20,8 @@ def stage_for(matrix, problem, signals, required=NONE):
 def solved(matrix, problem, n_jobs=1, required=NONE):
     """A finished `Solve`, whose answers have been checked against the matrix."""
     signals = new_signals()
-    solve = Solve(problem, stage_for(matrix, problem, signals, required), signals, 2 * matrix.size)
+    stage = stage_for(matrix, problem, signals, required)
+    solve = Solve(problem, stage, signals, 2 * matrix.size, lambda: math.inf)
     solve.execute(lambda *arguments: [Worker(*arguments) for _ in range(n_jobs)])
     for answer in solve.answers():
         is_top = answer.vertices < len(matrix)

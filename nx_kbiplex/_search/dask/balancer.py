@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask, Report
-from nx_kbiplex.solver.driver.lending import Lender
-from nx_kbiplex.solver.driver.task_queue import Work
+from nx_kbiplex.solver.blocks.tasks import Work
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.parallel.lending import Lender
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import CUTOFF
 

@@ -14,8 +14,8 @@ from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex._search.dask.channel import Channel, wait_at_most
 from nx_kbiplex._search.dask.messages import Report
 from nx_kbiplex._search.dask.registry import WorkerRegistry
-from nx_kbiplex.solver.driver.lending import Lender
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.parallel.lending import Lender
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.blocks.tasks import Task
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 

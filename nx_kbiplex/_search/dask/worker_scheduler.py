@@ -7,12 +7,12 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask, Report
-from nx_kbiplex.solver.driver.background import Background
+from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Runner, Seeds, Task
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
-from nx_kbiplex.solver.driver.scheduler import Scheduler
-from nx_kbiplex.solver.driver.tasks import AnyTask, Task
-from nx_kbiplex.solver.driver.worker import Outcome, Runner, Worker
+from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.schedule import Schedule
+from nx_kbiplex.solver.parallel.scheduler import Scheduler
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import CUTOFF, new_signals
@@ -33,13 +33,10 @@ class WorkerScheduler:
         self._name, self._problem, self._wake = name, problem, wake
         self._signals = new_signals()
         self._incumbent = Incumbent(problem, self._signals)
+        heuristics = Schedule(problem, self._incumbent, self._signals, Worker)
         # No probes: a worker's bound would not reach the client.
-        background = Background(problem, self._incumbent, self._signals, seconds_left=None)
         self._scheduler = Scheduler(
-            self._incumbent,
-            self._signals,
-            background=background if problem.warm_up else None,
-            observer=self,
+            problem, self._signals, self._incumbent.offer, heuristics, observer=self
         )
         self._queue = self._scheduler.queue
         self._graphs = {FIRST_GRAPH: reduced}
@@ -166,10 +163,8 @@ class _WatchedRunner:
     def __init__(self, runner: Runner, on_found: Callable[[], None]) -> None:
         self._runner, self._on_found = runner, on_found
 
-    def run(
-        self, reduced: ReducedGraph, task: AnyTask, emit: Callable[[Found | Task], None]
-    ) -> Outcome:
-        def emit_and_tell(item: Found | Task) -> None:
+    def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
+        def emit_and_tell(item: Found | Seeds | Block) -> None:
             emit(item)
             if isinstance(item, Found):
                 self._on_found()

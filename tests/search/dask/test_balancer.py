@@ -14,6 +14,7 @@ from nx_kbiplex._search import query as _search
 from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex._search.dask.worker_scheduler import WorkerScheduler
 from nx_kbiplex.solver.driver.stage import CpuStage
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
 from tests.support.search import find_biplexes
 
@@ -90,7 +91,9 @@ def test_random_losses_against_enumeration(monkeypatch, many_graphs):
         k, count = int(rng.integers(3)), int(rng.choice([1, 1, 4]))
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         options = Options(k=k, theta=theta, count=count, device="cpu")
-        ask = partial(find_biplexes, graph_of(matrix), options, warm_up=False, work_limit=0)
+        ask = partial(
+            find_biplexes, graph_of(matrix), options, heuristics=Heuristic.NONE, work_limit=0
+        )
         with monkeypatch.context() as patch:
             patch.setattr(_search._Query, "_make_runners", make_executor)
             found = ask()

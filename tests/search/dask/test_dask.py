@@ -16,9 +16,10 @@ import pytest
 
 from nx_kbiplex import SearchInterrupted, find_k_biplexes, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._search.dask.balancer import LoadBalancer
-from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.parallel.scheduler import Scheduler
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.cluster import (
     GRAPH,
     TIMEOUT,
@@ -183,9 +184,9 @@ def die_on_finding(n_edges, marker):
 
 
 def test_killed_worker_changes_nothing(client, tmp_path, monkeypatch, caplog):
-    expected = search(GRAPH, warm_up=False)
+    expected = search(GRAPH, heuristics=Heuristic.NONE)
     with patched(client, die_on_finding, expected[0].n_edges, tmp_path / "died"):
-        found = search(GRAPH, client, warm_up=False)
+        found = search(GRAPH, client, heuristics=Heuristic.NONE)
     assert found == expected
     assert found[0].stats["cluster"]["lost_workers"] >= 1
     assert "its work is redone" in caplog.text

@@ -8,7 +8,8 @@ from functools import cache, partial
 
 import pytest
 
-from nx_kbiplex.solver.driver.lending import Lender
+from nx_kbiplex.solver.parallel.lending import Lender
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.cluster import GRAPH, connect, new_cluster, search, wait_until_clean
 
 distributed = pytest.importorskip("distributed")
@@ -142,7 +143,7 @@ STEPS = {
 
 @cache
 def expected():
-    return search(GRAPH, warm_up=False)
+    return search(GRAPH, heuristics=Heuristic.NONE)
 
 
 @pytest.mark.parametrize("how", ["retired", "closed"])
@@ -153,7 +154,7 @@ def test_a_worker_leaves(step, how, monkeypatch):
         leave = Departure(cluster, how)
         STEPS[step](monkeypatch, client, leave)
         for _ in range(MOST_SEARCHES):
-            assert search(GRAPH, client, warm_up=False) == expected()
+            assert search(GRAPH, client, heuristics=Heuristic.NONE) == expected()
             wait_until_clean(cluster)
             if leave.has_happened:
                 break

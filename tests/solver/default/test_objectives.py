@@ -3,19 +3,19 @@
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Heuristic, Problem
 from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from tests.support.exhaustive import best_score, random_matrix, twin_rich_matrix
 from tests.support.solving import solved
 
 SWITCHES = [
     {},
-    {"warm_up": False},
-    {"warm_up": False, "rules": ALL_RULES & ~Rule.SHAPES_APART},
-    {"warm_up": False, "rules": ALL_RULES & ~Rule.CORE_MATRIX},
+    {"heuristics": Heuristic.NONE},
+    {"heuristics": Heuristic.NONE, "rules": ALL_RULES & ~Rule.SHAPES_APART},
+    {"heuristics": Heuristic.NONE, "rules": ALL_RULES & ~Rule.CORE_MATRIX},
     {"work_limit": 0, "deep_search": 0, "short_seconds": 0},
-    {"warm_up": False, "work_limit": 0},
-    {"warm_up": False, "block_words": 0},
+    {"heuristics": Heuristic.NONE, "work_limit": 0},
+    {"heuristics": Heuristic.NONE, "block_words": 0},
 ]
 
 

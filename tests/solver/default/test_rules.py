@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 from nx_kbiplex._options import Options
+from nx_kbiplex.solver.blocks.tasks import seed_tasks
 from nx_kbiplex.solver.driver.stage import CpuStage
-from nx_kbiplex.solver.driver.tasks import seed_tasks
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.vicinity import vicinity
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
-from tests.support.deletion import PAPER_RULES
 from tests.support.exhaustive import (
     edge_table,
     graph_of,
@@ -23,6 +22,7 @@ from tests.support.exhaustive import (
     random_theta,
     twin_rich_matrix,
 )
+from tests.support.paper import PAPER_RULES
 from tests.support.search import find_biplexes
 
 NONE = np.empty(0, dtype=np.int32)
@@ -34,6 +34,7 @@ TESTED_APART = {
     Rule.JOINING_ROWS,
     Rule.REQUIRED_COLUMNS,
     Rule.MIN_CUT,
+    Rule.PROBES,
 }
 PLAIN_RULES = [rule for rule in Rule if rule not in {*TESTED_APART, *PAPER_RULES}]
 
@@ -113,7 +114,7 @@ def test_a_query_rule_prunes_and_keeps_the_answers(rule, count, containing):
         expected = maximal_biplexes(matrix, k, theta, containing=containing)[:count]
         options = Options(k, theta, count=count, containing=containing)
         for rules in nodes:
-            found = find_biplexes(graph_of(matrix), options, rules=rules, warm_up=False)
+            found = find_biplexes(graph_of(matrix), options, rules=rules, heuristics=Heuristic.NONE)
             assert [r.n_edges for r in found] == [r.n_edges for r in expected]
             nodes[rules] += found[0].stats["search_nodes"] if found else 0
     assert nodes[rule] < nodes[0]

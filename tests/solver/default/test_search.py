@@ -9,11 +9,12 @@ from nx_kbiplex._search.verify import checked_answers
 from nx_kbiplex.solver.default import branching
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.solve import Answer
-from nx_kbiplex.solver.driver.warmup import WarmUp
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import edge_table, graph_of, most_edges, random_matrix, random_theta
 from tests.support.large_cases import most_edges_of_wide, nearly_complete, planted
@@ -45,7 +46,7 @@ def test_handing_back_and_splitting_blocks_loses_nothing(k, switches):
     for _ in range(25):
         matrix, theta = random_matrix(rng, k), random_theta(rng, k)
         options = Options(k, theta, n_jobs=3)
-        result = find_biplex(graph_of(matrix), options, warm_up=False, **switches)
+        result = find_biplex(graph_of(matrix), options, heuristics=Heuristic.NONE, **switches)
         assert (result.n_edges, result.optimal) == (most_edges(matrix, k, theta), True)
 
 
@@ -53,8 +54,8 @@ def test_handing_back_and_splitting_blocks_loses_nothing(k, switches):
 @pytest.mark.parametrize("shape", [(63, 65), (64, 128), (129, 127), (9, 130), (130, 66)])
 def test_finds_a_planted_block_across_word_boundaries(k, shape):
     matrix, rows, columns = planted(np.random.default_rng(k), k, shape)
-    for warms_up in (True, False):
-        result = find_biplex(graph_of(matrix), Options(k, (9, 9)), warm_up=warms_up)
+    for heuristics in (Heuristic.ALL, Heuristic.NONE):
+        result = find_biplex(graph_of(matrix), Options(k, (9, 9)), heuristics=heuristics)
         assert (result.top, result.bottom, result.optimal) == (rows, columns, True)
 
 
@@ -63,8 +64,8 @@ def test_finds_a_planted_block_across_word_boundaries(k, shape):
 def test_nearly_complete_graphs_across_word_boundaries(k, shape):
     matrix, by_shape = nearly_complete(np.random.default_rng(k), k, shape)
     assert by_shape.max() < matrix.sum()
-    for warms_up in (True, False):
-        result = find_biplex(graph_of(matrix), Options(k, (7, 7)), warm_up=warms_up)
+    for heuristics in (Heuristic.ALL, Heuristic.NONE):
+        result = find_biplex(graph_of(matrix), Options(k, (7, 7)), heuristics=heuristics)
         assert (result.n_edges, result.optimal) == (by_shape[7:, 7:].max(), True)
 
 
@@ -119,5 +120,7 @@ def test_the_warm_up_takes_a_part_of_a_core_with_isolated_vertices():
     core = Core(adjacency, np.full_like(numbers, 5), numbers, numbers[:0])
     problem, signals = Problem(1, (3, 3)), new_signals()
     incumbent = Incumbent(problem, signals)
-    WarmUp(problem, ReducedGraph(core, core_shape_bounds(problem, core)), incumbent, signals).run()
+    Schedule(problem, incumbent, signals, Worker).warm_up(
+        ReducedGraph(core, core_shape_bounds(problem, core))
+    )
     assert incumbent.score == 20

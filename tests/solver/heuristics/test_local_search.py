@@ -1,14 +1,17 @@
 """Thinning and walks report only biplexes that qualify, and come close to the best."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
+from nx_kbiplex.solver.bounds.cutting import cut_root
 from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.driver.warmup import WarmUp
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.heuristics import local_search
 from nx_kbiplex.solver.heuristics.local_search import Thinning
-from nx_kbiplex.solver.heuristics.restarts import random_thinning, random_walk
+from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk
+from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import best_score, random_matrix
@@ -71,7 +74,10 @@ def test_thinning_and_the_warm_up_come_close_on_a_large_block(k):
     assert searcher.score >= 0.95 * by_shape.max()
     signals = new_signals()
     incumbent = Incumbent(searcher.problem, signals)
-    WarmUp(searcher.problem, searcher.reduced, incumbent, signals).run()
+    schedule = Schedule(searcher.problem, incumbent, signals, Worker)
+    schedule.warm_up(searcher.reduced)
+    thin_out = partial(schedule.thin_out, searcher.reduced)
+    cut_root(searcher.problem, searcher.reduced, signals, incumbent.best.found, thin_out)
     assert 0.985 * by_shape.max() <= incumbent.score <= by_shape.max()
     assert by_shape.max() <= searcher.reduced.upper_bound <= 1.05 * by_shape.max()
 
@@ -104,7 +110,7 @@ def test_walks_find_a_block_in_a_sparse_graph():
 
 def test_uncompiled_kernels_stay_within_their_tables(monkeypatch):
     monkeypatch.setattr(local_search, "run_local_search", local_search.run_local_search.py_func)
-    monkeypatch.setattr("nx_kbiplex.solver.heuristics.restarts._STEPS", 40)
+    monkeypatch.setattr("nx_kbiplex.solver.heuristics.random_starts._STEPS", 40)
     rng = np.random.default_rng(0)
     for shape in (64, 17), (7, 130):
         searcher = Searcher(rng.random(shape) < 0.8, Problem(1, (3, 3)))

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.cuts.bound import Band, CutBound
-from nx_kbiplex.solver.cuts.flow import Network
-from nx_kbiplex.solver.driver.cutting import cut_block
-from nx_kbiplex.solver.driver.tasks import Block
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.blocks.tasks import Block
+from nx_kbiplex.solver.bounds.cutting import cut_block
+from nx_kbiplex.solver.bounds.flow import Network
+from nx_kbiplex.solver.bounds.min_cut import Band, CutBound
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP, new_signals
 from tests.support.exhaustive import best_score, edge_table, random_matrix, twin_rich_matrix
@@ -74,13 +74,13 @@ def test_bands_keep_every_answer_above_the_cutoff(k, objective):
 
 
 @pytest.mark.parametrize("others", [ALL_RULES, Rule.CORE_MATRIX])
-@pytest.mark.parametrize("warm_up", [False, True])
-def test_a_search_with_cuts_at_every_turn_equals_enumeration(others, warm_up):
+@pytest.mark.parametrize("heuristics", [Heuristic.NONE, Heuristic.ALL])
+def test_a_search_with_cuts_at_every_turn_equals_enumeration(others, heuristics):
     rng = np.random.default_rng(1)
     for trial, k in enumerate((0, 1, 2) * 12):
         matrix = (twin_rich_matrix if trial % 2 else random_matrix)(rng, k)
         theta, rules = (2 * k + 1,) * 2, others | Rule.MIN_CUT
-        problem = Problem(k, theta, rules=rules, warm_up=warm_up, deep_search=0, work_limit=0)
+        problem = Problem(k, theta, rules=rules, heuristics=heuristics, deep_search=0, work_limit=0)
         assert solved(matrix, problem).best_score == best_score(matrix, k, theta)
 
 

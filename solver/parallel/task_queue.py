@@ -6,20 +6,17 @@ import heapq
 import itertools
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
-from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
+from nx_kbiplex.solver.blocks.tasks import Batch, Block, Seeds, Task, Work
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, ranked
 
-Batch = tuple[ReducedGraph, Sequence[Task]]
-Work = tuple[ReducedGraph, Task]
-
 # Local search from a new record comes first, and blocks that proved hard wait for every seed.
-_URGENCY = {Neighbourhood: 0, Seeds: 2, Block: 3}
+_URGENCY: dict[type, int] = {Neighbourhood: 0, Seeds: 2, Block: 3}
 # Once open blocks list this many vertices, new ones are finished first, which bounds the memory.
 _MOST_LISTED, _URGENCY_WHEN_FULL = 2**26, 1
 # Anyone may set the stop signal, without waking the threads that wait here.

@@ -8,8 +8,12 @@ import pytest
 
 from nx_kbiplex.solver.blocks.context import BLOCK, Buffers, new_job, open_context, size_lists
 from nx_kbiplex.solver.blocks.loading import load_block
-from nx_kbiplex.solver.deletion import branching, reductions, upper_bounds
-from nx_kbiplex.solver.deletion.instance import (
+from nx_kbiplex.solver.blocks.tasks import seed_tasks
+from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.lowlevel.native import add, discard, has
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.paper import branching, reductions, upper_bounds
+from nx_kbiplex.solver.paper.instance import (
     DELETED,
     NEWEST,
     NO_VERTEX,
@@ -20,18 +24,14 @@ from nx_kbiplex.solver.deletion.instance import (
     open_instance,
     size_tables,
 )
-from nx_kbiplex.solver.driver.tasks import seed_tasks
-from nx_kbiplex.solver.driver.worker import Worker
-from nx_kbiplex.solver.lowlevel.native import add, discard, has
-from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import new_signals
-from tests.support.deletion import PAPER_RULES, names_of, without
 from tests.support.exhaustive import edge_table, graph_of, maximal_biplexes, random_matrix
+from tests.support.paper import PAPER_RULES, names_of, without
 
 TABLES = open_tables(Tables, size_tables(Scratch(), 3, 10, 10))
 GAMMA = {1: 1.725, 2: 1.856, 3: 1.928}

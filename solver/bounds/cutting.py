@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.cuts.bound import Band, CutBound, can_bite
-from nx_kbiplex.solver.driver.tasks import Block
+from nx_kbiplex.solver.blocks.tasks import Block
+from nx_kbiplex.solver.bounds.min_cut import Band, CutBound, can_bite
+from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -29,10 +30,16 @@ def cut_root(
     problem: Problem,
     reduced: ReducedGraph,
     signals: Words,
-    best_shape: int,
+    best: Found,
     on_cut: Callable[[int, Vertices, Vertices], None],
 ) -> None:
     """Lower the graph's shape bounds, in place, for the seeds that are about to be searched."""
+    best_shape = min(len(best.rows), len(best.columns))
+    is_allowed = reduced.holds_blocks and problem.rules & Rule.MIN_CUT
+    if not (
+        is_allowed and best_shape >= problem.deep_search and _fills_core(problem, reduced, best)
+    ):
+        return
     to_beat = partial(seeds_cutoff, signals)
     effort = min(_ROOT_EFFORT, _EFFORT_BY_DEPTH * best_shape**2)
     for side, bounds in enumerate(reduced.shape_bounds):
@@ -45,6 +52,19 @@ def cut_root(
         for band in bands:
             lowered[band.shapes] = np.maximum(_scores(problem, band), to_beat())
         np.minimum(bounds, lowered, out=bounds)
+
+
+def _fills_core(problem: Problem, reduced: ReducedGraph, found: Found) -> bool:
+    """Whether a biplex holds so many of the lines of high enough degree that cuts may bite."""
+    core = reduced.core
+    degree, shares = np.diff(core.adjacency.offsets), 0.0
+    for side, own, other in (
+        (found.side, found.rows, found.columns),
+        (1 - found.side, found.columns, found.rows),
+    ):
+        least_degree = len(other) - problem.k_by_side[side]
+        shares += len(own) / np.count_nonzero(degree[core.vertices(side)] >= least_degree)
+    return shares > 0.8
 
 
 def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:

@@ -11,14 +11,15 @@ from nx_kbiplex.solver import signals
 from nx_kbiplex.solver.blocks.context import BLOCK
 from nx_kbiplex.solver.blocks.matrix import matrix_words
 from nx_kbiplex.solver.blocks.nodes import node_words
-from nx_kbiplex.solver.deletion import search
-from nx_kbiplex.solver.deletion.instance import NOTE_WORDS
 from nx_kbiplex.solver.driver import worker
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
-from tests.support.deletion import PAPER_RULES, names_of, solve, without
+from nx_kbiplex.solver.paper import search
+from nx_kbiplex.solver.paper.instance import NOTE_WORDS
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.exhaustive import graph_of, most_edges, random_matrix, random_theta
+from tests.support.paper import PAPER_RULES, names_of, solve, without
 
 
 @pytest.fixture(scope="module")
@@ -65,12 +66,12 @@ def test_equals_enumeration(small_cases):
 # The heuristic often finds the optimum, which would hide a search that loses it.
 @pytest.mark.parametrize("off", [[], *([rule] for rule in PAPER_RULES), PAPER_RULES], ids=names_of)
 def test_equals_enumeration_without_heuristic_and_rule(small_cases, off):
-    assert_exact(small_cases, warm_up=False, rules=without(*off))
+    assert_exact(small_cases, heuristics=Heuristic.NONE, rules=without(*off))
 
 
 @pytest.mark.parametrize("rule", PAPER_RULES, ids=repr)
 def test_equals_default_without_rule(mid_cases, rule):
-    assert_exact(mid_cases, warm_up=False, rules=without(rule))
+    assert_exact(mid_cases, heuristics=Heuristic.NONE, rules=without(rule))
 
 
 @pytest.mark.parametrize(("shape", "k"), [((66, 70), 1), ((130, 135), 2), ((6, 200), 1)])
@@ -83,14 +84,14 @@ def test_finds_planted_biplex_across_word_boundaries(shape, k):
     theta = (shape[0] - 3, shape[1] - 3)
     expected = solve(matrix, k, theta, "auto").n_edges
     assert expected > (shape[0] - 3) * shape[1]
-    assert_exact([(matrix, k, theta, expected)], warm_up=False)
+    assert_exact([(matrix, k, theta, expected)], heuristics=Heuristic.NONE)
 
 
 def test_oversized_blocks_are_split(small_cases, mid_cases, monkeypatch):
     splits = []
     split_block = worker.split_block
     monkeypatch.setattr(worker, "split_block", lambda *a: splits.append(a) or split_block(*a))
-    assert_exact(small_cases[:60] + mid_cases[3:5], warm_up=False, block_words=1)
+    assert_exact(small_cases[:60] + mid_cases[3:5], heuristics=Heuristic.NONE, block_words=1)
     assert splits
 
 
@@ -111,9 +112,9 @@ def test_a_full_stack_is_handed_back(mid_cases, monkeypatch):
 
     monkeypatch.setattr(search.DeletionSearch, "__call__", cramped)
     depth = 100
-    assert_exact(mid_cases[3:4], warm_up=False, work_limit=0)
+    assert_exact(mid_cases[3:4], heuristics=Heuristic.NONE, work_limit=0)
     depth, with_room = 3, len(blocks)
-    assert_exact(mid_cases[3:4], warm_up=False, work_limit=0)
+    assert_exact(mid_cases[3:4], heuristics=Heuristic.NONE, work_limit=0)
     assert len(blocks) > 2 * with_room
 
 
@@ -125,17 +126,17 @@ def test_work_can_be_handed_back_at_every_node(small_cases, monkeypatch):
         return run(self, *arguments)
 
     monkeypatch.setattr(worker.Worker, "run", asking_for_work)
-    assert_exact(small_cases[:60], warm_up=False, work_limit=0)
+    assert_exact(small_cases[:60], heuristics=Heuristic.NONE, work_limit=0)
 
 
-@pytest.mark.parametrize("warm_up", [False, True])
-def test_ties_fall_the_same_way_on_any_number_of_threads(warm_up):
+@pytest.mark.parametrize("heuristics", [Heuristic.NONE, Heuristic.ALL])
+def test_ties_fall_the_same_way_on_any_number_of_threads(heuristics):
     rng = np.random.default_rng(5)
     for k in (0, 1, 2):
         tile = rng.random((13, 13)) < 0.65
         matrix, theta = np.kron(np.eye(3, dtype=bool), tile), (2 * k + 1,) * 2
         results = [
-            solve(matrix, k, theta, n_jobs=n_jobs, warm_up=warm_up, work_limit=2000)
+            solve(matrix, k, theta, n_jobs=n_jobs, heuristics=heuristics, work_limit=2000)
             for n_jobs in (1, 2, 3, 5)
         ]
         assert results[0]
@@ -152,7 +153,7 @@ def test_upper_bound_holds_wherever_it_stops(mid_cases, monkeypatch):
             return offer(self, reduced, found)
 
         monkeypatch.setattr(Incumbent, "offer", stopping)
-        result = solve(matrix, k, theta, warm_up=False, work_limit=500)
+        result = solve(matrix, k, theta, heuristics=Heuristic.NONE, work_limit=500)
         assert result.n_edges <= expected <= result.upper_bound
         unproved += result.n_edges < expected
     assert unproved > 5
@@ -165,8 +166,8 @@ def test_time_limit_ends_a_search_that_would_take_years():
     assert result.upper_bound > result.n_edges
 
 
-@pytest.mark.parametrize("warm_up", [False, True])
-def test_uses_nothing_of_the_default_search(mid_cases, monkeypatch, warm_up):
+@pytest.mark.parametrize("heuristics", [Heuristic.NONE, Heuristic.ALL])
+def test_uses_nothing_of_the_default_search(mid_cases, monkeypatch, heuristics):
     run = worker.Worker.run
 
     def refusing_local_search(self, reduced, task, emit):
@@ -175,7 +176,7 @@ def test_uses_nothing_of_the_default_search(mid_cases, monkeypatch, warm_up):
 
     monkeypatch.setattr(worker, "DefaultSearch", None)
     monkeypatch.setattr(worker.Worker, "run", refusing_local_search)
-    assert_exact(mid_cases, warm_up=warm_up)
+    assert_exact(mid_cases, heuristics=heuristics)
 
 
 def test_public_call_starts_from_the_heuristic():

@@ -6,11 +6,11 @@ import pytest
 
 import nx_kbiplex
 from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
+from nx_kbiplex.solver.paper.greedy_deletion import greedy_deletion
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, new_signals
-from tests.support.deletion import solve
 from tests.support.exhaustive import graph_of, maximal_biplexes, random_matrix, random_theta
+from tests.support.paper import solve
 
 
 @pytest.fixture(scope="module")

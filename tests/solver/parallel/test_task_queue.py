@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nx_kbiplex.solver.driver import task_queue
-from nx_kbiplex.solver.driver.tasks import Block, Seeds
+from nx_kbiplex.solver.blocks.tasks import Block, Seeds
+from nx_kbiplex.solver.parallel import task_queue
 from nx_kbiplex.solver.signals import new_signals
 
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Protocol, runtime_checkable
 
-from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.driver.task_queue import TaskQueue, Work
-from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.blocks.tasks import Offer, Task, Work
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.parallel.task_queue import TaskQueue
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 
 
@@ -23,9 +22,9 @@ class Executor(Protocol):
 class Lender:
     """All that an `Executor` sees of a search. A lent task stays open until it is settled."""
 
-    def __init__(self, queue: TaskQueue, incumbent: Incumbent) -> None:
+    def __init__(self, queue: TaskQueue, offer: Offer) -> None:
         self.nodes = 0
-        self._queue, self._incumbent = queue, incumbent
+        self._queue, self._offer = queue, offer
 
     @property
     def n_queued(self) -> int:
@@ -54,7 +53,7 @@ class Lender:
     ) -> None:
         """Replace lent tasks by their finds and their parts: ``opened`` ones stay on loan."""
         for reduced, biplex in found:
-            self._incumbent.offer(reduced, biplex)
+            self._offer(reduced, biplex)
         with self._queue.lock:
             self.nodes += nodes
             for task in opened:

@@ -6,12 +6,13 @@ import math
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.driver import background, scheduler
-from nx_kbiplex.solver.driver.probes import Probes
+from nx_kbiplex.solver.bounds import probing
+from nx_kbiplex.solver.bounds.probes import Probes
 from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.parallel import scheduler
+from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import best_score, random_matrix, twin_rich_matrix
 from tests.support.solving import solved, stage_for
@@ -49,20 +50,22 @@ def test_probes_start_however_small_the_gap():
 def eager(monkeypatch):
     """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
     monkeypatch.setattr(scheduler, "search_clock", itertools.count(step=1e-5).__next__)
-    monkeypatch.setattr(background, "_PROBE_SHARE", 10**6)
+    monkeypatch.setattr(probing, "_PROBE_SHARE", 10**6)
     return {"short_seconds": 0, "work_limit": 100}
 
 
 @pytest.mark.parametrize("k", range(3))
 def test_the_bound_holds_after_every_task_of_a_search(k, eager):
     matrix = np.random.default_rng(k).random((30 - 3 * k, 34 - 3 * k)) < 0.6
-    optimum = solved(matrix, Problem(k, (5, 5), warm_up=False)).best_score
+    optimum = solved(matrix, Problem(k, (5, 5), heuristics=Heuristic.NONE)).best_score
     problem, signals, bounds = Problem(k, (5, 5), **eager), new_signals(), []
-    solve = Solve(problem, stage_for(matrix, problem, signals), signals, matrix.size)
+    solve = Solve(
+        problem, stage_for(matrix, problem, signals), signals, matrix.size, lambda: math.inf
+    )
 
     class WatchedWorker(Worker):
         def run(self, reduced, task, emit):
-            bounds.append((max(solve.open_bound, solve.best_score), solve._background.bound))
+            bounds.append((max(solve.open_bound, solve.best_score), solve._scheduler.probing.bound))
             return super().run(reduced, task, emit)
 
     solve.execute(lambda *arguments: [WatchedWorker(*arguments)])

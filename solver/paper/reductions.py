@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.blocks.nodes import list_chosen_first
-from nx_kbiplex.solver.deletion.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.lanes import mask_of, store, tile_degrees
 from nx_kbiplex.solver.lowlevel.lines import degree_in, word_of
@@ -23,6 +22,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     lowest_bit,
     without_lowest,
 )
+from nx_kbiplex.solver.paper.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
 from nx_kbiplex.solver.rules import Rule
 
 

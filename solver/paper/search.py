@@ -7,12 +7,12 @@ import numpy as np
 from nx_kbiplex.solver.blocks.context import Buffers, Job, finish_item, open_context
 from nx_kbiplex.solver.blocks.loading import load_block
 from nx_kbiplex.solver.blocks.nodes import NO_NODE
-from nx_kbiplex.solver.deletion.branching import search_shape
-from nx_kbiplex.solver.deletion.expansion import expand_shape
-from nx_kbiplex.solver.deletion.instance import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry
 from nx_kbiplex.solver.lowlevel.native import Words, greatest
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.paper.branching import search_shape
+from nx_kbiplex.solver.paper.expansion import expand_shape
+from nx_kbiplex.solver.paper.instance import Tables, size_tables
 from nx_kbiplex.solver.problem import UNLIMITED
 
 # Blocks are sized for the default search, whose stack is shallower. A stack that outgrows even

@@ -5,20 +5,18 @@ It runs on one thread and never looks at the clock, so it ends the same way on e
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_kbiplex.solver.blocks.nodes import block_words
-from nx_kbiplex.solver.deletion.search import DeletionSearch
-from nx_kbiplex.solver.driver.incumbent import Incumbent
-from nx_kbiplex.solver.driver.tasks import Block, Seeds, Task
-from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.blocks.tasks import Batch, Block, NewRunner, Offer, Seeds, Task
 from nx_kbiplex.solver.found import Found
-from nx_kbiplex.solver.heuristics.greedy_deletion import greedy_deletion
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.paper.greedy_deletion import greedy_deletion
+from nx_kbiplex.solver.paper.search import DeletionSearch
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.rules import Rule
@@ -33,14 +31,15 @@ class Effort(NamedTuple):
 def run_heuristic(
     problem: Problem,
     reduced: ReducedGraph,
-    batches: Iterable[tuple[ReducedGraph, Sequence[Task]]],
-    incumbent: Incumbent,
+    batches: Iterable[Batch],
+    offer: Offer,
     signals: Words,
+    new_runner: NewRunner,
 ) -> Effort:
-    """Thin out ``reduced``, expand in every task, and leave the best biplex with ``incumbent``."""
+    """Thin out ``reduced``, expand in every task, and offer what is found."""
     if (found := greedy_deletion(problem, reduced.core.adjacency, signals)) is not None:
-        incumbent.offer(reduced, found)
-    expander = _Expander(problem, incumbent, signals)
+        offer(reduced, found)
+    expander = _Expander(problem, offer, signals, new_runner)
     for part, tasks in batches:
         # Dense seeds go first: what they find rules most others out before their blocks are built.
         for task in sorted(tasks, key=lambda task: -task.rank):
@@ -51,25 +50,27 @@ def run_heuristic(
 
 
 class _Expander:
-    def __init__(self, problem: Problem, incumbent: Incumbent, signals: Words) -> None:
+    def __init__(
+        self, problem: Problem, offer: Offer, signals: Words, new_runner: NewRunner
+    ) -> None:
         self.nodes = self.upper_bound = 0
-        self._problem, self._incumbent, self._signals = problem, incumbent, signals
+        self._problem, self._offer, self._signals = problem, offer, signals
         self._search = DeletionSearch(greedy=True)
         # Reduction 1 is what keeps the chosen lines a biplex.
         always_fitting = replace(problem, rules=problem.rules | Rule.REDUCTION_1)
-        self._worker = Worker(always_fitting, signals, self._search)
+        self._runner = new_runner(always_fitting, signals, self._search)
 
     def expand(self, reduced: ReducedGraph, task: Task) -> None:
         waiting = [task]
 
         def receive(item: Found | Task) -> None:
             if isinstance(item, Found):
-                self._incumbent.offer(reduced, item)
+                self._offer(reduced, item)
             else:
                 waiting.append(item)
 
         while waiting and not self._signals[STOP]:
-            self.nodes += self._worker.run(reduced, self._prepared(waiting.pop()), receive).nodes
+            self.nodes += self._runner.run(reduced, self._prepared(waiting.pop()), receive).nodes
         self.upper_bound = max(self.upper_bound, self._search.upper_bound)
 
     def _prepared(self, task: Task) -> Task:
@@ -78,7 +79,8 @@ class _Expander:
             seeds = task.seeds_and_ranks[::-1].copy()
             seeds[:, 1] = FIRST_RANK
             return replace(task, seeds_and_ranks=seeds)
-        if isinstance(task, Block) and (n_rows := self._rows_that_fit(task)) < len(task.rows):
+        assert isinstance(task, Block)
+        if (n_rows := self._rows_that_fit(task)) < len(task.rows):
             self.upper_bound = max(self.upper_bound, task.upper_bound)
             chosen, others = np.split(task.rows, [task.n_chosen_rows])
             densest = np.concatenate((chosen, np.sort(others)))[:n_rows]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context
 from nx_kbiplex.solver.blocks.nodes import UPPER_BOUND
-from nx_kbiplex.solver.deletion.instance import (
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import add, greatest
+from nx_kbiplex.solver.paper.instance import (
     N_CHOSEN,
     N_LIVE,
     NEWEST,
@@ -17,9 +19,7 @@ from nx_kbiplex.solver.deletion.instance import (
     shrink,
     sides_of,
 )
-from nx_kbiplex.solver.deletion.upper_bounds import is_promising
-from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.native import add, greatest
+from nx_kbiplex.solver.paper.upper_bounds import is_promising
 
 
 @kernel

@@ -8,7 +8,10 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, score_to_beat
 from nx_kbiplex.solver.blocks.nodes import NEED, UPPER_BOUND
-from nx_kbiplex.solver.deletion.instance import (
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.lines import touches
+from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least
+from nx_kbiplex.solver.paper.instance import (
     N_CHOSEN,
     N_LIVE,
     NEWEST,
@@ -19,10 +22,7 @@ from nx_kbiplex.solver.deletion.instance import (
     neighbours_of,
     sides_of,
 )
-from nx_kbiplex.solver.deletion.reductions import reduce_instance
-from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.lines import touches
-from nx_kbiplex.solver.lowlevel.native import Words, fill, greatest, least
+from nx_kbiplex.solver.paper.reductions import reduce_instance
 from nx_kbiplex.solver.rules import Rule
 
 

@@ -22,12 +22,6 @@ def walk_from(found: Found, rank: int) -> Walk:
     return Walk(found.side, found.columns, len(found.rows), len(found.columns), _STEPS, rank)
 
 
-def suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
-    """Short searches reach answers of few rows, and only a large core has room for more."""
-    most_rows = max(map(len, reduced.shape_bounds))
-    return reduced.matrix is not None and most_rows > 5 * problem.deep_search
-
-
 def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Found) -> Thinning:
     """Most of a biplex's rows and some others, with all columns.
 

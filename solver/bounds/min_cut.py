@@ -15,7 +15,7 @@ import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.core_matrix import read_cells
-from nx_kbiplex.solver.cuts.flow import Cut, Flags, Network
+from nx_kbiplex.solver.bounds.flow import Cut, Flags, Network
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem

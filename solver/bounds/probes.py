@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from nx_kbiplex.solver.driver.tasks import Block, Seeds, seed_tasks
+from nx_kbiplex.solver.blocks.tasks import Block, Seeds, seed_tasks
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK

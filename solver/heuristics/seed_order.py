@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.driver.tasks import Task
+from nx_kbiplex.solver.blocks.tasks import Task
 
 _HEAD_START_SECONDS = 0.1
 _SHARE = 0.25

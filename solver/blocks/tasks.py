@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
-from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
+from nx_kbiplex.solver.blocks.context import Search
+from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
@@ -19,13 +21,29 @@ from nx_kbiplex.solver.signals import cutoff_score
 _TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
 
 
+class Task(Protocol):
+    """The proof is made of `Seeds` and `Block` tasks. The heuristics have others."""
+
+    @property
+    def side(self) -> int:
+        """The side that its rows are on."""
+
+    @property
+    def rank(self) -> int:
+        """What it finds wins a tie against a higher rank."""
+
+    @property
+    def upper_bound(self) -> int:
+        """The highest score that could be missed if it never ran."""
+
+
 @dataclass(frozen=True, eq=False)
 class Seeds:
     """Every answer whose rows are on ``side`` and whose last row is one of these seeds."""
 
     side: int
     seeds_and_ranks: Words  # one pair a line, in order of rank
-    upper_bound: int  # no answer of a task has a higher score
+    upper_bound: int
     floor: int = 0  # only answers that score more than this are wanted
 
     @property
@@ -58,8 +76,26 @@ class Block:
         return max(self.floor, cutoff_score(signals, self.rank))
 
 
-Task = Seeds | Block | Neighbourhood  # what a sweep queues
-AnyTask = Task | Thinning | Walk
+Batch = tuple[ReducedGraph, Sequence[Task]]
+Work = tuple[ReducedGraph, Task]
+Emit = Callable[[Found | Seeds | Block], None]
+# Hands a biplex to the incumbent. True if it scores more than any before it.
+Offer = Callable[[ReducedGraph, Found], bool]
+
+
+class Outcome(NamedTuple):
+    finished: bool  # whether the task was either searched or handed back in full
+    nodes: int
+
+
+class Runner(Protocol):
+    """Something that runs one task at a time."""
+
+    def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
+        """Search a task, passing each biplex and each piece of unsearched work to ``emit``."""
+
+
+NewRunner = Callable[[Problem, Words, Search | None], Runner]  # None for the problem's own search
 
 
 def seed_ranks(side: int, places: Words, n_vertices: int) -> Words:

@@ -10,7 +10,11 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, should_pause, start_limits, stopped
 from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack
-from nx_kbiplex.solver.deletion.instance import (
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.keys import keyed
+from nx_kbiplex.solver.lowlevel.lines import degree_in, touches
+from nx_kbiplex.solver.lowlevel.native import Words, add, copy, count, discard, has, view
+from nx_kbiplex.solver.paper.instance import (
     DELETED,
     N_CHOSEN,
     N_LIVE,
@@ -28,12 +32,8 @@ from nx_kbiplex.solver.deletion.instance import (
     shrink,
     sides_of,
 )
-from nx_kbiplex.solver.deletion.reductions import list_missed, reduction_4
-from nx_kbiplex.solver.deletion.upper_bounds import is_promising
-from nx_kbiplex.solver.lowlevel.jit import kernel
-from nx_kbiplex.solver.lowlevel.keys import keyed
-from nx_kbiplex.solver.lowlevel.lines import degree_in, touches
-from nx_kbiplex.solver.lowlevel.native import Words, add, copy, count, discard, has, view
+from nx_kbiplex.solver.paper.reductions import list_missed, reduction_4
+from nx_kbiplex.solver.paper.upper_bounds import is_promising
 from nx_kbiplex.solver.rules import Rule
 
 # In place of a vertex to decide: the node has changed, and must be reduced again.

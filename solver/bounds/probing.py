@@ -1,0 +1,66 @@
+"""When probes run: how much of a sweep's time they get."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from nx_kbiplex.solver.blocks.tasks import Block, Outcome, Seeds, Work
+from nx_kbiplex.solver.bounds.probes import Probes
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.rules import Rule
+from nx_kbiplex.solver.signals import cutoff_score
+
+_PROBE_SHARE = 0.05
+_SLOWEST_PACE = 2e-6
+_LONG_SWEEP = 20.0
+_FIRST_TURN = 0.02
+
+
+class Probing:
+    """Seconds are summed over the threads. The caller holds a lock."""
+
+    def __init__(
+        self, problem: Problem, signals: Words, seconds_left: Callable[[], float] | None
+    ) -> None:
+        """``seconds_left`` estimates the time until a stop. Without it there are no probes."""
+        self._problem, self._signals = problem, signals
+        is_on = problem.method == "auto" and problem.rules & Rule.PROBES
+        self._seconds_left = seconds_left if is_on else None
+        self._probes: Probes | None = None
+        self._sweeping = self._probing = 0.0
+        self._sweep_nodes = 0
+
+    @property
+    def bound(self) -> int | None:
+        return None if self._probes is None else self._probes.bound
+
+    def on_swept(self, reduced: ReducedGraph, seconds: float, nodes: int) -> None:
+        self._sweeping += seconds
+        self._sweep_nodes += nodes
+        if self._probes is None and reduced.is_whole and self._seconds_left is not None:
+            self._probes = Probes(self._problem, reduced)
+
+    def expected_sweep(self) -> float:
+        """A low estimate of the whole sweep's seconds."""
+        cutoff = cutoff_score(self._signals)
+        if self._probes is None or not cutoff:
+            return self._sweeping
+        pace = min(self._sweeping / (1 + self._sweep_nodes), _SLOWEST_PACE)
+        estimate = self._probes.nodes_to_refute(cutoff) * pace
+        return max(self._sweeping, estimate if estimate > _LONG_SWEEP else 0.0)
+
+    def take_turn(self) -> Work | None:
+        """A task to run and then `end_turn`, if one is due."""
+        if self._probes is None or self._seconds_left is None:
+            return None
+        if self._probing + _FIRST_TURN >= _PROBE_SHARE * self.expected_sweep():
+            return None
+        task = self._probes.take(cutoff_score(self._signals), 0.75 * self._seconds_left())
+        return None if task is None else (self._probes.reduced, task)
+
+    def end_turn(self, parts: list[Seeds | Block], seconds: float, outcome: Outcome) -> None:
+        if outcome.finished and self._probes is not None:
+            self._probing += seconds
+            self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))

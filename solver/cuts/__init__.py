@@ -1,1 +1,0 @@
-"""The min-cut bound, for blocks in which an answer would hold most of the lines."""

@@ -1,0 +1,186 @@
+"""The one place that decides which heuristic runs when. `Problem.heuristics` switches each.
+
+=========== ======================================= ===========================================
+Switch      Before the sweep                        During it
+=========== ======================================= ===========================================
+THINNING    The whole core, and each root cut       In turns, from the best biplex's rows
+WALKS       One, from the thinned core              In turns, near the best biplex or anywhere
+DIVES       Near hubs, innermost and in clusters
+AROUND_BEST Until that stops helping                After each record, and once the sweep is long
+DENSE_SEEDS                                         A share of the seeds, out of turn
+PAPER       Algorithm 3. "dmbp" uses no other
+=========== ======================================= ===========================================
+
+Before the sweep they run on one thread and count effort, not time, so they end the same way on
+every run. During it timing decides when they run, so their finds must lose every tie.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
+from nx_kbiplex.solver.blocks.tasks import NewRunner, Runner, Task, seed_tasks
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk, run_local_search
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood, around, starts
+from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk, walk_from
+from nx_kbiplex.solver.heuristics.seed_order import SeedOrder
+from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT
+from nx_kbiplex.solver.lowlevel.jit import is_ready
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.paper.heuristic import run_heuristic
+from nx_kbiplex.solver.presolve.reduced import ReducedGraph
+from nx_kbiplex.solver.problem import Heuristic, Problem
+from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP, cutoff_score
+
+_ROW_WEIGHTS = (100, 140, 70, 200, 50)
+_MOST_ROUNDS = 12
+_LONG_SECONDS = 1.0
+
+
+class Finds(Protocol):
+    """What the heuristics need of the incumbent."""
+
+    def best_in(self, reduced: ReducedGraph) -> Found | None: ...
+
+    def offer(self, reduced: ReducedGraph, found: Found) -> bool: ...
+
+
+class Schedule:
+    """Serves one search. During the sweep its caller holds a lock, and runs what it returns."""
+
+    def __init__(
+        self, problem: Problem, finds: Finds, signals: Words, new_runner: NewRunner
+    ) -> None:
+        self.nodes = 0  # before the sweep
+        self._problem, self._finds, self._signals = problem, finds, signals
+        self._new_runner = new_runner
+        of_method = ~Heuristic.PAPER if problem.method == "auto" else Heuristic.PAPER
+        self._on = problem.heuristics & of_method
+        self._random = np.random.default_rng()
+        self._seed_order = SeedOrder()
+        self._is_long = False
+        self._seconds: dict[type, float] = {Thinning: 0.0, Walk: 0.0}  # in turns
+
+    # Before the sweep
+
+    def warm_up(self, reduced: ReducedGraph) -> None:
+        """The quickest steps come first, so that a short time limit still gets a good answer."""
+        if Heuristic.PAPER in self._on:
+            batch = reduced, seed_tasks(self._problem, reduced)
+            self.nodes += run_heuristic(
+                self._problem, reduced, [batch], self._finds.offer, self._signals, self._new_runner
+            ).nodes
+        if _suits_thinning(self._problem, reduced):
+            top, bottom = map(reduced.core.vertices, (TOP, BOTTOM))
+            for weight in _ROW_WEIGHTS:
+                self.thin_out(reduced, TOP, top, bottom, weight)
+            if self._can_walk(reduced) and (best := self._finds.best_in(reduced)):
+                self._run(reduced, walk_from(best, FIRST_RANK))
+        if Heuristic.DIVES in self._on:
+            for task in starts(reduced):
+                self._run(reduced, task)
+        searched = None
+        for _ in range(_MOST_ROUNDS):
+            if (best := self._finds.best_in(reduced)) is searched:
+                break
+            searched = best
+            for task in self._around_best(reduced, FIRST_RANK):
+                self._run(reduced, task)
+
+    def thin_out(
+        self,
+        reduced: ReducedGraph,
+        side: int,
+        rows: Vertices,
+        columns: Vertices,
+        row_weight: int = EVEN_WEIGHT,
+    ) -> None:
+        """Make a biplex of these lines of a dense core."""
+        if Heuristic.THINNING in self._on:
+            self._run(reduced, Thinning(side, rows, columns, FIRST_RANK, row_weight))
+
+    @cached_property
+    def _runner(self) -> Runner:
+        return self._new_runner(self._problem, self._signals, None)
+
+    def _run(self, reduced: ReducedGraph, task: Task) -> None:
+        def receive(item: Found | Task) -> None:
+            if isinstance(item, Found):
+                self._finds.offer(reduced, item)
+
+        if not self._signals[STOP]:
+            self.nodes += self._runner.run(reduced, task, receive).nodes
+
+    # During the sweep, through its queue
+
+    @property
+    def wants_dense_seeds(self) -> bool:
+        """If so, take the last seeds in place of the first, and call `on_dense_seeds`."""
+        return Heuristic.DENSE_SEEDS in self._on and self._seed_order.is_due
+
+    def on_dense_seeds(self, task: Task) -> None:
+        self._seed_order.send(task)
+
+    def after_task(self, reduced: ReducedGraph, task: Task, seconds: float) -> list[Neighbourhood]:
+        self._seed_order.charge(task, seconds)
+        if self._is_long or self._seed_order.seconds <= _LONG_SECONDS:
+            return []
+        self._is_long = True
+        return self._around_best(reduced, LAST_RANK)
+
+    def after_record(self, reduced: ReducedGraph) -> list[Neighbourhood]:
+        return self._around_best(reduced, LAST_RANK)
+
+    def _around_best(self, reduced: ReducedGraph, rank: int) -> list[Neighbourhood]:
+        best = self._finds.best_in(reduced)
+        if best is None or Heuristic.AROUND_BEST not in self._on:
+            return []
+        return list(around(best, rank, thorough=self._is_long))
+
+    # During the sweep, in turns of their own
+
+    def take_turn(self, reduced: ReducedGraph, elapsed: float, expected: float) -> Task | None:
+        """A task to run and then `end_turn`, if one is due. Seconds are summed over the threads."""
+        spent = sum(self._seconds.values())
+        if elapsed < self._first_turn or spent >= _allowance(elapsed, expected):
+            return None
+        problem, best, can_walk = (
+            self._problem,
+            self._finds.best_in(reduced),
+            self._can_walk(reduced),
+        )
+        can_thin = Heuristic.THINNING in self._on and _suits_thinning(problem, reduced)
+        if best and can_thin and (not can_walk or 3 * self._seconds[Thinning] < spent):
+            return random_thinning(self._random, reduced, best)
+        if can_walk:
+            return random_walk(self._random, problem, reduced, best, cutoff_score(self._signals))
+        return None
+
+    def end_turn(self, task: Task, seconds: float) -> None:
+        self._seconds[type(task)] += seconds
+
+    @cached_property
+    def _first_turn(self) -> float:
+        """A sweep that would end in a second should not wait several for the compiler."""
+        return self._problem.short_seconds * (1 if is_ready(run_local_search) else 5)
+
+    def _can_walk(self, reduced: ReducedGraph) -> bool:
+        is_free = not len(reduced.core.required)
+        return Heuristic.WALKS in self._on and is_free and reduced.upper_bound > 0
+
+
+def _suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
+    """Short searches reach answers of few rows, and only a large core has room for more."""
+    most_rows = max(map(len, reduced.shape_bounds))
+    return reduced.matrix is not None and most_rows > 5 * problem.deep_search
+
+
+def _allowance(elapsed: float, expected: float) -> float:
+    """Heuristics find most in their first moments, so their share starts high and falls."""
+    return min(0.25 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)

@@ -1,0 +1,1 @@
+"""Sharing a sweep out: the queue of tasks, the threads that take them, and lending."""
