@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.rules import ALL_RULES
 
 UNLIMITED = 2**31 - 1
@@ -46,14 +47,10 @@ class Problem:
 
     rules: int = ALL_RULES
     heuristics: Heuristic = Heuristic.ALL
-    # A block that needs more 64-bit words than this is split before it is packed.
-    block_words: int = 2**23
-    # Effort is counted in words read, at very roughly a nanosecond each. The sweep sets a block
-    # aside after this much, and a worker does at least this much before it shares its work.
-    work_limit: int = 2_000_000
-    # A search is deep if it has this many rows to choose. Min cuts are not worth it before then.
-    deep_search: int = 12
-    short_seconds: float = 0.2  # a sweep runs for this long before it gives heuristics a turn
+    block_words: int = tuning.BLOCK_WORDS
+    work_limit: int = tuning.WORK_LIMIT
+    deep_search: int = tuning.DEEP_SEARCH
+    short_seconds: float = tuning.SHORT_SECONDS
 
     @property
     def k_by_side(self) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """The folders and the one-way imports that CONTRIBUTING.md describes."""
 
+import ast
+import re
 import sys
 from graphlib import TopologicalSorter
 
@@ -65,6 +67,16 @@ def test_the_solver_needs_only_numpy_and_numba():
         for name in imports_of(module)
     }
     assert used - sys.stdlib_module_names == {"nx_kbiplex", "numpy", "numba", "llvmlite"}
+
+
+def test_each_tuning_constant_has_a_reason_and_a_use():
+    source = module_files()["nx_kbiplex.solver.tuning"].read_text(encoding="utf-8")
+    lines, names = source.splitlines(), set()
+    for node in ast.parse(source).body[1:]:
+        assert lines[node.lineno - 2].startswith("# "), f"no reason above line {node.lineno}"
+        names |= {each.id for each in ast.walk(node.targets[0]) if isinstance(each, ast.Name)}
+    code = "".join(module_files()[module].read_text(encoding="utf-8") for module in MODULES)
+    assert names == set(re.findall(r"\btuning\.([A-Z_]+)\b", code))
 
 
 def test_what_networkx_loads_needs_only_the_standard_library():

@@ -19,6 +19,7 @@ from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.progress import ProgressDisplay
 from nx_kbiplex._search.query import required_vertices
 from nx_kbiplex._search.verify import checked_biplexes
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Listed
@@ -28,8 +29,7 @@ from nx_kbiplex.solver.signals import STOP, new_signals
 
 _WAITING_BATCHES = 4
 _POLL_SECONDS = 0.02
-# Workers share their blocks less readily, since each part handed back waits for the reader's GIL.
-_SWITCHES = {"heuristics": Heuristic.NONE, "work_limit": 50_000_000}
+_SWITCHES = {"heuristics": Heuristic.NONE, "work_limit": tuning.LISTING_WORK_LIMIT}
 
 
 def list_biplexes(

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, stopped
-from nx_kbiplex.solver.blocks.matrix import SEARCH_COST, are_adjacent
+from nx_kbiplex.solver.blocks.matrix import are_adjacent
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, widen
 from nx_kbiplex.solver.lowlevel.sequences import select_smallest
-
-SHORTEST_HUB = 64
 
 
 @kernel
@@ -25,7 +24,7 @@ def set_hubs_aside(sources: Words, n_sources: int, at_least: int) -> int:
     for i in range(n_read):
         rest += key_of(sources[i])
     for i in range(n_read, n_sources):
-        if key_of(sources[i]) < SHORTEST_HUB + rest // 2:
+        if key_of(sources[i]) < tuning.SHORTEST_HUB + rest // 2:
             sources[i], sources[n_read] = sources[n_read], sources[i]
             n_read += 1
     return n_read
@@ -36,7 +35,7 @@ def count_among_hubs(context: Context, vertex: int, hubs: Words, n_hubs: int, wa
     """How many of the marked hubs a vertex touches; anything lower if it is below ``wanted``."""
     offsets, neighbours = context.offsets, context.neighbours
     found = 0
-    if offsets[vertex + 1] - offsets[vertex] <= SEARCH_COST * n_hubs:
+    if offsets[vertex + 1] - offsets[vertex] <= tuning.SEARCH_COST * n_hubs:
         for position in range(offsets[vertex], offsets[vertex + 1]):
             found += context.marks[neighbours[position]]
         return found

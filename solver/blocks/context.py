@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.lowlevel.jit import always_inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import key_of
@@ -33,8 +34,6 @@ WALK = 4
 FOUND = 0
 DEFERRED = 1
 LISTED = 2  # a batch of biplexes, in Lists.listed. Python empties it.
-
-BATCH_WORDS = 2**16  # a batch is full once it has this many vertices
 
 
 class Job(Protocol):
@@ -154,8 +153,8 @@ def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
         live_rows=words_for(n_rows),
         live_columns=words_for(n_columns),
         outbox=n_rows + n_columns,
-        listed=BATCH_WORDS + n_rows + n_columns,
-        listed_sizes=BATCH_WORDS + 2,
+        listed=tuning.BATCH_WORDS + n_rows + n_columns,
+        listed_sizes=tuning.BATCH_WORDS + 2,
     )
 
 
@@ -237,6 +236,6 @@ def finish_item(job: Job, signals: Words) -> bool:
     if read_shared(signals, STOP):
         return False
     job.n_done += 1
-    job.effort += 20
+    job.effort += tuning.STEP_EFFORT
     is_wanted = job.effort >= job.work_limit and read_shared(signals, WORK_REQUEST) != 0
     return job.effort < job.task_limit and not is_wanted

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
 from nx_kbiplex.solver.blocks.matrix import matrix_at, matrix_words, transposed
 from nx_kbiplex.solver.lowlevel.jit import entry
@@ -13,13 +14,10 @@ from nx_kbiplex.solver.lowlevel.native import Words, pointer, shifted_up, widen
 from nx_kbiplex.solver.lowlevel.scratch import aligned_words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 
-# Below this share of the cells, adjacency lists are the quicker way to cut a block.
-_LEAST_DENSITY = 0.04
-
 
 def is_dense(graph: Adjacency, most_words: int) -> bool:
     return (
-        graph.n_edges > _LEAST_DENSITY * graph.n_top * graph.n_bottom
+        graph.n_edges > tuning.LEAST_DENSITY * graph.n_top * graph.n_bottom
         and matrix_words(graph.n_top, graph.n_bottom) <= most_words
     )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Context
 from nx_kbiplex.solver.lowlevel.extract import extract_bits
@@ -22,8 +23,6 @@ from nx_kbiplex.solver.lowlevel.native import (
     words_for,
 )
 
-# A binary search costs about as much as scanning this many neighbours.
-SEARCH_COST = 16
 HEADER_WORDS = 8  # the numbers of rows and columns, and padding to a cache line
 
 
@@ -105,7 +104,9 @@ def are_adjacent(offsets: Words, neighbours: Vertices, vertex: int, other: int) 
 def reading_cost(offsets: Words, vertices: Words, n_vertices: int, n_others: int) -> int:
     total = 0
     for i in range(n_vertices):
-        total += least(offsets[vertices[i] + 1] - offsets[vertices[i]], SEARCH_COST * n_others)
+        total += least(
+            offsets[vertices[i] + 1] - offsets[vertices[i]], tuning.SEARCH_COST * n_others
+        )
     return total
 
 
@@ -131,7 +132,7 @@ def pack_matrix(context: Context, n_rows: int, n_columns: int) -> Matrix:
         place[read.column_ids[j]] = j + 1
     for i in range(read.n_rows):
         vertex, n_found = read.row_ids[i], 0
-        if offsets[vertex + 1] - offsets[vertex] > SEARCH_COST * read.n_columns:
+        if offsets[vertex + 1] - offsets[vertex] > tuning.SEARCH_COST * read.n_columns:
             for j in range(read.n_columns):
                 found[n_found] = j
                 n_found += are_adjacent(offsets, neighbours, vertex, read.column_ids[j])

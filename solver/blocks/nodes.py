@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import DEFERRED, NEIGHBOURHOOD, Context, Job
 from nx_kbiplex.solver.blocks.matrix import (
     Matrix,
@@ -43,9 +44,6 @@ HEADER_WORDS = 7
 NO_NODE = -1
 ON_CORE = -1  # in place of a matrix in the arena
 
-# A stack that outgrows the arena is handed back, so a block needs room for only so many nodes.
-_LEAST_DEPTH = 40
-
 
 class Node(NamedTuple):
     """The answers that hold all chosen lines, and otherwise only candidates.
@@ -69,7 +67,7 @@ def node_words(n_layers: int, n_rows: int, n_columns: int) -> int:
 
 @kernel
 def stack_words(n_layers: int, last_shape: int, n_rows: int, n_columns: int) -> int:
-    return (least(last_shape, _LEAST_DEPTH) + 4) * node_words(n_layers, n_rows, n_columns)
+    return (least(last_shape, tuning.LEAST_DEPTH) + 4) * node_words(n_layers, n_rows, n_columns)
 
 
 @kernel

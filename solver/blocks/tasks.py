@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Search
 from nx_kbiplex.solver.found import Found
@@ -16,9 +17,6 @@ from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import cutoff_score
-
-# Counted from the densest seed. Tasks grow as seeds get cheaper, and the two sides take turns.
-_TASK_ENDS = np.concatenate((np.arange(32, 128, 16), 2 ** np.arange(7, 31)))
 
 
 class Task(Protocol):
@@ -119,7 +117,7 @@ def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[S
         promising[: _first_seed(reduced.core, side) - vertices.start] = False
         seeds = vertices.start + np.flatnonzero(promising)[::-1].astype(np.int64)
         pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
-        cuts = len(pairs) - _TASK_ENDS[len(pairs) > _TASK_ENDS][::-1]
+        cuts = [len(pairs) - end for end in reversed(tuning.TASK_ENDS) if end < len(pairs)]
         if len(pairs) and shape_bounds.any():
             tasks += [Seeds(side, part, int(shape_bounds.max())) for part in np.split(pairs, cuts)]
     return tasks

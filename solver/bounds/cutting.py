@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.tasks import Block
 from nx_kbiplex.solver.bounds.min_cut import Band, CutBound, can_bite
@@ -17,13 +18,6 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import seeds_cutoff
-
-_ROOT_EFFORT = 400_000_000
-_EFFORT_BY_DEPTH = 20_000  # times the square of the rows: a shallow search has little to gain
-_BLOCK_EFFORT = 20_000_000
-# After its cuts, a block is searched for so many times their effort before the next: briefly if
-# they came close to closing it, and otherwise for so long that they cost little.
-_CLOSE, _BRIEFLY, _AT_LENGTH = 0.02, 1, 100
 
 
 def cut_root(
@@ -41,7 +35,7 @@ def cut_root(
     ):
         return
     to_beat = partial(seeds_cutoff, signals)
-    effort = min(_ROOT_EFFORT, _EFFORT_BY_DEPTH * best_shape**2)
+    effort = min(tuning.ROOT_EFFORT, tuning.ROOT_EFFORT_BY_DEPTH * best_shape**2)
     for side, bounds in enumerate(reduced.shape_bounds):
         rows, columns = (reduced.core.vertices(each) for each in (side, 1 - side))
         shapes = np.flatnonzero(bounds > to_beat()).astype(np.int64)
@@ -64,7 +58,7 @@ def _fills_core(problem: Problem, reduced: ReducedGraph, found: Found) -> bool:
     ):
         least_degree = len(other) - problem.k_by_side[side]
         shares += len(own) / np.count_nonzero(degree[core.vertices(side)] >= least_degree)
-    return shares > 0.8
+    return shares > tuning.ROOT_FILL
 
 
 def is_worth_cutting(problem: Problem, reduced: ReducedGraph, block: Block, signals: Words) -> bool:
@@ -84,10 +78,10 @@ def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Wo
     if not len(shapes):
         return []
     most = np.full_like(shapes, problem.max_size[1 - block.side])
-    cuts = CutBound(problem, reduced, block.side, signals, to_beat, _BLOCK_EFFORT)
+    cuts = CutBound(problem, reduced, block.side, signals, to_beat, tuning.BLOCK_EFFORT)
     whole = Band(shapes, most, block.rows, block.n_chosen_rows, block.columns)
     bands = cuts.narrow(whole)
-    if len(bands) > 1 and min(band.excess for band in bands) >= _CLOSE:
+    if len(bands) > 1 and min(band.excess for band in bands) >= tuning.CLOSE_CUT:
         # Searching them apart would repeat more branches than their smaller cores save.
         bands.sort(key=lambda band: band.shapes[0])
         shapes = np.concatenate([band.shapes for band in bands])
@@ -100,10 +94,14 @@ def cut_block(problem: Problem, reduced: ReducedGraph, block: Block, signals: Wo
             n_chosen_rows=band.n_chosen,
             columns=band.columns,
             upper_bound=min(block.upper_bound, int(_scores(problem, band).max())),
-            next_cut=1 + cuts.effort * (_BRIEFLY if band.excess < _CLOSE else _AT_LENGTH),
+            next_cut=1 + cuts.effort * _search_multiple(band),
         )
         for band in bands
     ]
+
+
+def _search_multiple(band: Band) -> int:
+    return tuning.SEARCH_BRIEFLY if band.excess < tuning.CLOSE_CUT else tuning.SEARCH_AT_LENGTH
 
 
 def _scores(problem: Problem, band: Band) -> Words:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.core_matrix import read_cells
 from nx_kbiplex.solver.bounds.flow import Cut, Flags, Network
@@ -21,13 +22,7 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
 
-_MOST_CELLS = 2**25
-_MOST_MISSES = 2**21
 _RESOLUTION = 2**16  # the least that the larger weight is scaled to, so that prices can be fine
-_SLOPE_STEPS = 6
-_PRICE_STEPS = 25
-_FIRST_PRICE, _FIRST_STEP, _STEP_DECAY = 0.1, 0.08, 0.9  # the first two as shares of a weight
-_WIDE = 1.2  # a band whose last shape is this many times its first gains from halving
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +70,9 @@ class CutBound:
             if cut is None:
                 continue
             middle = len(cut.shapes) // 2
-            if 10 * len(cut.shapes) < 9 * len(band.shapes) or cut.n_chosen > band.n_chosen:
+            if len(cut.shapes) < tuning.NARROWED * len(band.shapes) or cut.n_chosen > band.n_chosen:
                 waiting.append(cut)
-            elif cut.shapes[-1] > _WIDE * cut.shapes[0]:
+            elif cut.shapes[-1] > tuning.WIDE_BAND * cut.shapes[0]:
                 waiting += [cut.of_shapes(slice(middle)), cut.of_shapes(slice(middle, None))]
             else:
                 finished.append(cut)
@@ -113,17 +108,21 @@ class CutBound:
             if absent is not None:
                 columns &= absent[: band.n_chosen].sum(axis=0) <= self._column_k
                 if rows.all() and columns.all():
-                    return band, need, absent if np.count_nonzero(absent) <= _MOST_MISSES else None
+                    return (
+                        band,
+                        need,
+                        absent if np.count_nonzero(absent) <= tuning.MOST_MISSES else None,
+                    )
             if not rows[: band.n_chosen].all():
                 return None
             band = replace(band, rows=band.rows[rows], columns=band.columns[columns])
             if absent is not None:
                 absent = absent[rows].compress(columns, axis=1)
-            elif len(band.rows) * len(band.columns) <= _MOST_CELLS:
+            elif len(band.rows) * len(band.columns) <= tuning.MOST_CELLS:
                 absent = ~read_cells(self._reduced, self._side, band.rows, band.columns)
             else:
                 return band, need, None
-            self.effort += 100_000 + 2 * absent.size
+            self.effort += tuning.CUT_CALL_EFFORT + 2 * absent.size
             row_degree = len(band.columns) - absent.sum(axis=1, dtype=np.int32)
             column_degree = len(band.rows) - absent.sum(axis=0, dtype=np.int32)
 
@@ -136,7 +135,7 @@ class CutBound:
         if absent is None or not can_bite(a, b, len(band.rows), band.n_chosen, len(band.columns)):
             return replace(band, excess=np.inf)
         network, most, best = Network(absent), band.most, None
-        self.effort += 30 * len(network.rows)
+        self.effort += tuning.ARC_EFFORT * len(network.rows)
         for p, q, cut in self._cuts(network, band.n_chosen, a, b):
             most = np.minimum(most, (cut.value - p * band.shapes) // q)
             excess = cut.value / (p * a + q * b) - 1
@@ -164,7 +163,7 @@ class CutBound:
         no_prices = np.zeros(network.n_rows, np.int64), np.zeros(network.n_columns, np.int64)
         left, right = (n_chosen, network.n_columns), (network.n_rows, 0)
         is_exact = not (self._row_k or self._column_k)
-        for _ in range(_SLOPE_STEPS):
+        for _ in range(tuning.SLOPE_STEPS):
             p, q = left[1] - right[1], max(1, right[0] - left[0])
             scale = -(-_RESOLUTION // max(p, q))
             p, q = p * scale, q * scale
@@ -176,7 +175,7 @@ class CutBound:
                 break
             left, right = (shape, right) if shape[0] <= a else (left, shape)
         # Misses only add to the shapes, so prices cannot close what bicliques alone leave far open.
-        if not is_exact and cut.value < 1.02 * (p * a + q * b):
+        if not is_exact and cut.value < (1 + tuning.CLOSE_CUT) * (p * a + q * b):
             for cut in self._priced_cuts(network, n_chosen, p, q, p * a + q * b):
                 yield p, q, cut
 
@@ -186,10 +185,10 @@ class CutBound:
         """Raise the prices of the lines that the cut gives too many misses (subgradient steps)."""
         ks, ends = (self._row_k, self._column_k), (network.rows, network.columns)
         prices = [
-            np.full(n, _FIRST_PRICE * gain)
+            np.full(n, tuning.FIRST_PRICE * gain)
             for n, gain in ((network.n_rows, p), (network.n_columns, q))
         ]
-        for step in range(_PRICE_STEPS):
+        for step in range(tuning.PRICE_STEPS):
             rounded = prices[0].astype(np.int64), prices[1].astype(np.int64)
             cut = self._cut(network, n_chosen, p, q, ks, rounded)
             yield cut
@@ -200,7 +199,7 @@ class CutBound:
                 prices, ends, (cut.rows, cut.columns), ks, (p, q), strict=True
             ):
                 too_many = np.bincount(end[inside], minlength=len(price)) / max(k, 1) - chosen
-                price += _FIRST_STEP * _STEP_DECAY**step * gain * too_many.clip(max=2)
+                price += tuning.FIRST_STEP * tuning.STEP_DECAY**step * gain * too_many.clip(max=2)
                 price.clip(0, max(p, q), out=price)
 
     def _cut(
@@ -222,7 +221,7 @@ class CutBound:
         else:
             price = np.full(len(network.rows), plenty, dtype=np.int64)
         cut = network.cut(row_gain, column_gain, price, self._signals)
-        self.effort += 100_000 + cut.effort + 20 * len(price)
+        self.effort += tuning.CUT_CALL_EFFORT + cut.effort + tuning.PRICE_EFFORT * len(price)
         return cut._replace(value=cut.value - n_chosen * plenty)
 
 

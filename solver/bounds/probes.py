@@ -9,19 +9,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Block, Seeds, seed_tasks
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK
-
-_FIRST_FLOOR, _FIRST_SECONDS = 5, 0.1  # at most, in cutoffs; and the time planned for it
-_GROWTH = 3.0  # each probe is planned to take this many times as long as the last
-_OVERRUN = 6.0  # one that takes this many times its plan gives way to a higher floor
-_LONGEST_STEP, _SHORTEST_STEP = 0.75, 0.99  # a floor's share of the one before
-# A probe's cost goes roughly as a power of its floor, and the exponent rises as the floor falls.
-# On MovieLens-100K it goes from about 5, at twice the optimum, to 10. Wide noise has a lower one.
-_STEEPENING = 1.3
-_LOW_EXPONENT = 6
 
 
 @dataclass
@@ -70,8 +62,8 @@ class Probes:
         self._waiting += parts
         self._n_running -= 1
         probe.seconds, probe.nodes = probe.seconds + seconds, probe.nodes + nodes
-        is_late = probe.seconds > _OVERRUN * probe.planned_seconds
-        if self._waiting and is_late and probe.floor < 0.9 * self.bound:
+        is_late = probe.seconds > tuning.PROBE_OVERRUN * probe.planned_seconds
+        if self._waiting and is_late and probe.floor < tuning.HIGH_FLOOR * self.bound:
             probe.is_abandoned = True
             self._waiting = []
         if not (self._waiting or self._n_running or probe.is_abandoned):
@@ -80,21 +72,27 @@ class Probes:
 
     def nodes_to_refute(self, score: int) -> float:
         """A low estimate of the nodes in a search for answers above this score."""
-        return max(each.nodes * (each.floor / score) ** _LOW_EXPONENT for each in self._started)
+        return max(
+            each.nodes * (each.floor / score) ** tuning.LOW_EXPONENT for each in self._started
+        )
 
     def _plan(self, cutoff: int, seconds_left: float) -> _Probe:
         if (current := self._started[-1]).is_abandoned:
             return _Probe(math.isqrt(current.floor * self.bound), current.seconds / 2)
         if not self._finished:
-            floor = int(self.bound * _LONGEST_STEP)
-            return _Probe(min(floor, _FIRST_FLOOR * cutoff or floor), _FIRST_SECONDS)
+            floor = int(self.bound * tuning.LONGEST_STEP)
+            return _Probe(
+                min(floor, tuning.FIRST_FLOOR * cutoff or floor), tuning.FIRST_PROBE_SECONDS
+            )
         last, exponent = self._finished[-1], 1.0
         if len(self._finished) > 1:
             before = self._finished[-2]
             rise = math.log(last.seconds / before.seconds) / math.log(before.floor / last.floor)
-            exponent = max(exponent, _STEEPENING * rise)
-        growth = _GROWTH
-        if seconds_left < 3 * _GROWTH * last.seconds:  # there is time for only one more
-            growth = max(1.1, 0.6 * seconds_left / last.seconds)
-        step = min(max(growth ** (-1 / exponent), _LONGEST_STEP), _SHORTEST_STEP)
-        return _Probe(int(self.bound * step), max(_FIRST_SECONDS, growth * last.seconds))
+            exponent = max(exponent, tuning.STEEPENING * rise)
+        growth = tuning.PROBE_GROWTH
+        if seconds_left < tuning.PROBE_GROWTH**2 * last.seconds:  # there is time for only one more
+            growth = max(tuning.LEAST_GROWTH, tuning.LAST_PROBE_SHARE * seconds_left / last.seconds)
+        step = min(max(growth ** (-1 / exponent), tuning.LONGEST_STEP), tuning.SHORTEST_STEP)
+        return _Probe(
+            int(self.bound * step), max(tuning.FIRST_PROBE_SECONDS, growth * last.seconds)
+        )

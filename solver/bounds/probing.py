@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Block, Outcome, Seeds, Work
 from nx_kbiplex.solver.bounds.probes import Probes
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -11,11 +12,6 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import cutoff_score
-
-_PROBE_SHARE = 0.05
-_SLOWEST_PACE = 2e-6
-_LONG_SWEEP = 20.0
-_FIRST_TURN = 0.02
 
 
 class Probing:
@@ -47,17 +43,18 @@ class Probing:
         cutoff = cutoff_score(self._signals)
         if self._probes is None or not cutoff:
             return self._sweeping
-        pace = min(self._sweeping / (1 + self._sweep_nodes), _SLOWEST_PACE)
+        pace = min(self._sweeping / (1 + self._sweep_nodes), tuning.SLOWEST_PACE)
         estimate = self._probes.nodes_to_refute(cutoff) * pace
-        return max(self._sweeping, estimate if estimate > _LONG_SWEEP else 0.0)
+        return max(self._sweeping, estimate if estimate > tuning.LONG_SWEEP else 0.0)
 
     def take_turn(self) -> Work | None:
         """A task to run and then `end_turn`, if one is due."""
         if self._probes is None or self._seconds_left is None:
             return None
-        if self._probing + _FIRST_TURN >= _PROBE_SHARE * self.expected_sweep():
+        if self._probing + tuning.PROBE_FIRST_TURN >= tuning.PROBE_SHARE * self.expected_sweep():
             return None
-        task = self._probes.take(cutoff_score(self._signals), 0.75 * self._seconds_left())
+        seconds_left = tuning.PROBE_TIME_LEFT * self._seconds_left()
+        task = self._probes.take(cutoff_score(self._signals), seconds_left)
         return None if task is None else (self._probes.reduced, task)
 
     def end_turn(self, parts: list[Seeds | Block], seconds: float, outcome: Outcome) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import (
     NEIGHBOURHOOD,
     Buffers,
@@ -57,22 +58,20 @@ from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.problem import UNLIMITED
 from nx_kbiplex.solver.rules import Rule
 
-_SMALL_MATRIX = 12  # in words for each lane, both ways round: too small to gain from repacking
-_COLUMNS_PER_MISS = 8  # shapes that need fewer columns than this for each miss are searched apart
-
 
 @kernel
 def worth_repacking(job: Job, matrix: Matrix, node: Node, free_at: int, is_stable: bool) -> bool:
     """Whether shorter bitsets would repay the copying, and the arena has room for it."""
     old = tiles_for(matrix.n_rows) * matrix.column_words
     old += tiles_for(matrix.n_columns) * matrix.row_words
-    if old < _SMALL_MATRIX:
+    if old < tuning.SMALL_MATRIX:
         return False
     n_rows = count(node.chosen, matrix.row_words) + count(node.candidates, matrix.row_words)
     n_columns = count(node.columns, matrix.column_words) + job.n_required_columns
     new = tiles_for(n_rows) * words_for(n_columns) + tiles_for(n_columns) * words_for(n_rows)
     room = 8 + block_words(job.n_layers, node.header[LAST_SHAPE], n_rows, n_columns)
-    return new * (2 if is_stable else 4) <= old and free_at + room <= job.arena_words
+    gain = tuning.REPACK_GAIN if is_stable else tuning.EARLY_REPACK_GAIN
+    return new * gain <= old and free_at + room <= job.arena_words
 
 
 @kernel
@@ -91,7 +90,7 @@ def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> in
     is_smallest = need[first] <= greatest(first + job.side, job.least_columns)
     if is_smallest and (first - job.column_k) * need[first] > best:
         return last
-    end, few_misses = first, _COLUMNS_PER_MISS * least(job.row_k, job.column_k)
+    end, few_misses = first, tuning.COLUMNS_PER_MISS * least(job.row_k, job.column_k)
     while end < last and least(need[end], need[end + 1]) >= few_misses:
         end += 1
     return end
@@ -182,7 +181,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         deepen_layers(child.within, job.n_layers, matrix.column_words, line)
         at += size
         if should_pause(job, context.signals) and not (
-            first_dive and job.effort < 8 * job.task_limit
+            first_dive and job.effort < tuning.FIRST_DIVE_OVERRUN * job.task_limit
         ):
             break
     if not stopped(context.signals):

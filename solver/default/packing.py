@@ -6,6 +6,7 @@ entries: first those taken, then those still open, then those dropped.
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import (
     NEIGHBOURHOOD,
     Context,
@@ -32,9 +33,7 @@ from nx_kbiplex.solver.lowlevel.native import advance, count, fill, greatest, ha
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest
 from nx_kbiplex.solver.rules import Rule
 
-TOTAL_WEIGHT = 2**20
-ROOT_STEPS = 30
-NODE_STEPS = 8
+TOTAL_WEIGHT = 2**20  # of all limits together, so that a column's price fits in a key
 
 
 @kernel
@@ -227,12 +226,12 @@ def pack_exactly(
         n_edges += sack.tables.slack[sack.tables.rows[i]]
         sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
     sack.tables.weight[sack.tables.rows[a]] = 0
-    taken, end, steps = base, n_items, ROOT_STEPS
+    taken, end, steps = base, n_items, tuning.ROOT_STEPS
     # A packing that is handed back starts afresh, so in a stream it would repeat its biplexes.
     while not stopped(context.signals) and (job.effort <= job.pause_at or job.streams):
         flush_if_due(job)
         job.nodes += 1
-        job.effort += 20
+        job.effort += tuning.STEP_EFFORT
         allowance = (
             score_of(job, a, size, a * size - n_edges) - score_to_beat(job, context.signals) - 1
         )
@@ -247,7 +246,7 @@ def pack_exactly(
             report(context, matrix, sack, size, n_items)
         elif allowance >= 0:
             end = choose_column(job, sack, taken, end, size, least(allowance, a * job.row_k), steps)
-            steps = NODE_STEPS
+            steps = tuning.NODE_STEPS
             if end >= 0:
                 add_to_misses(sack, sack.tables.items[taken], sack.tables.slack, -1)
                 n_edges -= n_misses(sack, sack.tables.items[taken])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Job, Lists
 from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.nodes import FIRST_SHAPE, LAST_SHAPE, MOST, NEED, UPPER_BOUND, Node
@@ -107,7 +108,8 @@ def reduce_node(
         n_candidates = 0
 
     size = matrix.n_rows * matrix.column_words + matrix.n_columns * row_words
-    job.effort += 200 + 50 * job.column_k + size * (4 + job.column_k) // 16
+    job.effort += tuning.NODE_EFFORT + tuning.LAYER_EFFORT * job.column_k
+    job.effort += size * (4 + job.column_k) // 16
     count_column_degrees(matrix, node, tables)
     if not narrow_by_columns(job, lists, matrix, node, tables, best):
         return INFEASIBLE

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import (
-    BATCH_WORDS,
     FOUND,
     LISTED,
     Context,
     Job,
     score_to_beat,
 )
-from nx_kbiplex.solver.blocks.matrix import SEARCH_COST, Matrix, are_adjacent
+from nx_kbiplex.solver.blocks.matrix import Matrix, are_adjacent
 from nx_kbiplex.solver.blocks.nodes import LAST_SHAPE, Node
 from nx_kbiplex.solver.blocks.objective import score_of
 from nx_kbiplex.solver.default.knapsack import Knapsack, fits, n_misses
@@ -45,7 +45,7 @@ def first_joiner(
             if not are_adjacent(context.offsets, context.neighbours, column, rows[i]):
                 spare = spare - 1 if n_misses(sack, items[j]) < job.column_k else -1
             j += 1
-        job.effort += SEARCH_COST * j
+        job.effort += tuning.SEARCH_COST * j
         if spare >= 0:
             return int(rows[i])
     return NO_ROW
@@ -69,7 +69,7 @@ def find_joiner(context: Context, matrix: Matrix, sack: Knapsack, size: int) -> 
         marks[rows[i]] = 1
     n_rows = a
     # The next few are sorted too, since they turn most rows away.
-    for i in range(least(size, job.row_k + 4)):
+    for i in range(least(size, job.row_k + 1 + tuning.EXTRA_SORTED)):
         for j in range(i + 1, size):
             if items[j] < items[i]:
                 items[i], items[j] = items[j], items[i]
@@ -124,7 +124,7 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
     context.lists.listed_sizes[2 * job.n_listed] = a + size
     context.lists.listed_sizes[2 * job.n_listed + 1] = job.n_edges
     job.n_listed, job.listed_words = job.n_listed + 1, job.listed_words + a + size
-    if job.listed_words >= BATCH_WORDS:
+    if job.listed_words >= tuning.BATCH_WORDS:
         call_back(job.callback, LISTED)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import NEIGHBOURHOOD, Job
 from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.nodes import Node
@@ -37,8 +38,6 @@ from nx_kbiplex.solver.lowlevel.native import (
 )
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest, words_in_use
 from nx_kbiplex.solver.problem import UNLIMITED
-
-_REACH_WEIGHT = 6  # against one neighbour in one layer
 
 
 @kernel
@@ -80,7 +79,7 @@ def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int
             store(tables.row_degree, tile, degree)
             store(tables.reach, tile, reach)
             # The pivot is the row closest to failing, or for a warm-up dive the furthest.
-            strength = strength + reach * _REACH_WEIGHT
+            strength = strength + reach * tuning.REACH_WEIGHT
             store(tables.urgency, tile, strength if job.kind == NEIGHBOURHOOD else 0 - strength)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import (
     BLOCK,
     FOUND,
@@ -26,12 +27,6 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.rules import Rule
 
-# In work limits: how long a task runs before the thread turns to heuristics and bounds.
-_TURN = 50
-_DIVE_SHARE = 50  # a dive gets this share of the work limit that the sweep has with a block
-_DIVES = 60  # a neighbourhood ends after the effort of so many
-# Growing a biplex to a maximal one fills a list early, but in Python, so a task sends only a few.
-_GROWN_IN_A_DIVE, _GROWN_IN_A_SWEEP = 8, 1
 _ENDLESS = 2**62
 
 
@@ -44,7 +39,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     job.keeps_layers = problem.method == "auto"
     job.n_layers = 1 + job.column_k * job.keeps_layers
     job.rules, job.lists_all = problem.rules, problem.count > 1
-    job.streams, job.n_to_grow = streams, 0 if streams else _GROWN_IN_A_SWEEP
+    job.streams, job.n_to_grow = streams, 0 if streams else tuning.GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
     job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
     job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
@@ -61,14 +56,14 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
 
     job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
     takes_turns = problem.method == "auto" and not streams
-    job.task_limit = _TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
+    job.task_limit = tuning.TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
 
     job.on_core, job.block_words = reduced.holds_blocks, problem.block_words
     # Splitting ends when the rows are settled, so a block of that kind must always fit.
     settled = block_words(job.n_layers, largest, largest, len(columns))
     whole = block_words(job.n_layers, largest, len(rows), len(columns))
     stack = stack_words(job.n_layers, largest, len(rows), len(columns)) * job.on_core
-    job.arena_words = max(settled, stack, min(4 * whole, problem.block_words))
+    job.arena_words = max(settled, stack, min(tuning.ARENA_BLOCKS * whole, problem.block_words))
     return job
 
 
@@ -84,9 +79,10 @@ def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
     if isinstance(task, Neighbourhood):
         job.kind, job.n_rows, job.n_columns = NEIGHBOURHOOD, task.n_rows, len(task.columns)
         job.on_core, job.block_words = False, job.arena_words
-        job.n_to_grow = _GROWN_IN_A_DIVE
-        job.block_limit = job.work_limit // (1 if task.thorough else _DIVE_SHARE)
-        job.work_limit, job.task_limit = _ENDLESS, _DIVES * max(job.block_limit, 10_000)
+        job.n_to_grow = tuning.GROWN_IN_A_DIVE
+        job.block_limit = job.work_limit // (1 if task.thorough else tuning.DIVE_PARTS)
+        job.work_limit = _ENDLESS
+        job.task_limit = tuning.DIVES * max(job.block_limit, tuning.LEAST_DIVE_EFFORT)
         job.first_shape = max(job.first_shape, task.shapes.start)
         job.last_shape = min(job.last_shape, task.shapes.stop - 1)
         return job, task.columns.astype(np.int64)
@@ -134,7 +130,7 @@ def read_message(
         rank=rank,
         upper_bound=min(int(job.upper_bound), by_shape, task.upper_bound),
         floor=task.floor,
-        turn=min(4 * int(job.task_limit), _ENDLESS) if is_packing else 0,
+        turn=min(tuning.PACKING_RETRY * int(job.task_limit), _ENDLESS) if is_packing else 0,
         next_cut=max(0, task.next_cut - int(job.effort)) if isinstance(task, Block) else 0,
     )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import THINNING, Buffers, Context, Job, open_context
 from nx_kbiplex.solver.blocks.loading import list_nearest
@@ -60,14 +61,16 @@ def load_pool(context: Context) -> Matrix:
     """Pack the lines that a walk may use, with those that it starts from first."""
     job, rows, columns = context.job, context.lists.rows, context.lists.columns
     a, b = job.n_chosen_rows, job.n_chosen_columns
+    most_rows = tuning.POOL_SCALE * a + tuning.POOL_ROWS
+    most_columns = tuning.POOL_SCALE * b + tuning.POOL_COLUMNS
     n_rows, n_columns = 0, job.n_columns
     copy(columns, context.inbox, n_columns)
     # Each side is picked by the other, so a second turn starts from a better match.
     for turn in range(2):
         n_starting = least(n_columns, b) if turn else n_columns
-        n_rows = list_nearest(context, columns, n_starting, a, 3 * a + 60, UNLIMITED, rows)
+        n_rows = list_nearest(context, columns, n_starting, a, most_rows, UNLIMITED, rows)
         n_columns = list_nearest(
-            context, rows, least(n_rows, a), b, 3 * b + 100, UNLIMITED, columns
+            context, rows, least(n_rows, a), b, most_columns, UNLIMITED, columns
         )
     if matrix_words(n_rows, n_columns) > job.arena_words:
         n_rows = n_columns = 0

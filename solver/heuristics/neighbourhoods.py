@@ -7,15 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import FIRST_RANK
-
-SPARE_ROWS = 12  # rows on offer beyond the shape's own
-N_CLUSTERS = 3  # starts on each side
-SHAPE_REACH = 3  # how far from a biplex's own shape its neighbours are looked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +34,8 @@ def around(found: Found, rank: int, *, thorough: bool = False) -> Iterator[Neigh
         (found.side, found.rows, found.columns),
         (1 - found.side, found.columns, found.rows),
     ):
-        shapes = range(len(rows) - SHAPE_REACH, len(rows) + SHAPE_REACH + 1)
-        yield Neighbourhood(side, shapes, columns, len(rows) + SPARE_ROWS, rank, thorough)
+        shapes = range(len(rows) - tuning.SHAPE_REACH, len(rows) + tuning.SHAPE_REACH + 1)
+        yield Neighbourhood(side, shapes, columns, len(rows) + tuning.SPARE_ROWS, rank, thorough)
 
 
 def starts(reduced: ReducedGraph) -> Iterator[Neighbourhood]:
@@ -51,14 +48,18 @@ def starts(reduced: ReducedGraph) -> Iterator[Neighbourhood]:
             hub = rows.start + int(np.diff(graph.offsets[rows.start : rows.stop + 1]).argmax())
             columns = graph.neighbours[graph.offsets[hub] : graph.offsets[hub + 1]]
             yield Neighbourhood(
-                side, range(smallest, smallest + 1), columns, smallest + SPARE_ROWS, FIRST_RANK
+                side,
+                range(smallest, smallest + 1),
+                columns,
+                smallest + tuning.SPARE_ROWS,
+                FIRST_RANK,
             )
     for side in (TOP, BOTTOM):
         largest = len(reduced.shape_bounds[side]) - 1
         if reduced.shape_bounds[side].any():
             innermost = np.array(core.side(1 - side)[: 2 * largest], dtype=np.int32)
             yield Neighbourhood(
-                side, range(largest + 1), innermost, largest + SPARE_ROWS, FIRST_RANK
+                side, range(largest + 1), innermost, largest + tuning.SPARE_ROWS, FIRST_RANK
             )
     for side in (TOP, BOTTOM):
         if reduced.shape_bounds[side].any():
@@ -72,13 +73,13 @@ def _cluster_starts(core: Core, side: int) -> Iterator[Neighbourhood]:
     # A part of a core keeps the whole core's numbers, even for vertices that it leaves isolated.
     depth = np.minimum(core.core_number[rows.start : rows.stop], degree)
     promise = np.square(depth, dtype=np.float64) / np.maximum(degree, 1)
-    for _ in range(N_CLUSTERS):
+    for _ in range(tuning.N_CLUSTERS):
         best = int(promise.argmax())
         if not promise[best]:
             return
         columns = neighbours[offsets[rows[best]] : offsets[rows[best] + 1]]
         size, typical = int(depth[best]), columns[len(columns) // 2]
-        shapes = range(size // 2, size + SHAPE_REACH + 1)
-        yield Neighbourhood(side, shapes, columns, size + SPARE_ROWS, FIRST_RANK)
+        shapes = range(size // 2, size + tuning.SHAPE_REACH + 1)
+        yield Neighbourhood(side, shapes, columns, size + tuning.SPARE_ROWS, FIRST_RANK)
         # The next start should be in another cluster.
         promise[neighbours[offsets[typical] : offsets[typical + 1]] - rows.start] = 0

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT
@@ -13,13 +14,13 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK
 
-_STEPS = 3000
-
 
 def walk_from(found: Found, rank: int) -> Walk:
     """A walk from the biplex itself."""
     found = found.with_fewer_rows()
-    return Walk(found.side, found.columns, len(found.rows), len(found.columns), _STEPS, rank)
+    return Walk(
+        found.side, found.columns, len(found.rows), len(found.columns), tuning.WALK_STEPS, rank
+    )
 
 
 def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Found) -> Thinning:
@@ -29,10 +30,13 @@ def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Fo
     """
     best, core = best.with_fewer_rows(), reduced.core
     rows = core.vertices(best.side)
-    kept = random.random(len(rows)) < len(best.rows) / len(rows) * random.uniform(0.2, 3)
-    kept[best.rows - rows[0]] = random.random(len(best.rows)) > 0.15 * random.random()
+    n_added = len(best.rows) * random.uniform(tuning.FEWEST_ADDED, tuning.MOST_ADDED)
+    kept = random.random(len(rows)) < n_added / len(rows)
+    kept[best.rows - rows[0]] = (
+        random.random(len(best.rows)) > tuning.MOST_DROPPED * random.random()
+    )
     kept |= np.isin(rows, core.required)
-    weight = int(EVEN_WEIGHT * random.lognormal(0, 0.4))
+    weight = int(EVEN_WEIGHT * random.lognormal(0, tuning.WEIGHT_SPREAD))
     return Thinning(best.side, rows[kept], core.vertices(1 - best.side), LAST_RANK, weight)
 
 
@@ -44,9 +48,10 @@ def random_walk(
     score: int,
 ) -> Walk:
     core, offsets = reduced.core, reduced.core.adjacency.offsets
-    if best is not None and random.random() < 0.5:
+    if best is not None and random.random() < tuning.NEAR_SHARE:
         best = best.with_fewer_rows()
-        side, spread = best.side, 2 + len(best.rows) * random.choice([0.0, 0.03, 0.2])
+        side, share = best.side, random.choice(tuning.SHAPE_SPREAD_SHARES)
+        spread = tuning.SHAPE_SPREAD + share * len(best.rows)
         n_rows = round(random.normal(len(best.rows), spread))
         columns = random.permutation(best.columns)[: 1 + random.integers(len(best.columns))]
     else:
@@ -57,10 +62,12 @@ def random_walk(
         row = rows[int(len(rows) ** random.random()) - 1]
         columns = core.adjacency.neighbours[offsets[row] : offsets[row + 1]]
         square = math.isqrt(score) if problem.objective == "edges" else score
-        n_rows = int(random.integers(problem.theta[side], max(problem.theta[side], square) + 4))
+        most_rows = max(problem.theta[side], square) + tuning.SHAPE_REACH
+        n_rows = int(random.integers(problem.theta[side], most_rows + 1))
     if problem.objective == "balanced":
         n_rows = score + 1
     n_rows = min(max(n_rows, problem.theta[side]), problem.max_size[side])
     n_columns = min(problem.columns_to_beat(side, n_rows, score), problem.max_size[1 - side])
-    n_steps = _STEPS + int(random.integers(_STEPS // 4))  # which also varies its random numbers
+    # A walk's length also picks its noise.
+    n_steps = tuning.WALK_STEPS + int(random.integers(tuning.WALK_STEPS // 4))
     return Walk(side, columns, n_rows, n_columns, n_steps, LAST_RANK)

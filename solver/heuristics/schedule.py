@@ -23,6 +23,7 @@ from typing import Protocol
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.blocks.tasks import NewRunner, Runner, Task, seed_tasks
 from nx_kbiplex.solver.found import Found
@@ -37,10 +38,6 @@ from nx_kbiplex.solver.paper.heuristic import run_heuristic
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP, cutoff_score
-
-_ROW_WEIGHTS = (100, 140, 70, 200, 50)
-_MOST_ROUNDS = 12
-_LONG_SECONDS = 1.0
 
 
 class Finds(Protocol):
@@ -78,7 +75,7 @@ class Schedule:
             ).nodes
         if _suits_thinning(self._problem, reduced):
             top, bottom = map(reduced.core.vertices, (TOP, BOTTOM))
-            for weight in _ROW_WEIGHTS:
+            for weight in tuning.ROW_WEIGHTS:
                 self.thin_out(reduced, TOP, top, bottom, weight)
             if self._can_walk(reduced) and (best := self._finds.best_in(reduced)):
                 self._run(reduced, walk_from(best, FIRST_RANK))
@@ -86,7 +83,7 @@ class Schedule:
             for task in starts(reduced):
                 self._run(reduced, task)
         searched = None
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.MOST_ROUNDS):
             if (best := self._finds.best_in(reduced)) is searched:
                 break
             searched = best
@@ -129,7 +126,7 @@ class Schedule:
 
     def after_task(self, reduced: ReducedGraph, task: Task, seconds: float) -> list[Neighbourhood]:
         self._seed_order.charge(task, seconds)
-        if self._is_long or self._seed_order.seconds <= _LONG_SECONDS:
+        if self._is_long or self._seed_order.seconds <= tuning.LONG_SECONDS:
             return []
         self._is_long = True
         return self._around_best(reduced, LAST_RANK)
@@ -156,7 +153,8 @@ class Schedule:
             self._can_walk(reduced),
         )
         can_thin = Heuristic.THINNING in self._on and _suits_thinning(problem, reduced)
-        if best and can_thin and (not can_walk or 3 * self._seconds[Thinning] < spent):
+        is_behind = tuning.THINNING_PARTS * self._seconds[Thinning] < spent
+        if best and can_thin and (is_behind or not can_walk):
             return random_thinning(self._random, reduced, best)
         if can_walk:
             return random_walk(self._random, problem, reduced, best, cutoff_score(self._signals))
@@ -168,7 +166,8 @@ class Schedule:
     @cached_property
     def _first_turn(self) -> float:
         """A sweep that would end in a second should not wait several for the compiler."""
-        return self._problem.short_seconds * (1 if is_ready(run_local_search) else 5)
+        delay = 1 if is_ready(run_local_search) else tuning.UNCOMPILED_DELAY
+        return delay * self._problem.short_seconds
 
     def _can_walk(self, reduced: ReducedGraph) -> bool:
         is_free = not len(reduced.core.required)
@@ -178,9 +177,12 @@ class Schedule:
 def _suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
     """Short searches reach answers of few rows, and only a large core has room for more."""
     most_rows = max(map(len, reduced.shape_bounds))
-    return reduced.matrix is not None and most_rows > 5 * problem.deep_search
+    return reduced.matrix is not None and most_rows > tuning.THINNING_DEPTH * problem.deep_search
 
 
 def _allowance(elapsed: float, expected: float) -> float:
     """Heuristics find most in their first moments, so their share starts high and falls."""
-    return min(0.25 * elapsed, 0.3 * math.sqrt(min(expected, 5 * elapsed)) + 0.02 * elapsed)
+    early = tuning.HEURISTIC_SCALE * math.sqrt(min(expected, tuning.HEURISTIC_HORIZON * elapsed))
+    return min(
+        tuning.FIRST_HEURISTIC_SHARE * elapsed, early + tuning.LAST_HEURISTIC_SHARE * elapsed
+    )

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Task
-
-_HEAD_START_SECONDS = 0.1
-_SHARE = 0.25
 
 
 class SeedOrder:
@@ -17,7 +15,7 @@ class SeedOrder:
 
     def __init__(self) -> None:
         self.seconds = 0.0  # charged so far
-        self._credit = _HEAD_START_SECONDS
+        self._credit = tuning.DENSE_HEAD_START
         self._out_of_turn: set[Task] = set()
 
     @property
@@ -29,5 +27,5 @@ class SeedOrder:
 
     def charge(self, task: Task, seconds: float) -> None:
         self.seconds += seconds
-        self._credit += seconds * (_SHARE - (task in self._out_of_turn))
+        self._credit += seconds * (tuning.DENSE_SHARE - (task in self._out_of_turn))
         self._out_of_turn.discard(task)

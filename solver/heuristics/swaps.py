@@ -7,6 +7,7 @@ border, where the best biplexes lie.
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.default.row_rules import first_highest
 from nx_kbiplex.solver.heuristics.selection import Side, flip, mark_full, score_members
@@ -27,7 +28,6 @@ from nx_kbiplex.solver.lowlevel.sequences import fill_first
 
 EDGE = 16  # an edge's worth in a gain; random noise below this breaks ties
 NOISE_TILES = 256
-_STEPS_PER_SWAP = 8  # of rows; columns need the steps between to follow
 # These keep a gain within 32 bits.
 _MOST_PRICE = 2**18
 _MOST_EXCESS = 2**12
@@ -70,16 +70,16 @@ def walk(context: Context, rows: Side, columns: Side, noise: Counts) -> int:
     own, other = rows, columns
     for step in range(job.n_steps):
         if mark_full(rows) | mark_full(columns):
-            price = least(price + price // 16 + 1, least(2 * EDGE * a, _MOST_PRICE))
+            price = least(price + price // tuning.PRICE_RISE + 1, least(2 * EDGE * a, _MOST_PRICE))
         else:
-            price = greatest(price - price // 8 - 1, EDGE // 2)
+            price = greatest(price - price // tuning.PRICE_FALL - 1, EDGE // 2)
             if rows.tables.size[0] * columns.tables.size[0] >= best:
                 score = score_members(job, rows, columns)
                 if score > best:
                     best = score
                     copy(rows.tables.best_members, rows.tables.members, rows.n_words)
                     copy(columns.tables.best_members, columns.tables.members, columns.n_words)
-        if rows.tables.size[0] != a or step % _STEPS_PER_SWAP == 0:
+        if rows.tables.size[0] != a or step % tuning.STEPS_PER_SWAP == 0:
             own, other = rows, columns
             adds = rows.tables.size[0] <= a  # a swap adds first
             drops = not adds
@@ -89,7 +89,10 @@ def walk(context: Context, rows: Side, columns: Side, noise: Counts) -> int:
         line = best_move(own, other, noise, step, price, adds, drops)
         if line >= 0:
             chance = noise[(job.n_steps + 101 * step) % (TILE * NOISE_TILES)]
-            tenure = 3 + chance // 2 if has(own.tables.members, line) else 2 + chance // 5
+            if has(own.tables.members, line):
+                tenure = tuning.DROPPED_TENURE + chance // tuning.DROPPED_JITTER
+            else:
+                tenure = tuning.ADDED_TENURE + chance // tuning.ADDED_JITTER
             own.tables.tabu_until[line] = step + tenure
             flip(own, other, line)
         if stopped(context.signals):

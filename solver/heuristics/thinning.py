@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, Job, stopped
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES
 from nx_kbiplex.solver.default.row_rules import first_highest
@@ -13,7 +14,6 @@ from nx_kbiplex.solver.lowlevel.native import least, lowest_bit, widen, without_
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
 
 EVEN_WEIGHT = 100  # of `Job.row_weight`
-_BATCH_SHARE = 128  # lines that tie go together, up to one in so many of the side
 
 
 @kernel
@@ -40,7 +40,7 @@ def plan_deletion(job: Job, own: Side, other: Side, other_worst: int) -> tuple[f
     size, n_others = own.tables.size[0], other.tables.size[0]
     surplus = size - least(own.most, n_others if job.objective == BALANCED else own.most)
     excess = other.tables.misses[other_worst] - other.k
-    n_wanted = least(1 + size // _BATCH_SHARE, size - own.fewest)
+    n_wanted = least(1 + size // tuning.THINNING_BATCH, size - own.fewest)
     worst = worst_deletable(own, other, -1)
     is_urgent = excess > 0 and other_worst >= other.n_lines - other.n_required
     if worst >= 0 and (is_urgent or own.tables.misses[worst] <= own.k):

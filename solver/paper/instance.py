@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import FOUND, SEEDS, Context, score_to_beat
 from nx_kbiplex.solver.blocks.loading import open_shapes
 from nx_kbiplex.solver.blocks.matrix import Matrix, matrix_words
@@ -178,7 +179,7 @@ def shrink(context: Context, instance: Instance, at: int, arena_words: int) -> i
     saved += n_columns * (rows.n_words - words_for(n_rows))
     start = at + instance.n_words
     end = start + 8 + matrix_words(n_rows, n_columns) + 2 * instance.n_words
-    if 8 * saved <= n_rows * n_columns or end > arena_words:
+    if tuning.PAPER_CELLS_PER_WORD * saved <= n_rows * n_columns or end > arena_words:
         return at
     for note in range(NOTE_WORDS):
         # The new matrix has the live lines, in their old order.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Buffers, Job, finish_item, open_context
 from nx_kbiplex.solver.blocks.loading import load_block
 from nx_kbiplex.solver.blocks.nodes import NO_NODE
@@ -14,11 +15,6 @@ from nx_kbiplex.solver.paper.branching import search_shape
 from nx_kbiplex.solver.paper.expansion import expand_shape
 from nx_kbiplex.solver.paper.instance import Tables, size_tables
 from nx_kbiplex.solver.problem import UNLIMITED
-
-# Blocks are sized for the default search, whose stack is shallower. A stack that outgrows even
-# this much more is handed back.
-STACK_SHARE = 2
-STACK_WORDS = 2**16
 
 
 class DeletionSearch:
@@ -32,7 +28,7 @@ class DeletionSearch:
 
     def __call__(self, job: Job, buffers: Buffers) -> None:
         memory = size_tables(self._scratch, int(job.row_k), job.n_core_rows, job.n_core_columns)
-        size = STACK_SHARE * job.arena_words + STACK_WORDS
+        size = tuning.PAPER_STACK_SHARE * job.arena_words + tuning.PAPER_STACK_WORDS
         if len(self._arena) < size:
             self._arena = np.empty(size, dtype=np.int64)
         upper_bound = _run(job, buffers._replace(arena=self._arena[:size]), memory, self._greedy)

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Batch, Block, Seeds, Task, Work
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -17,8 +18,7 @@ from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, ranked
 
 # Local search from a new record comes first, and blocks that proved hard wait for every seed.
 _URGENCY: dict[type, int] = {Neighbourhood: 0, Seeds: 2, Block: 3}
-# Once open blocks list this many vertices, new ones are finished first, which bounds the memory.
-_MOST_LISTED, _URGENCY_WHEN_FULL = 2**26, 1
+_URGENCY_WHEN_FULL = 1  # of a block, once open ones list too many vertices
 # Anyone may set the stop signal, without waking the threads that wait here.
 _POLL_SECONDS = 0.05
 
@@ -47,7 +47,7 @@ class TaskQueue:
     def __init__(
         self, signals: Words, observer: Observer | None = None, blocks_wait: bool = True
     ) -> None:
-        self._most_listed = _MOST_LISTED if blocks_wait else -1
+        self._most_listed = tuning.MOST_LISTED if blocks_wait else -1
         self.lock = threading.Condition()
         self._signals, self._observer = signals, observer
         self._heap: list[_Queued] = []

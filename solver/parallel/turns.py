@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Block, Outcome, Seeds, Task, Work
 from nx_kbiplex.solver.bounds.probing import Probing
 from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
-
-_SWEEP_SHARE = 0.1
 
 
 class Turns:
@@ -30,7 +29,7 @@ class Turns:
         reduced, elapsed = self._reduced, self._elapsed
         if reduced is None or elapsed < self._problem.short_seconds:
             return None
-        if self._sweeping < _SWEEP_SHARE * elapsed:
+        if self._sweeping < tuning.SWEEP_SHARE * elapsed:
             return None
         task = self._heuristics.take_turn(reduced, elapsed, self._probing.expected_sweep())
         return self._probing.take_turn() if task is None else (reduced, task)

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import TOP, Adjacency, Vertices
 from nx_kbiplex.solver.lowlevel.jit import entry, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, pointer, prefetch, read_shared
 from nx_kbiplex.solver.signals import STOP, Stopped
-
-_BATCH = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def reduce_to_core(
     offsets = np.zeros(len(order) + 1, dtype=np.int64)
     np.cumsum(core_degree[order], out=offsets[1:])
     neighbours = np.empty(offsets[-1], dtype=np.int32)
-    next_free, batch = offsets.copy(), np.empty(2 * _BATCH, dtype=np.int64)
+    next_free, batch = offsets.copy(), np.empty(2 * tuning.RENUMBER_BATCH, dtype=np.int64)
     _renumber(
         graph.offsets, graph.neighbours, order, new_number, next_free, neighbours, batch, signals
     )
@@ -198,11 +197,11 @@ def _renumber(
     offsets, neighbours = pointer(offset_array), pointer(neighbour_array)
     new_number, next_free = pointer(number_array), pointer(next_free_array)
     renumbered, owners = pointer(renumbered_array), pointer(batch_array)
-    targets = advance(owners, _BATCH)
+    targets = advance(owners, tuning.RENUMBER_BATCH)
     number, position, end = -1, 0, 0
     while number < len(order) and not read_shared(pointer(signals), STOP):
         size = 0
-        while size < _BATCH and number < len(order):
+        while size < tuning.RENUMBER_BATCH and number < len(order):
             if position < end:
                 owners[size], targets[size] = number, neighbours[position]
                 prefetch(new_number, targets[size])

@@ -14,7 +14,7 @@ import pytest
 from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
-from nx_kbiplex.solver.blocks.context import BATCH_WORDS
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Block
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
@@ -85,7 +85,7 @@ def test_many_batches_of_bicliques_equal_the_cliques_of_networkx(monkeypatch):
     sides = set(range(70)), set(range(70, 120))
     joined = nx.compose_all([G, *map(nx.complete_graph, sides)])
     expected = Counter(frozenset(c) for c in nx.find_cliques(joined) if set(c) not in sides)
-    assert sum(map(len, expected)) > 2 * BATCH_WORDS
+    assert sum(map(len, expected)) > 2 * tuning.BATCH_WORDS
     assert Counter(biplex.nodes for biplex in nx.bipartite.find_k_biplexes(G, 0)) == expected
 
 

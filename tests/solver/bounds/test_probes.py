@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.bounds import probing
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.bounds.probes import Probes
 from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
@@ -50,7 +50,7 @@ def test_probes_start_however_small_the_gap():
 def eager(monkeypatch):
     """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
     monkeypatch.setattr(scheduler, "search_clock", itertools.count(step=1e-5).__next__)
-    monkeypatch.setattr(probing, "_PROBE_SHARE", 10**6)
+    monkeypatch.setattr(tuning, "PROBE_SHARE", 10**6)
     return {"short_seconds": 0, "work_limit": 100}
 
 

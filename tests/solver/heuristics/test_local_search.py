@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.bounds.cutting import cut_root
 from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.worker import Worker
@@ -110,7 +111,7 @@ def test_walks_find_a_block_in_a_sparse_graph():
 
 def test_uncompiled_kernels_stay_within_their_tables(monkeypatch):
     monkeypatch.setattr(local_search, "run_local_search", local_search.run_local_search.py_func)
-    monkeypatch.setattr("nx_kbiplex.solver.heuristics.random_starts._STEPS", 40)
+    monkeypatch.setattr(tuning, "WALK_STEPS", 40)
     rng = np.random.default_rng(0)
     for shape in (64, 17), (7, 130):
         searcher = Searcher(rng.random(shape) < 0.8, Problem(1, (3, 3)))

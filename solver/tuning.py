@@ -1,0 +1,208 @@
+"""Every number that trades one cost against another. None can change the score of a proved answer.
+
+*Effort* is counted in words read, at very roughly a nanosecond each, so it is the same on every
+run. *Seconds* are summed over a search's threads. Kernels take these as constants when they are
+compiled, so a test can patch only those that Python reads. The GPU's are in `gpu.device.Tuning`.
+"""
+
+# The defaults of `Problem`
+
+# A block that needs more 64-bit words (64 MiB) is split before it is packed.
+BLOCK_WORDS = 2**23
+# The effort after which a block waits for a better incumbent, and before which a worker shares
+# nothing. It is long enough to repay a trip through Python.
+WORK_LIMIT = 2_000_000
+# With fewer rows to choose, branching settles a block sooner than min cuts do.
+DEEP_SEARCH = 12
+# Most sweeps end within these seconds, and would only lose by giving turns away.
+SHORT_SECONDS = 0.2
+
+# Reducing the graph, and loading blocks
+
+# Edges that are renumbered together, so that their cache misses overlap.
+RENUMBER_BATCH = 256
+# Below this share of the cells, adjacency lists cut a block sooner than the core's matrix does.
+LEAST_DENSITY = 0.04
+# A binary search costs about as much as scanning this many neighbours.
+SEARCH_COST = 16
+# A shorter list is read, since checking each find against it would cost more.
+SHORTEST_HUB = 64
+# A stack that outgrows the arena is handed back, so a block needs room for only so many nodes.
+LEAST_DEPTH = 40
+# The arena holds a block this many times over, which leaves room to repack it.
+ARENA_BLOCKS = 4
+
+# What steps cost, in effort
+
+# Taking up a seed, or a node of a packing.
+STEP_EFFORT = 20
+# A round of the rules on one node, apart from reading its matrix; and more for each layer.
+NODE_EFFORT, LAYER_EFFORT = 200, 50
+# The Python and NumPy calls around one cut, or around one round of peeling before it.
+CUT_CALL_EFFORT = 100_000
+# Listing a miss as an arc, and pricing it for a cut.
+ARC_EFFORT, PRICE_EFFORT = 30, 20
+
+# The default search
+
+# A matrix of fewer words for each lane, both ways round, gains nothing from repacking.
+SMALL_MATRIX = 12
+# Repacking must shrink a matrix this many times; more if the next round may shrink it again.
+REPACK_GAIN, EARLY_REPACK_GAIN = 2, 4
+# Shapes that need fewer columns for each miss are searched apart, so that misses can be counted.
+COLUMNS_PER_MISS = 8
+# In choosing a pivot, a column of reach counts as much as this many neighbours in one layer.
+REACH_WEIGHT = 6
+# Subgradient steps at a packing's root, and at later nodes, which inherit good weights.
+ROOT_STEPS, NODE_STEPS = 30, 8
+# The shortest lists beyond the k + 1 that must be read, which turn most joining rows away.
+EXTRA_SORTED = 3
+# Growing a biplex to a maximal one fills a list early, but in Python, so a task sends only a few.
+GROWN_IN_A_DIVE, GROWN_IN_A_SWEEP = 8, 1
+# Vertices in a batch of listed biplexes. Each batch waits once for the reader's GIL.
+BATCH_WORDS = 2**16
+
+# The paper's search
+
+# Its stack is deeper than the default search's, so it gets this many arenas, and these words.
+PAPER_STACK_SHARE, PAPER_STACK_WORDS = 2, 2**16
+# Repacking must save a word for every so many cells.
+PAPER_CELLS_PER_WORD = 8
+
+# Sharing out a sweep
+
+# Where tasks of seeds end, counted from the densest. Tasks grow as seeds get cheaper.
+TASK_ENDS = (*range(32, 128, 16), *(2**power for power in range(7, 31)))
+# In work limits: how long a task runs before its thread may give a turn away.
+TURN = 50
+# A packing cannot be resumed, so each attempt gets this many times as long as the last.
+PACKING_RETRY = 4
+# Once open blocks list this many vertices, new ones are finished first, which bounds the memory.
+MOST_LISTED = 2**26
+# The least share of the time that heuristics and probes leave to the sweep.
+SWEEP_SHARE = 0.1
+# Listing shares its blocks less readily, since each part handed back waits for the reader's GIL.
+LISTING_WORK_LIMIT = 50_000_000
+
+# Heuristics: when they run
+
+# Thinning repays its cost on a core with room for answers this many times as deep as DEEP_SEARCH.
+THINNING_DEPTH = 5
+# In per cent, the even one first. No one weighting of the rows wins on every table.
+ROW_WEIGHTS = (100, 140, 70, 200, 50)
+# Rounds of searching around the best before the sweep, which goes on with that.
+MOST_ROUNDS = 12
+# After these seconds, longer searches around the best cost little beside what they may save.
+LONG_SECONDS = 1.0
+# Seconds that the densest seeds get first, and their share from then on. Either end of the seeds
+# may hold the optimum.
+DENSE_HEAD_START, DENSE_SHARE = 0.1, 0.25
+# Turns start this many times later if their code has yet to be compiled, which takes seconds.
+UNCOMPILED_DELAY = 5
+# Turns find most in their first moments, so their share falls from the first towards the second.
+FIRST_HEURISTIC_SHARE, LAST_HEURISTIC_SHARE = 0.25, 0.02
+# Between the two, they get this many seconds times the root of the sweep's expected seconds.
+HEURISTIC_SCALE = 0.3
+# That expectation is rough, so it counts for at most this many times the seconds so far.
+HEURISTIC_HORIZON = 5
+# Thinning gets one part in so many of their turns. Walks suit more kinds of answer.
+THINNING_PARTS = 3
+
+# Heuristics: dives
+
+# Rows on offer beyond the shape's own. Each one more can double the search.
+SPARE_ROWS = 12
+# A better biplex nearby seldom differs by more rows than this.
+SHAPE_REACH = 3
+# Starts on each side away from the hubs, for answers that no hub is part of.
+N_CLUSTERS = 3
+# A dive gets one part in so many of the work limit, which keeps the warm-up to milliseconds.
+DIVE_PARTS = 50
+# A neighbourhood ends after the effort of so many dives, each counted as at least the second.
+DIVES, LEAST_DIVE_EFFORT = 60, 10_000
+# Its first dive may take this many times as long, since only the bottom gives an answer.
+FIRST_DIVE_OVERRUN = 8
+
+# Heuristics: thinning
+
+# Lines that tie go together, up to one in so many of the side, which saves a pass for each.
+THINNING_BATCH = 128
+# A random start adds between these multiples of the best biplex's rows, to vary how far it goes.
+FEWEST_ADDED, MOST_ADDED = 0.2, 3
+# It drops at most this share of them, so that it stays near.
+MOST_DROPPED = 0.15
+# The deviation of its weight's logarithm, which spans about the range of ROW_WEIGHTS.
+WEIGHT_SPREAD = 0.4
+
+# Heuristics: walks
+
+# A walk takes milliseconds, so that many starts fit in the heuristics' share of the time.
+WALK_STEPS = 3000
+# The share that start near the best biplex. The others may find another region.
+NEAR_SHARE = 0.5
+# Their number of rows deviates by a few plus one of these shares, to try near and far shapes.
+SHAPE_SPREAD, SHAPE_SPREAD_SHARES = 2, (0.0, 0.03, 0.2)
+# A walk may use this multiple of its lines, and so many more rows and columns. Each step reads all.
+POOL_SCALE, POOL_ROWS, POOL_COLUMNS = 3, 60, 100
+# Columns need the steps between two swaps of rows to follow.
+STEPS_PER_SWAP = 8
+# The price of a miss rises, and falls, by one part in so many. It must keep crossing the border.
+PRICE_RISE, PRICE_FALL = 16, 8
+# Steps for which a dropped line, and an added one, stay put. More would block the few good moves.
+DROPPED_TENURE, ADDED_TENURE = 3, 2
+# The noise, divided by these, is added to each, which breaks cycles.
+DROPPED_JITTER, ADDED_JITTER = 2, 5
+
+# Min cuts
+
+# At the root, cuts run if the best biplex holds shares of the two sides' usable lines that add up
+# to more. They cannot bite below 1, and further peeling makes up the rest.
+ROOT_FILL = 0.8
+# Their effort there: at most, and times the square of the rows, as shallow searches gain little.
+ROOT_EFFORT, ROOT_EFFORT_BY_DEPTH = 400_000_000, 20_000
+# On a block, little enough that the thread soon takes another task.
+BLOCK_EFFORT = 20_000_000
+# A cut within this share of closing its band is worth pricing, and repeating soon.
+CLOSE_CUT = 0.02
+# A block is then searched for the first multiple of its cuts' effort, and otherwise for the second.
+SEARCH_BRIEFLY, SEARCH_AT_LENGTH = 1, 100
+# Beyond these, a band's cells at a byte each, or its network, take too much memory for each thread.
+MOST_CELLS, MOST_MISSES = 2**25, 2**21
+# Cuts that look for a slope, and for prices. Later ones gain little.
+SLOPE_STEPS, PRICE_STEPS = 6, 25
+# The first price and step, as shares of a weight. Steps then shrink, so that prices settle.
+FIRST_PRICE, FIRST_STEP, STEP_DECAY = 0.1, 0.08, 0.9
+# A band that a cut leaves with under this share of its shapes has a smaller core, so is cut again.
+NARROWED = 0.9
+# A band whose last shape is this many times its first gains from halving.
+WIDE_BAND = 1.2
+
+# Probes
+
+# Their share of the time that the whole sweep takes, or is expected to. They prove no optimum.
+PROBE_SHARE = 0.05
+# Seconds that they must have saved up before they start, so that short sweeps have none.
+PROBE_FIRST_TURN = 0.02
+# Seconds for a node. A search that is slower spends its time on loading.
+SLOWEST_PACE = 2e-6
+# Seconds. A lower estimate of the sweep is too rough to spend time on in advance.
+LONG_SWEEP = 20.0
+# The first floor is at most this many cutoffs, as a higher one says little. Its planned seconds.
+FIRST_FLOOR, FIRST_PROBE_SECONDS = 5, 0.1
+# Each is planned to take this many times as long as the last, so that the last is most of the cost.
+PROBE_GROWTH = 3.0
+# One that takes this many times its plan gives way to a higher floor,
+PROBE_OVERRUN = 6.0
+# unless its floor is already above this share of the bound.
+HIGH_FLOOR = 0.9
+# A floor's share of the one before. A longer step is hard to plan, and a shorter one gains nothing.
+LONGEST_STEP, SHORTEST_STEP = 0.75, 0.99
+# A probe's cost goes roughly as a power of its floor, and the exponent rises as the floor falls.
+# On MovieLens-100K it goes from about 5, at twice the optimum, to 10. Wide noise has a lower one.
+STEEPENING, LOW_EXPONENT = 1.3, 6
+# The share of the time left that probes may plan on, since the sweep and heuristics go on.
+PROBE_TIME_LEFT = 0.75
+# The last probe before a stop plans on this share of that, as an unfinished one is worth nothing.
+LAST_PROBE_SHARE = 0.6
+# It grows at least this much, so that its floor is lower.
+LEAST_GROWTH = 1.1
