@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import itemgetter
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, Protocol, cast, get_type_hints
 
 import numpy as np
 
@@ -36,78 +36,110 @@ DEFERRED = 1
 LISTED = 2  # a batch of biplexes, in Lists.listed. Python empties it.
 
 
-class Job(Protocol):
-    """A NumPy record of 64-bit integers, which kernels read and write in place."""
+class SideFields(Protocol):
+    """The question and the core, seen from one side. `job_for_side` writes them, once."""
 
-    kind: int
+    side: int  # the side that the rows are on
     row_k: int  # the most columns that a row may miss
     column_k: int
     objective: int
-    floor: int  # a score to beat even while the cutoff is lower
-    side: int  # the side that the rows are on
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
     streams: int  # whether they go to Python in batches, and each only once
-    n_to_grow: int  # how many more may be reported although a row could join them
     least_rows: int
     least_columns: int
     most_rows: int
     most_columns: int
+    n_core_rows: int
+    n_core_columns: int
     first_row: int  # the lowest vertex number on the rows' side
     first_required_row: int  # required vertices come last on their side
     n_required_rows: int
     first_required_column: int
     n_required_columns: int
-    first_shape: int
-    last_shape: int
-    work_limit: int  # the effort on a block after which it is handed back if a worker is idle
-    block_limit: int  # and after which it is handed back anyway
-    task_limit: int  # likewise, for the whole job
     keeps_layers: int  # whether nodes hold their columns by layer
     n_layers: int  # column_k + 1 if so, else 1
-    on_core: int  # whether blocks start on the core's own matrix
     arena_words: int
+
+
+class TaskFields(Protocol):
+    """What one task asks for. `job_for_task` writes them, and the `Worker` its callback."""
+
+    kind: int
+    n_items: int  # SEEDS: the number of seeds. Otherwise 1.
+    first_shape: int
+    last_shape: int
+    floor: int  # a score to beat even while the cutoff is lower
+    on_core: int  # whether blocks start on the core's own matrix
     block_words: int  # a larger block is not packed
-    n_core_rows: int
-    n_core_columns: int
+    work_limit: int  # the effort on a block after which it is handed back if a worker is idle
+    block_limit: int  # and after which it is handed back anyway
+    task_limit: int  # likewise, for the whole job. A stream's callback may lower it.
     callback: int
 
-    n_items: int  # SEEDS: the number of seeds. Otherwise 1.
+
+class LocalSearchFields(Protocol):
+    """Only for WALK and THINNING. `job_for_task` writes them."""
+
+    n_steps: int  # of a walk
+    n_starting_rows: int
+    n_starting_columns: int
+    row_weight: int  # of a thinning
+
+
+class ProgressFields(Protocol):
+    """How far the task has come. The kernel writes them, and the `Worker` reads them after it."""
+
     n_done: int
-    rank: int
+    rank: int  # of the current item. It starts as the task's.
     nodes: int
     effort: int
     share_at: int  # the effort at which the current block reaches the work limit
     pause_at: int  # and the other two limits
-    n_listed: int  # the biplexes in the batch
-    listed_words: int
-    flush_at: int  # the effort at which the batch is sent
+    n_to_grow: int  # how many more may be reported although a row could join them
 
-    # A block, as given in the inbox or handed back in the outbox: chosen rows, candidate rows,
-    # chosen columns and candidate columns, end to end. A biplex has no candidates.
+
+class MessageFields(Protocol):
+    """The lines in the inbox or the outbox. The sender writes them, and loading overwrites them.
+
+    They lie end to end: chosen rows, candidate rows, chosen columns and candidate columns.
+    """
+
     n_chosen_rows: int
     n_rows: int
     n_chosen_columns: int
     n_columns: int
+    # Of a block.
     first_open_shape: int
     last_open_shape: int
-    upper_bound: int  # on the score in the block
-    n_edges: int  # of the biplex
+    upper_bound: int
+    # Of a biplex, which has no candidates.
+    n_edges: int
     is_maximal: int
 
-    n_steps: int  # WALK
-    row_weight: int  # THINNING
+
+class BatchFields(Protocol):
+    """A stream's batch. `report` fills it, and `take_batch` empties it."""
+
+    n_listed: int  # biplexes
+    listed_words: int
+    flush_at: int  # the effort at which it is sent
+
+
+class Job(
+    SideFields, TaskFields, LocalSearchFields, ProgressFields, MessageFields, BatchFields, Protocol
+):
+    """One NumPy record of 64-bit integers, which kernels read and write in place."""
 
 
 def _field(index: int) -> property:
     return property(itemgetter(index), lambda job, value: job.__setitem__(index, value))
 
 
+_FIELDS = list(get_type_hints(Job))
 # Unlike np.record, this reads a field as quickly as an attribute.
-_Record = type(
-    "_Record", (np.void,), {name: _field(i) for i, name in enumerate(Job.__annotations__)}
-)
-_JOB_DTYPE = np.dtype((_Record, [(name, np.int64) for name in Job.__annotations__]))
+_Record = type("_Record", (np.void,), {name: _field(i) for i, name in enumerate(_FIELDS)})
+_JOB_DTYPE = np.dtype((_Record, [(name, np.int64) for name in _FIELDS]))
 
 
 def new_job(like: Job | None = None) -> Job:

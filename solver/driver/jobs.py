@@ -31,7 +31,7 @@ _ENDLESS = 2**62
 
 
 def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bool = False) -> Job:
-    """What all tasks whose rows are on this side have in common."""
+    """What all tasks whose rows are on this side have in common, and their usual limits."""
     core, job = reduced.core, new_job()
     rows, columns = core.side(side), core.side(1 - side)
     job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
@@ -88,7 +88,7 @@ def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
         return job, task.columns.astype(np.int64)
     if isinstance(task, Walk):
         job.kind, job.n_steps, job.n_columns = WALK, task.n_steps, len(task.columns)
-        job.n_chosen_rows, job.n_chosen_columns = task.n_rows, task.n_columns
+        job.n_starting_rows, job.n_starting_columns = task.n_rows, task.n_columns
         return job, task.columns.astype(np.int64)
     assert isinstance(task, Thinning | Block)
     job.n_rows, job.n_columns = len(task.rows), len(task.columns)

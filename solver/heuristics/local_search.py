@@ -60,7 +60,7 @@ class Walk:
 def load_pool(context: Context) -> Matrix:
     """Pack the lines that a walk may use, with those that it starts from first."""
     job, rows, columns = context.job, context.lists.rows, context.lists.columns
-    a, b = job.n_chosen_rows, job.n_chosen_columns
+    a, b = job.n_starting_rows, job.n_starting_columns
     most_rows = tuning.POOL_SCALE * a + tuning.POOL_ROWS
     most_columns = tuning.POOL_SCALE * b + tuning.POOL_COLUMNS
     n_rows, n_columns = 0, job.n_columns
@@ -96,8 +96,8 @@ def run_local_search(
             add(column_tables.members, context.inbox[job.n_rows + j] - matrix.column_ids[0])
     else:
         matrix = load_pool(context)
-        fill_first(row_tables.members, least(job.n_chosen_rows, matrix.n_rows), matrix.row_words)
-        n_columns = least(job.n_chosen_columns, matrix.n_columns)
+        fill_first(row_tables.members, least(job.n_starting_rows, matrix.n_rows), matrix.row_words)
+        n_columns = least(job.n_starting_columns, matrix.n_columns)
         fill_first(column_tables.members, n_columns, matrix.column_words)
     rows, columns = open_sides(job, matrix, row_tables, column_tables)
     count_misses(rows, columns)
