@@ -26,6 +26,7 @@ from nx_kbiplex.solver.default.row_rules import (
 from nx_kbiplex.solver.default.tables import Tables
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
+from nx_kbiplex.solver.lowlevel.lines import TILE
 from nx_kbiplex.solver.lowlevel.native import count, fill, greatest, least
 from nx_kbiplex.solver.problem import UNLIMITED
 from nx_kbiplex.solver.rules import Rule
@@ -35,6 +36,33 @@ INFEASIBLE = 0  # no answer here beats the cutoff
 CHANGED = 1  # another round may do more
 SETTLED = 2  # the chosen rows are enough for the first shape
 BRANCH = 3  # `Tables.urgency` rates the candidates
+
+
+@inlined
+def match_rows_to_shapes(job: Job, matrix: Matrix, node: Node) -> tuple[int, int]:
+    """Close the shapes that the rows cannot make, and settle the rows that the others all agree on.
+
+    Returns the numbers of chosen rows and of candidates.
+    """
+    header, row_words = node.header, matrix.row_words
+    n_chosen, n_candidates = count(node.chosen, row_words), count(node.candidates, row_words)
+    header[FIRST_SHAPE] = greatest(header[FIRST_SHAPE], n_chosen)
+    header[LAST_SHAPE] = least(header[LAST_SHAPE], n_chosen + n_candidates)
+    if header[FIRST_SHAPE] == n_chosen + n_candidates:
+        choose_rows(job, matrix, node, node.candidates)
+        n_chosen, n_candidates = n_chosen + n_candidates, 0
+    elif header[LAST_SHAPE] == n_chosen:
+        fill(node.candidates, 0, row_words)
+        n_candidates = 0
+    return n_chosen, n_candidates
+
+
+@inlined
+def round_effort(job: Job, matrix: Matrix) -> int:
+    """A round reads the matrix four times, and once for each layer, a tile at a time."""
+    size = matrix.n_rows * matrix.column_words + matrix.n_columns * matrix.row_words
+    fixed = tuning.NODE_EFFORT + tuning.LAYER_EFFORT * job.column_k
+    return fixed + size * (4 + job.column_k) // TILE
 
 
 @inlined
@@ -88,47 +116,76 @@ def drop_short_rows(
     return n_left if n_chosen + n_left >= first else -1
 
 
+@inlined
+def limit_columns(job: Job, matrix: Matrix, node: Node, tables: Tables) -> int:
+    """Peel the columns, and lower the most that an answer can have. Returns the budget."""
+    header, budget = node.header, 0
+    least_degree = header[FIRST_SHAPE] - job.column_k if job.rules & Rule.COLUMN_DEGREE else 0
+    n_columns = peel_columns(job, matrix, node, tables, least_degree)
+    most = least(header[MOST], n_columns)
+    if job.column_k and header[NEED] <= most:
+        budget = miss_budget(job.row_k, matrix, node, n_columns)
+        if job.rules & Rule.BUDGET_BOUND:
+            most = least(most, budget_bound(job.column_k, tables.layer_sizes, budget))
+    header[MOST] = most
+    header[UPPER_BOUND] = least(header[UPPER_BOUND], score_of(job, header[LAST_SHAPE], most, 0))
+    return budget
+
+
+@inlined
+def raise_need_by_misses(
+    job: Job,
+    matrix: Matrix,
+    node: Node,
+    tables: Tables,
+    best: int,
+    spent: int,
+    leeway: int,
+    is_stable: bool,
+) -> bool:
+    """With one shape and exactly the columns needed, beating ``best`` allows only so many misses.
+
+    The cheapest such columns have ``spent`` already. ``is_stable`` says that no row has been
+    dropped since the columns' degrees were counted. False if the need rises out of reach.
+    """
+    header = node.header
+    a, need, most = header[FIRST_SHAPE], header[NEED], header[MOST]
+    if a < header[LAST_SHAPE] or job.objective != EDGES or not job.column_k:
+        return True
+    n_chosen, allowance = count(node.chosen, matrix.row_words), a * need - spent - best - 1
+    n_rows = n_chosen + count(node.candidates, matrix.row_words)
+    if job.rules & Rule.FORCED_MISSES and not fits_forced_misses(
+        job, matrix, node, tables, a - n_chosen, need, least(leeway, allowance), allowance
+    ):
+        header[NEED] += 1
+    elif job.rules & Rule.DELETION_BOUND and is_stable and (n_rows - a) * 2 < need:
+        most = least(most, tables.within_sizes[job.column_k])
+        header[NEED] = deletion_need(matrix, node, tables, n_rows, a, need, most, best)
+    return bool(header[NEED] <= most)
+
+
 @kernel
 def reduce_node(
     job: Job, lists: Lists, matrix: Matrix, node: Node, tables: Tables, best: int
 ) -> int:
-    header, rules, row_words = node.header, job.rules, matrix.row_words
+    header = node.header
     if job.n_required_columns and not keep_required_columns(job, matrix, node, tables):
         return INFEASIBLE
-    n_chosen, n_candidates = count(node.chosen, row_words), count(node.candidates, row_words)
-    header[FIRST_SHAPE] = greatest(header[FIRST_SHAPE], n_chosen)
-    header[LAST_SHAPE] = least(header[LAST_SHAPE], n_chosen + n_candidates)
+    n_chosen, n_candidates = match_rows_to_shapes(job, matrix, node)
     if header[FIRST_SHAPE] > header[LAST_SHAPE]:
         return INFEASIBLE
-    if header[FIRST_SHAPE] == n_chosen + n_candidates:
-        choose_rows(job, matrix, node, node.candidates)
-        n_chosen, n_candidates = n_chosen + n_candidates, 0
-    elif header[LAST_SHAPE] == n_chosen:
-        fill(node.candidates, 0, row_words)
-        n_candidates = 0
+    job.effort += round_effort(job, matrix)
 
-    size = matrix.n_rows * matrix.column_words + matrix.n_columns * row_words
-    job.effort += tuning.NODE_EFFORT + tuning.LAYER_EFFORT * job.column_k
-    job.effort += size * (4 + job.column_k) // 16
     count_column_degrees(matrix, node, tables)
     if not narrow_by_columns(job, lists, matrix, node, tables, best):
         return INFEASIBLE
     first, need = header[FIRST_SHAPE], header[NEED]
-    least_degree = first - job.column_k if rules & Rule.COLUMN_DEGREE else 0
-    n_columns = peel_columns(job, matrix, node, tables, least_degree)
-    most, budget, spent = least(header[MOST], n_columns), 0, 0
-    if job.column_k and need <= most:
-        budget = miss_budget(job.row_k, matrix, node, n_columns)
-        if rules & Rule.BUDGET_BOUND:
-            most = least(most, budget_bound(job.column_k, tables.layer_sizes, budget))
-    if need > most:
+    budget = limit_columns(job, matrix, node, tables)
+    if need > header[MOST]:
         return INFEASIBLE
-    header[MOST] = most
-    header[UPPER_BOUND] = least(header[UPPER_BOUND], score_of(job, header[LAST_SHAPE], most, 0))
-    if job.column_k:
-        spent = cheapest(tables.layer_sizes, need)
+    spent = cheapest(tables.layer_sizes, need) if job.column_k else 0
     leeway = greatest(0, budget - spent)
-    if rules & Rule.COSTLY_LAYERS and leeway < job.column_k:
+    if job.rules & Rule.COSTLY_LAYERS and leeway < job.column_k:
         drop_costly_layers(job.column_k, matrix, node, tables, need, leeway)
     if first == n_chosen:
         return SETTLED
@@ -139,17 +196,7 @@ def reduce_node(
         return INFEASIBLE
     if header[FIRST_SHAPE] > first or header[NEED] > need:
         return CHANGED
-
-    if first == header[LAST_SHAPE] and job.objective == EDGES and job.column_k:
-        # With one shape and exactly `need` columns, beating the cutoff allows only so many misses.
-        allowance, n_rows = first * need - spent - best - 1, n_chosen + n_left
-        if rules & Rule.FORCED_MISSES and not fits_forced_misses(
-            job, matrix, node, tables, first - n_chosen, need, least(leeway, allowance), allowance
-        ):
-            header[NEED] += 1
-        elif rules & Rule.DELETION_BOUND and n_left == n_candidates and (n_rows - first) * 2 < need:
-            most = least(most, tables.within_sizes[job.column_k])
-            header[NEED] = deletion_need(matrix, node, tables, n_rows, first, need, most, best)
-    if header[NEED] > most:
+    is_stable = n_left == n_candidates
+    if not raise_need_by_misses(job, matrix, node, tables, best, spent, leeway, is_stable):
         return INFEASIBLE
-    return CHANGED if n_left < n_candidates or header[NEED] > need else BRANCH
+    return BRANCH if is_stable and header[NEED] == need else CHANGED
