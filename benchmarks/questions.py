@@ -11,7 +11,6 @@ import argparse
 import csv
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,7 +20,7 @@ from typing import Any, NamedTuple
 from benchmarks.cases import absent_graphs, add_folder_argument, load_graph
 from benchmarks.measure import timed
 from benchmarks.search import show
-from benchmarks.solvers import Timing, compile_ours, edge_lines, output_of, write_adjacency
+from benchmarks.solvers import Timing, adjacency_lines, compile_ours, edge_lines, output_on_file
 from benchmarks.table import print_header, print_row
 from nx_kbiplex import BipartiteGraph, find_k_biplexes, largest_k_biplexes, max_k_biplex
 
@@ -79,11 +78,8 @@ def fastmvbp(
     """github.com/PlutoAiyi/FastMVBP, for the most nodes."""
     if question.kind != "nodes":
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "graph.g"
-        write_adjacency(graph, path)
-        flags = ["-f", path, "-s", question.k, "-l", question.theta, "-r", question.theta, "-k", 1]
-        output = output_of([executable, *flags], cap)
+    flags = ["-s", question.k, "-l", question.theta, "-r", question.theta, "-k", 1]
+    output = output_on_file([executable, "-f", "graph.g", *flags], adjacency_lines(graph), cap)
     if output is None:
         return Reply(cap, None)
     seconds = float(re.findall(r"tot time = (\S+)", output)[0])
@@ -96,10 +92,9 @@ def maximal_biplex(
     """github.com/dawhc/MaximalBiPlex, which counts the maximal biplexes."""
     if question.kind != "all":
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "graph.txt"
-        path.write_text(f"{graph.n_edges} {graph.n_top} {graph.n_bottom}\n{edge_lines(graph)}")
-        output = output_of([executable, "-d", path, "-q", question.theta, "-k", question.k], cap)
+    command = [executable, "-d", "graph.txt", "-q", question.theta, "-k", question.k]
+    text = f"{graph.n_edges} {graph.n_top} {graph.n_bottom}\n{edge_lines(graph)}"
+    output = output_on_file(command, text, cap)
     if output is None:
         return Reply(cap, None)
     milliseconds = sum(map(int, re.findall(r"(?:reduction|Branch time): (\d+) ms", output)))

@@ -71,12 +71,9 @@ def fastbb(executable: Path) -> Solver:
     def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
         if case.k == 0:
             return None
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "graph.g"
-            write_adjacency(graph, path)
-            top, bottom = case.thetas
-            flags = ["-f", path, "-k", case.k, "-u", top, "-v", bottom, "-K", 1]
-            output = output_of([executable, *flags], cap)
+        top, bottom = case.thetas
+        command = [executable, "-f", "graph.g", "-k", case.k, "-u", top, "-v", bottom, "-K", 1]
+        output = output_on_file(command, adjacency_lines(graph), cap)
         if output is None:
             return Timing(cap, None, False)
         seconds = float(re.findall(r"Running Time: (\S+)", output)[0])
@@ -91,11 +88,10 @@ def maximum_biclique(executable: Path) -> Solver:
     def solve(graph: BipartiteGraph, case: Case, cap: float) -> Timing | None:
         if case.k > 0:
             return None
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "graph.txt"
-            path.write_text(f"{graph.n_top} {graph.n_bottom} {graph.n_edges}\n{edge_lines(graph)}")
-            top, bottom = case.thetas
-            output = output_of([executable, "-f", path, "-l", top, "-r", bottom, "-a", 2], cap)
+        top, bottom = case.thetas
+        command = [executable, "-f", "graph.txt", "-l", top, "-r", bottom, "-a", 2]
+        text = f"{graph.n_top} {graph.n_bottom} {graph.n_edges}\n{edge_lines(graph)}"
+        output = output_on_file(command, text, cap)
         if output is None:
             return Timing(cap, None, False)
         seconds = int(re.findall(r"Total time:(\d+)ms", output)[0]) / 1000
@@ -109,13 +105,22 @@ def edge_lines(graph: BipartiteGraph) -> str:
     return "".join(f"{i}\t{j}\n" for i, j in zip(top, bottom, strict=True))
 
 
-def write_adjacency(graph: BipartiteGraph, path: Path) -> None:
+def adjacency_lines(graph: BipartiteGraph) -> str:
     adjacency = graph._host_adjacency()
     lists = np.split(adjacency.neighbours, adjacency.offsets[1:-1])
-    with open(path, "w", newline="\r\n") as file:  # FastBB misreads other line ends
-        print(len(lists), graph.n_top, graph.n_edges, file=file)
-        for vertex, neighbours in enumerate(lists):
-            print(vertex, *neighbours.tolist(), file=file)
+    lines = [(len(lists), graph.n_top, graph.n_edges)]
+    lines += [(vertex, *neighbours.tolist()) for vertex, neighbours in enumerate(lists)]
+    # FastBB misreads other line ends.
+    return "".join(" ".join(map(str, line)) + "\r\n" for line in lines)
+
+
+def output_on_file(command: list[Any], text: str, cap: float) -> str | None:
+    """Run ``EXECUTABLE FLAG FILE ...``, with FILE in a temporary folder and holding this text."""
+    executable, flag, name, *flags = command
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / name
+        path.write_text(text, newline="")
+        return output_of([executable, flag, path, *flags], cap)
 
 
 def output_of(command: list[Any], cap: float, text: str = "") -> str | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Flag, auto
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from nx_kbiplex.solver.rules import ALL_RULES
 
 UNLIMITED = 2**31 - 1
 
-Sizes = NDArray[np.int64]
+Size = TypeVar("Size", int, NDArray[np.int64])
 Objective = Literal["edges", "nodes", "balanced"]
 
 
@@ -60,17 +60,13 @@ class Problem:
     def least_degree(self) -> tuple[int, int]:
         return self.theta[1] - self.k_by_side[0], self.theta[0] - self.k_by_side[1]
 
-    def score(self, n_rows: int, n_columns: int, n_edges: int) -> int:
-        """A biplex's size in the objective's units."""
+    def score(self, n_rows: Size, n_columns: Size, n_edges: Size) -> Size:
+        """A biplex's size in the objective's units, or each of an array of them."""
         if self.objective == "edges":
             return n_edges
-        return n_rows + n_columns if self.objective == "nodes" else min(n_rows, n_columns)
-
-    def scores(self, n_rows: Sizes, n_columns: Sizes, n_edges: Sizes) -> Sizes:
-        """`score` for arrays."""
-        if self.objective == "edges":
-            return n_edges
-        return n_rows + n_columns if self.objective == "nodes" else np.minimum(n_rows, n_columns)
+        if self.objective == "nodes":
+            return n_rows + n_columns
+        return (n_rows + n_columns - abs(n_rows - n_columns)) // 2  # the smaller of the two
 
     def columns_to_beat(self, side: int, n_rows: int, best: int) -> int:
         """The fewest columns with which this many rows on this side qualify and beat ``best``."""

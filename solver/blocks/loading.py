@@ -22,6 +22,7 @@ from nx_kbiplex.solver.blocks.nodes import (
     UPPER_BOUND,
     Node,
     block_words,
+    copy_node,
     deepen_layers,
     node_words,
     open_node,
@@ -200,10 +201,10 @@ def load_block(context: Context) -> int:
 @kernel
 def open_shapes(context: Context, root: int, size: int, first: int, last: int) -> int:
     """Start a stack above the root, with a copy of it for these shapes. Returns where that is."""
-    node, upper_bound = view(context.arena, root + size, size), 0
-    copy(node, view(context.arena, root, size), size)
+    at, upper_bound = copy_node(context.arena, root, size), 0
+    node = view(context.arena, at, size)
     node[FIRST_SHAPE], node[LAST_SHAPE] = first, last
     for a in range(first, last + 1):
         upper_bound = greatest(upper_bound, context.shape_bounds[a])
     node[UPPER_BOUND] = upper_bound
-    return root + size
+    return at

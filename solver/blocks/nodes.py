@@ -29,7 +29,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     view,
     words_for,
 )
-from nx_kbiplex.solver.lowlevel.sequences import list_difference, list_members
+from nx_kbiplex.solver.lowlevel.sequences import append_members, list_members
 
 # Node.header
 MATRIX_AT = 0
@@ -102,6 +102,21 @@ def open_node(context: Context, at: int) -> tuple[Matrix, Node]:
     return matrix, node_at(memory, job.n_layers, matrix.row_words, matrix.column_words)
 
 
+@inlined
+def copy_node(arena: Words, at: int, size: int) -> int:
+    """Put a copy of a node just above it, and return where that is."""
+    copy(view(arena, at + size, size), view(arena, at, size), size)
+    return at + size
+
+
+@inlined
+def push_child(arena: Words, at: int, size: int) -> int:
+    """`copy_node`, with the node as the copy's parent."""
+    child = copy_node(arena, at, size)
+    arena[child + PARENT_AT] = at
+    return child
+
+
 @kernel
 def deepen_layers(within: Words, n_layers: int, column_words: int, row: Line) -> None:
     """Move the columns that a newly chosen row misses one layer deeper, or out of the last."""
@@ -117,7 +132,9 @@ def deepen_layers(within: Words, n_layers: int, column_words: int, row: Line) ->
 def list_chosen_first(chosen: Words, others: Words, n_words: int, members: Words) -> int:
     """List the chosen lines and then the others, without repeats. Returns the total."""
     size = list_members(chosen, n_words, members)
-    return size + list_difference(others, chosen, n_words, advance(members, size))
+    for w in range(n_words):
+        size = append_members(others[w] & ~chosen[w], w, members, size)
+    return size
 
 
 @kernel

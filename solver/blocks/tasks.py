@@ -130,7 +130,7 @@ def _seed_bounds(problem: Problem, core: Core, side: int) -> Words:
     n_columns += problem.k_by_side[side]
     depth = core.core_number[vertices.start : vertices.stop].astype(np.int64)
     n_rows = np.minimum(depth + max(problem.k_by_side), n_columns)
-    return problem.scores(n_rows, n_columns, n_rows * n_columns)
+    return problem.score(n_rows, n_columns, n_rows * n_columns)
 
 
 def _first_seed(core: Core, side: int) -> int:

@@ -105,4 +105,4 @@ def _search_multiple(band: Band) -> int:
 
 
 def _scores(problem: Problem, band: Band) -> Words:
-    return problem.scores(band.shapes, band.most, band.shapes * band.most)
+    return problem.score(band.shapes, band.most, band.shapes * band.most)

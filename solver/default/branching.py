@@ -30,6 +30,7 @@ from nx_kbiplex.solver.blocks.nodes import (
     node_at,
     node_words,
     open_node,
+    push_child,
     repack,
 )
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, raise_needs
@@ -46,12 +47,10 @@ from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
     advance,
-    copy,
     count,
     discard,
     greatest,
     least,
-    view,
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
@@ -135,10 +134,8 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         job.nodes += 1
         a = node.header[FIRST_SHAPE]
         if result == SETTLED and packs_last(job, node) and at + 2 * size <= job.arena_words:
-            copy(view(arena, at + size, size), view(arena, at, size), size)
-            arena[at + size + PARENT_AT], arena[at + size + FIRST_SHAPE] = at, a + 1
-            node.header[LAST_SHAPE] = a
-            at += size
+            at = push_child(arena, at, size)
+            node.header[LAST_SHAPE], arena[at + FIRST_SHAPE] = a, a + 1
             continue
         if result == SETTLED:
             if first_dive:
@@ -167,19 +164,15 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             break
         pivot = first_highest(tables.urgency, node.candidates, matrix.n_rows)
         discard(node.candidates, pivot)
-        copy(view(arena, at + size, size), view(arena, at, size), size)
+        at = push_child(arena, at, size)
         if job.rules & Rule.TWIN_ROWS and not job.lists_all:
             drop_twins(matrix, node, tables, pivot)
-        child = node_at(
-            advance(arena, at + size), job.n_layers, matrix.row_words, matrix.column_words
-        )
-        child.header[PARENT_AT] = at
+        child = node_at(advance(arena, at), job.n_layers, matrix.row_words, matrix.column_words)
         if job.rules & Rule.LOOK_AHEAD:
             child.header[MOST] = least(child.header[MOST], tables.reach[pivot])
         add(child.chosen, pivot)
         line = line_of(matrix.by_row, pivot, matrix.column_words)
         deepen_layers(child.within, job.n_layers, matrix.column_words, line)
-        at += size
         if should_pause(job, context.signals) and not (
             first_dive and job.effort < tuning.FIRST_DIVE_OVERRUN * job.task_limit
         ):

@@ -181,15 +181,6 @@ def _highest(builder: Any, lanes: Any) -> Any:
     return builder.sext(_call(builder, "llvm.vector.reduce.smax.v16i32", _I32, lanes), _I64)
 
 
-def total(lanes: Lanes) -> int:
-    return int(lanes.sum(dtype=np.int64))
-
-
-@compiled_as(total, INT(_LANES))
-def _total(builder: Any, lanes: Any) -> Any:
-    return _call(builder, "llvm.vector.reduce.add.v16i64", _I64, builder.sext(lanes, _WIDE))
-
-
 def word_at_least(counts: Counts, word: int, threshold: int) -> int:
     """One word of the bitset of the lines whose counts reach the threshold."""
     reaching = counts[word * 64 + np.arange(64)] >= threshold

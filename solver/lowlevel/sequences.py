@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, fill, lowest_bit, without_lowest
 
 
@@ -24,29 +24,22 @@ def words_in_use(bits: Words, n_words: int) -> int:
     return n_words
 
 
-@kernel
-def list_members(bits: Words, n_words: int, members: Words) -> int:
-    """Write out a bitset in increasing order, and return its size."""
-    size = 0
-    for i in range(n_words):
-        word = bits[i]
-        while word:
-            members[size] = i * 64 + lowest_bit(word)
-            size += 1
-            word = without_lowest(word)
+@inlined
+def append_members(word: int, index: int, members: Words, size: int) -> int:
+    """Append the members in word ``index`` of a bitset to a list. Returns its new size."""
+    while word:
+        members[size] = index * 64 + lowest_bit(word)
+        size += 1
+        word = without_lowest(word)
     return size
 
 
 @kernel
-def list_difference(bits: Words, excluded: Words, n_words: int, members: Words) -> int:
-    """`list_members` for those that are not in ``excluded``."""
+def list_members(bits: Words, n_words: int, members: Words) -> int:
+    """Write out a bitset in increasing order, and return its size."""
     size = 0
-    for i in range(n_words):
-        word = bits[i] & ~excluded[i]
-        while word:
-            members[size] = i * 64 + lowest_bit(word)
-            size += 1
-            word = without_lowest(word)
+    for w in range(n_words):
+        size = append_members(bits[w], w, members, size)
     return size
 
 

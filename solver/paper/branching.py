@@ -9,11 +9,11 @@ fixed. So they are made one at a time, and children with a hopeless prefix are n
 from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.context import Context, should_pause, start_limits, stopped
-from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack
+from nx_kbiplex.solver.blocks.nodes import NO_NODE, PARENT_AT, defer_stack, push_child
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import keyed
 from nx_kbiplex.solver.lowlevel.lines import degree_in, touches
-from nx_kbiplex.solver.lowlevel.native import Words, add, copy, count, discard, has, view
+from nx_kbiplex.solver.lowlevel.native import Words, add, count, discard, has, view
 from nx_kbiplex.solver.paper.instance import (
     DELETED,
     N_CHOSEN,
@@ -140,13 +140,12 @@ def decide(context: Context, instance: Instance, at: int, vertex: int) -> int:
     """Push the child that keeps a vertex. The node becomes the child that deletes it."""
     own, size = sides_of(instance, vertex)[0], instance.n_words
     add(own.chosen, vertex >> 1)
-    copy(view(context.arena, at + size, size), view(context.arena, at, size), size)
+    child = push_child(context.arena, at, size)
     discard(own.chosen, vertex >> 1)
     discard(own.live, vertex >> 1)
-    notes = view(context.arena, at + 2 * size - NOTE_WORDS, NOTE_WORDS)
+    notes = view(context.arena, child + size - NOTE_WORDS, NOTE_WORDS)
     notes[NEWEST], notes[DELETED] = vertex, NO_VERTEX
-    context.arena[at + size + PARENT_AT] = at
-    return at + size
+    return child
 
 
 @kernel

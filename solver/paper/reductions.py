@@ -22,6 +22,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     lowest_bit,
     without_lowest,
 )
+from nx_kbiplex.solver.lowlevel.sequences import append_members
 from nx_kbiplex.solver.paper.instance import N_CHOSEN, N_LIVE, Instance, Side, neighbours_of
 from nx_kbiplex.solver.rules import Rule
 
@@ -106,11 +107,7 @@ def list_missed(own: Side, other: Side, line: int, missed: Words) -> int:
     """List the live lines that a line does not touch."""
     touched, size = neighbours_of(own, line), 0
     for w in range(other.n_words):
-        word = other.live[w] & ~word_of(touched, w)
-        while word:
-            missed[size] = w * 64 + lowest_bit(word)
-            size += 1
-            word = without_lowest(word)
+        size = append_members(other.live[w] & ~word_of(touched, w), w, missed, size)
     return size
 
 

@@ -70,7 +70,7 @@ def _bound_side(
             budget - taken * j,
         )
     n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
-    score = problem.scores(a, n_columns, n_edges)
+    score = problem.score(a, n_columns, n_edges)
     shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), score, 0)
     return shape_bounds
 

@@ -5,12 +5,14 @@ import sys
 import tarfile
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from benchmarks import questions, search
 from benchmarks.cases import Case, load_edges, read_cases
-from benchmarks.solvers import Timing
+from benchmarks.solvers import Timing, adjacency_lines, output_on_file
 from nx_kbiplex import from_networkx
+from tests.support.exhaustive import graph_of
 
 CASE = Case("dense", "some", 1, 3, 100, True, None)
 
@@ -45,6 +47,13 @@ def test_the_search_benchmark_on_a_generated_case(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["search", *flags.split()])
     assert search.main() == 0
     assert "| random50x60:0:3 | 70 | 70 | 70 | 1.0000 | 1.0000 |" in capsys.readouterr().out
+
+
+def test_a_peer_reads_the_graph_from_a_file_with_its_line_ends_kept():
+    text = adjacency_lines(graph_of(np.array([[1, 1], [0, 1]])))
+    code = "import sys; print(open(sys.argv[1], 'rb').read())"
+    output = output_on_file([sys.executable, f"-c{code}", "graph.g"], text, 60)
+    assert output.strip() == repr(b"4 2 3\r\n0 2 3\r\n1 3\r\n2 0\r\n3 0 1\r\n")
 
 
 def test_ratios_leave_out_an_optimum_of_zero(capsys):

@@ -57,9 +57,8 @@ def on_counts(inputs: Counts, number: int, mask: int, results: Counts, numbers: 
     numbers[0] = lanes.at_least(a, b)
     numbers[1] = lanes.at_least(a, number)
     numbers[2] = lanes.highest(a)
-    numbers[3] = lanes.total(a)
-    numbers[4] = lanes.word_at_least(pointer(inputs), 0, number)
-    numbers[5] = lanes.word_at_least(pointer(inputs), 1, number)
+    numbers[3] = lanes.word_at_least(pointer(inputs), 0, number)
+    numbers[4] = lanes.word_at_least(pointer(inputs), 1, number)
 
 
 def test_lane_arithmetic():
@@ -67,7 +66,7 @@ def test_lane_arithmetic():
     for low, high in [(0, 3), (-5, 0), (-100, 100), (2**30, 2**31), (-(2**31), 2**31)] * 20:
         inputs = rng.integers(low, high, 1 + 128, dtype=np.int32)[1:]
         number, mask = int(rng.choice(inputs)), int(random_words(rng, 1)[0])
-        cases.append((inputs, number, mask, np.zeros(11 * TILE, np.int32), np.zeros(6, np.int64)))
+        cases.append((inputs, number, mask, np.zeros(11 * TILE, np.int32), np.zeros(5, np.int64)))
     assert_twins(on_counts, cases)
 
 
