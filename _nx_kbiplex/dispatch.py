@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 from _nx_kbiplex import BACKEND
@@ -33,12 +34,31 @@ def unwrap(graph: object) -> object:
     return graph.graph if isinstance(graph, Unconverted) else graph
 
 
+class _Carrier(RuntimeError):
+    """Takes an error past the dispatcher."""
+
+    def __init__(self, error: NotImplementedError) -> None:
+        super().__init__(error)
+        self.error = error
+
+
+@contextmanager
+def past_dispatcher() -> Iterator[None]:
+    """Keep a NotImplementedError, such as CuPy, cuDF and Numba raise, from NetworkX.
+
+    It would drop the error, and say that the backend lacks the function.
+    """
+    try:
+        yield
+    except NotImplementedError as error:
+        raise _Carrier(error) from error
+
+
 def dispatched(body: Function) -> Function:
     """Give a function NetworkX's ``backend`` argument. It also works if never registered."""
     name = body.__name__
 
-    @functools.wraps(body)
-    def function(G: object, *args: Any, backend: str | None = None, **kwargs: Any) -> Any:
+    def route(G: object, backend: str | None, /, *args: Any, **kwargs: Any) -> Any:
         import networkx as nx  # registers the dispatchers, if the package is installed
 
         dispatcher = _dispatchers.get(name)
@@ -51,6 +71,14 @@ def dispatched(body: Function) -> Function:
         if (backend or next(offered, BACKEND)) in _OUR_BACKENDS:
             G = Unconverted(unwrap(G))
         return dispatcher(G, *args, backend=backend, **kwargs)
+
+    @functools.wraps(body)
+    def function(G: object, *args: Any, backend: str | None = None, **kwargs: Any) -> Any:
+        try:
+            return route(G, backend, *args, **kwargs)
+        except _Carrier as carrier:
+            error = carrier.error
+        raise error  # outside the handler, so that it keeps its own context
 
     signature = inspect.signature(body)
     extra = inspect.Parameter("backend", inspect.Parameter.KEYWORD_ONLY, default=None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, cast
 
-from _nx_kbiplex.dispatch import dispatched, unwrap
+from _nx_kbiplex.dispatch import dispatched, past_dispatcher, unwrap
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Hashable, Iterable, Sequence
@@ -270,4 +270,5 @@ def _run(name: str, G: object, **arguments: Any) -> object:
     started = time.monotonic()  # before the import, which counts against the time limit
     from nx_kbiplex import _api
 
-    return getattr(_api, name)(unwrap(G), started=started, **arguments)
+    with past_dispatcher():
+        return getattr(_api, name)(unwrap(G), started=started, **arguments)

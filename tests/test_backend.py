@@ -200,3 +200,20 @@ def test_search_examples_in_docstrings(name):
         doctest.DocTestParser().get_doctest(text, {}, name, "", 0)
     )
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("backend", [None, "kbiplex", "networkx"])
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("step", ["_api.read_input", "solver.driver.worker.Worker.run"])
+def test_a_not_implemented_error_from_inside_reaches_the_caller(monkeypatch, step, name, backend):
+    error = NotImplementedError("no kernel for this type")
+
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(f"nx_kbiplex.{step}", fail)
+    options = {"count": 2} if name == "largest_k_biplexes" else {}
+    with pytest.raises(NotImplementedError) as caught:
+        function = getattr(nx.bipartite, name)
+        list(function(nx.davis_southern_women_graph(), 1, 3, backend=backend, **options))
+    assert caught.value is error and error.__context__ is None
