@@ -53,7 +53,9 @@ class ClusterExecutor:
         elif self._signals[STOP] and not session.registry.has_workers:
             _warn("the Dask cluster had no workers when the search stopped")
         elif self._signals[STOP] and not session.threads and not self._stats["workers"]:
-            _warn("no Dask worker was ready in time (they may be compiling, or busy)")
+            n_paused = len(session.registry.paused)
+            why = f"{n_paused} paused for memory" if n_paused else "they may be compiling, or busy"
+            _warn(f"no Dask worker was ready in time ({why})")
 
     def _wait_for(self, session: _Session, lender: Lender) -> bool:
         """False if the connection broke. This thread never waits on the network, so cannot hang."""

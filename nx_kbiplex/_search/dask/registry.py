@@ -7,7 +7,7 @@ import logging
 import pickle
 import time
 import uuid
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Set
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from typing import Any
@@ -56,6 +56,7 @@ class WorkerRegistry:
         self.senders: list[asyncio.Task[None]] = []
         self.n_lost = 0
         self.has_workers = True
+        self.paused: set[str] = set()  # the addresses of workers that are kept from starting
         self._client, self._problem, self._graph = client, problem, reduced
         self._balancer, self._spawn = balancer, spawn
         self._incompatible: dict[str, str] = {}  # the reason, by address
@@ -78,6 +79,8 @@ class WorkerRegistry:
             # An adaptive cluster starts a worker only for a task that could run there.
             self._demand = self._client.submit(int, key=f"kbiplex-demand-{uuid.uuid4().hex}")
         self.has_workers = bool(usable)
+        await self._note_pauses(usable.keys())
+        usable = {address: n for address, n in usable.items() if address not in self.paused}
         known = {worker.address for worker in self.workers.values()}
         if new := [address for address in usable if address not in known]:
             try:
@@ -131,6 +134,23 @@ class WorkerRegistry:
             else:
                 message = f"the search failed on Dask worker {worker.address}: {error!r}"
                 raise RuntimeError(message) from error
+
+    async def _note_pauses(self, addresses: Set[str]) -> None:
+        """A paused worker is listed like any other, and goes on with a task, but starts none."""
+        started = {each.address for each in self.workers.values() if each.heard_at is not None}
+        paused = set()
+        if waiting := addresses - started:
+            listed = (await self._client.scheduler.identity())["workers"]
+            paused = {
+                each for each in waiting & listed.keys() if listed[each]["status"] == "paused"
+            }
+        for address in sorted(paused - self.paused):
+            logger.warning(
+                "Dask worker %s is paused because its memory is nearly full, and cannot search "
+                "until it resumes; free some of its data, or raise its memory limit",
+                address,
+            )
+        self.paused = paused
 
     def _bypass(self, silent_address: str) -> None:
         """Restart whoever may be waiting for the silent worker's copy of the graph."""

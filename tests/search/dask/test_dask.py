@@ -248,6 +248,47 @@ def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):
     assert not found.optimal
 
 
+def pause_at(fraction, dask_worker):
+    dask_worker.memory_manager.memory_pause_fraction = fraction
+
+
+@contextmanager
+def paused(cluster, client, n_workers):
+    """Dask's own monitor pauses them, as their memory is over this share of its limit."""
+    workers = list(cluster.scheduler.workers)[:n_workers]
+    client.run(pause_at, 1e-9, workers=workers)
+    try:
+        wait_until(lambda: len(cluster.scheduler.running) == 2 - n_workers)
+        yield workers
+    finally:
+        client.run(pause_at, 0.8)
+        wait_until(lambda: len(cluster.scheduler.running) == 2)
+
+
+def test_paused_workers_are_named_as_the_cause_of_a_stall(cluster, client, caplog):
+    with (
+        paused(cluster, client, 2) as workers,
+        pytest.warns(RuntimeWarning, match=r"no Dask worker was ready.*2 paused for memory"),
+    ):
+        assert not max_k_biplex(GRAPH, 2, 5, client=client, time_limit=2).optimal
+    assert [caplog.text.count(f"{address} is paused") for address in workers] == [1, 1]
+
+
+def test_the_others_search_while_a_worker_is_paused(cluster, client, caplog):
+    with paused(cluster, client, 1) as (address,):
+        found = search(GRAPH, client)
+    assert found == search(GRAPH) and found[0].stats["cluster"]["workers"] == 1
+    assert f"{address} is paused" in caplog.text
+
+
+def test_a_search_goes_on_once_its_workers_resume(cluster, client, caplog):
+    with ThreadPoolExecutor(1) as pool:
+        with paused(cluster, client, 2):
+            searching = pool.submit(search, GRAPH, client)
+            wait_until(lambda: "is paused" in caplog.text)
+        assert searching.result() == search(GRAPH)
+
+
 def uninstall():
     PATCHES.setitem(sys.modules, "nx_kbiplex._search.dask.version", None)
 
