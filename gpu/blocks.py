@@ -103,7 +103,7 @@ class BlockCutter:
         self._largest_shape = core.core_number.astype(np.int64) + k
         first = needs.first_shape(slice(None), self._degrees[seeds] + k)
         last = self._cupy.minimum(self._largest_shape[seeds], needs.last_shape)
-        # CuPy's `minimum.at` and `maximum.at` take no signed 64-bit numbers.
+        # Shapes fit 32 bits, which halves what `minimum.at` and `maximum.at` must move.
         self._first, self._last = first.astype(np.int32), last.astype(np.int32)
 
     def blocks(self) -> Iterator[Blocks]:

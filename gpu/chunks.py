@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from nx_kbiplex.gpu.device import Array, Device, Result
-from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory
+from nx_kbiplex.gpu.failures import is_out_of_memory
+from nx_kbiplex.gpu.memory import Allocator
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import STOP, Stopped
 

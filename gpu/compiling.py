@@ -9,8 +9,9 @@ import numpy as np
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.cores import peel, vicinity
 from nx_kbiplex.gpu.device import Device, Traffic, Tuning
+from nx_kbiplex.gpu.failures import unless_memory_is_full
 from nx_kbiplex.gpu.graph import upload
-from nx_kbiplex.gpu.memory import Allocator, unless_memory_is_full
+from nx_kbiplex.gpu.memory import Allocator
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.solver.adjacency import build_adjacency
 from nx_kbiplex.solver.problem import Problem

@@ -11,8 +11,8 @@ import numpy as np
 from nx_kbiplex.gpu.chunks import Chunker
 from nx_kbiplex.gpu.columns import joined, pair_keys, run_sums
 from nx_kbiplex.gpu.device import MAX_ROWS, Array
+from nx_kbiplex.gpu.failures import unless_memory_is_full
 from nx_kbiplex.gpu.graph import DeviceGraph, NeighbourCounter, subgraph
-from nx_kbiplex.gpu.memory import unless_memory_is_full
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
 from nx_kbiplex.solver.problem import Problem
 

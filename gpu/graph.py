@@ -19,7 +19,7 @@ from nx_kbiplex.gpu.columns import (
     run_starts,
 )
 from nx_kbiplex.gpu.device import MAX_ROWS, Array, Device
-from nx_kbiplex.gpu.memory import unless_memory_is_full
+from nx_kbiplex.gpu.failures import unless_device_fails
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, TOP, Adjacency, Ids
 from nx_kbiplex.solver.signals import new_signals
 
@@ -80,7 +80,7 @@ class DeviceGraph:
         if self._host_copy is not None:
             return self._host_copy.matrix(top, bottom)
         with self.device.current():
-            return unless_memory_is_full(
+            return unless_device_fails(
                 lambda: self._matrix(top, bottom), lambda: self.to_host().matrix(top, bottom)
             )
 
@@ -139,6 +139,8 @@ def build_graph(
     keys.sort()
     offsets[n_top:] = run_starts(device, keys >> 32, slice(0, n_bottom)) + n_edges
     neighbours[n_edges:] = keys & LOW_HALF
+    # A search reads these on another thread, whose stream need not wait for this one's.
+    cupy.cuda.get_current_stream().synchronize()
     return DeviceGraph(device, n_top, n_bottom, offsets, neighbours)
 
 

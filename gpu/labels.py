@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_kbiplex._labels import HostLabels
 from nx_kbiplex.gpu.device import Device
-from nx_kbiplex.gpu.memory import unless_memory_is_full
+from nx_kbiplex.gpu.failures import unless_device_fails
 from nx_kbiplex.solver.adjacency import Ids
 
 
@@ -26,7 +26,7 @@ class DeviceLabels:
         if not len(ids):
             return []
         with self._device.current():
-            taken = unless_memory_is_full(
+            taken = unless_device_fails(
                 lambda: self._values.take(self._device.cupy.asarray(ids)).to_pandas(index=False),
                 lambda: self._values.to_pandas(index=False).take(ids),
             )

@@ -1,11 +1,11 @@
-"""Where the stage's device memory comes from, and what running out of it looks like."""
+"""Where the stage's device memory comes from."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from nx_kbiplex.gpu.device import Device, Result
+from nx_kbiplex.gpu.device import Device
 
 
 class Allocator:
@@ -39,20 +39,3 @@ class Allocator:
         """Give back the pool's idle blocks, which cuDF and cuGraph cannot otherwise use."""
         if self._pool is not None:
             self._pool.free_all_blocks()
-
-
-def unless_memory_is_full(step: Callable[[], Result], instead: Callable[[], Result]) -> Result:
-    try:
-        return step()
-    except (MemoryError, RuntimeError) as error:
-        if not is_out_of_memory(error):
-            raise
-    return instead()  # outside the handler, whose traceback would hold on to device memory
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    """CuPy and RMM raise MemoryError, but cuGraph, Thrust and CUDA itself a RuntimeError."""
-    signs = ("out of memory", "out_of_memory", "bad_alloc", "memoryallocation", "alloc_error")
-    return isinstance(error, MemoryError) or (
-        isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in signs)
-    )

@@ -12,12 +12,14 @@ import numpy as np
 
 from nx_kbiplex._input_errors import warn
 from nx_kbiplex.gpu.device import Device, Result
-from nx_kbiplex.gpu.memory import unless_memory_is_full
+from nx_kbiplex.gpu.failures import summary, what_happened
 
 logger = logging.getLogger("nx_kbiplex")
 
 # Older ones may sort wrongly, without an error, when memory is short.
 _OLDEST_CUPY = "14.2.0"
+# cuDF's least compute capability. It does not check that, and CuPy runs on older cards.
+_OLDEST_CARD = 7, 0
 _INSTALL = "pip install 'nx-kbiplex[cu12]' for CUDA 12, or 'nx-kbiplex[cu13]' for CUDA 13"
 
 
@@ -33,6 +35,10 @@ class NoGpu(nx.NetworkXError):  # type: ignore[misc]
         )
 
 
+class OldGpu(NoGpu):
+    """All is installed and runs, so its user expects the GPU to be used."""
+
+
 def open_device() -> Device:
     """This thread's current GPU. cuDF takes seconds to import, so it comes last."""
     cupy = _load("cupy")
@@ -40,10 +46,14 @@ def open_device() -> Device:
         cupy.cuda.runtime.getDeviceCount()  # unlike is_available, it says what is wrong
         int(cupy.arange(2).sum())  # compiles a kernel, and runs it
         number = cupy.cuda.runtime.getDevice()
+        card = cupy.cuda.runtime.getDeviceProperties(number)
     except Exception as error:
-        raise NoGpu(f"CuPy cannot run ({_summary(error)})") from error
+        raise NoGpu(f"CuPy cannot run ({summary(error)})") from error
     if np.lib.NumpyVersion(cupy.__version__) < _OLDEST_CUPY:
         raise NoGpu(f"CuPy {cupy.__version__} is older than {_OLDEST_CUPY}")
+    if (capability := (card["major"], card["minor"])) < _OLDEST_CARD:
+        has, needs = ("{}.{}".format(*each) for each in (capability, _OLDEST_CARD))
+        raise OldGpu(f"the GPU has compute capability {has}, and RAPIDS needs {needs}")
     return Device(cupy, _load("cudf"), _load("rmm"), number=number)
 
 
@@ -57,9 +67,11 @@ def with_cugraph(device: Device) -> Device:
 def if_usable(opening: Callable[[], Device]) -> Device | None:
     try:
         return opening()
+    except OldGpu as error:
+        warn(f"{error.cause}, so the CPU is used")
     except NoGpu as error:
         logger.debug("using the CPU: %s", error.cause)
-        return None
+    return None
 
 
 def _load(name: str) -> Any:
@@ -67,19 +79,15 @@ def _load(name: str) -> Any:
         return importlib.import_module(name)
     except Exception as error:  # a mismatched CUDA library fails in many ways
         absent = isinstance(error, ModuleNotFoundError) and error.name == name
-        cause = "is not installed" if absent else f"fails to import ({_summary(error)})"
+        cause = "is not installed" if absent else f"fails to import ({summary(error)})"
         raise NoGpu(f"{name} {cause}") from error
-
-
-def _summary(error: Exception) -> str:
-    return " ".join(str(error).split())[:200] or type(error).__name__
 
 
 def ingest(convert: Callable[[Device], Result]) -> Result | None:
     """Convert data that is on the GPU. None if it must go by way of the host instead."""
     device = if_usable(open_device)  # CuPy or nx-cugraph may be installed without cuDF
-    return None if device is None else unless_memory_is_full(lambda: convert(device), _warn_of_copy)
-
-
-def _warn_of_copy() -> None:
-    warn("the GPU ran out of memory, so the graph is copied to the host")
+    try:
+        return None if device is None else convert(device)
+    except (MemoryError, RuntimeError) as error:  # other types say that the input is bad
+        warn(f"{what_happened(error)}, so the graph is copied to the host")
+        return None

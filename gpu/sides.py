@@ -145,7 +145,7 @@ def by_attribute(graph: Numbered, values: Any, mask: Any) -> Sides | None:
 def by_colouring(graph: Numbered) -> Sides:
     """The host's `two_colour`, with an atomic minimum to pick each tree's new parent."""
     cupy, tails, heads = graph.device.cupy, graph.tails, graph.heads
-    # The parent, then whether they differ. CuPy's `minimum.at` takes no signed 64-bit numbers.
+    # The parent, then whether they differ. Twice a node's number fits 32 bits only unsigned.
     link = 2 * cupy.arange(len(graph.nodes), dtype=np.uint32)
     while len(tails):
         apart = cupy.flatnonzero((link[tails] ^ link[heads]) > 1)

@@ -1,4 +1,4 @@
-"""Choosing where a graph is reduced, and carrying on when the GPU runs out of memory.
+"""Choosing where a graph is reduced, and carrying on when the GPU fails.
 
 RAPIDS is imported only once a GPU is wanted, and is known to work.
 """
@@ -6,6 +6,7 @@ RAPIDS is imported only once a GPU is wanted, and is known to work.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import networkx as nx
 
@@ -15,8 +16,9 @@ from nx_kbiplex._options import Options
 from nx_kbiplex.gpu import rapids
 from nx_kbiplex.gpu.compiling import compile_kernels
 from nx_kbiplex.gpu.device import MAX_ROWS, Device
+from nx_kbiplex.gpu.failures import is_out_of_memory, unless_memory_is_full, what_happened
 from nx_kbiplex.gpu.graph import DeviceGraph, upload
-from nx_kbiplex.gpu.memory import Allocator, is_out_of_memory, unless_memory_is_full
+from nx_kbiplex.gpu.memory import Allocator
 from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.tasks import Batch
@@ -25,6 +27,7 @@ from nx_kbiplex.solver.driver.stage import CpuStage, Stage, same_graph_again
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import Stopped
 
 # A smaller graph on the host is unlikely to repay the seconds that importing RAPIDS takes.
 LARGE_GRAPH = 50_000_000
@@ -38,9 +41,12 @@ class DeviceChoice:
         self._device = _choose_device(graph, options.device)
         self._on_device = graph._edges if isinstance(graph._edges, DeviceGraph) else None
         if self._device is not None:
-            self._allocator = Allocator(self._device)
-            if options.deadline is not None:
-                compile_kernels(self._device, self._allocator)
+            try:
+                self._allocator = Allocator(self._device)
+                if options.deadline is not None:
+                    compile_kernels(self._device, self._allocator)
+            except Exception as error:
+                self._give_up(error)
 
     @property
     def is_cpu(self) -> bool:
@@ -72,16 +78,17 @@ class DeviceChoice:
                 self._on_device = upload(self._device, self._graph._host_adjacency())
         return self._on_device
 
-    def _give_up(self, error: BaseException) -> None:
-        """Raise, unless this is a lack of device memory and the CPU may take over."""
-        if not is_out_of_memory(error):
-            raise error
-        if self._options.device == "gpu":
+    def _give_up(self, error: Exception) -> None:
+        """Raise, unless the CPU may take over."""
+        is_insisted_on = self._options.device == "gpu"
+        if is_insisted_on and is_out_of_memory(error):
             raise MemoryError(
                 "the GPU ran out of memory, even with the smallest chunks; free some, "
                 "or use device='auto', which then finishes on the CPU"
             ) from error
-        warn("the GPU ran out of memory, so the search continues on the CPU")
+        if is_insisted_on or isinstance(error, Stopped):
+            raise error
+        warn(f"{what_happened(error)}, so the search continues on the CPU")
         self._device = self._on_device = None
 
 
@@ -92,7 +99,7 @@ class _GpuThenCpu:
         self,
         on_gpu: Callable[[], Stage],
         on_cpu: Callable[[], Stage],
-        give_up: Callable[[BaseException], None],
+        give_up: Callable[[Exception], None],
     ) -> None:
         self.device = "gpu"
         self._on_gpu, self._on_cpu, self._give_up = on_gpu, on_cpu, give_up
@@ -101,7 +108,7 @@ class _GpuThenCpu:
         try:
             self._stage = self._on_gpu()
             return self._stage.reduce()
-        except (MemoryError, RuntimeError) as error:
+        except Exception as error:
             self._give_up(error)
         return self._move_to_cpu("cpu")
 
@@ -110,16 +117,20 @@ class _GpuThenCpu:
             try:
                 yield from self._stage.batches()
                 return
-            except (MemoryError, RuntimeError) as error:
+            except Exception as error:
                 self._give_up(error)
             self._move_to_cpu("gpu+cpu")
         yield from self._stage.batches()
 
     def tie_batch(self, last: Entry) -> Batch:
         # The entry's own graph gives as many edges, though perhaps other vertices.
-        return unless_memory_is_full(
-            lambda: self._stage.tie_batch(last), lambda: same_graph_again(last)
-        )
+        on_host = partial(same_graph_again, last)
+        try:
+            return unless_memory_is_full(partial(self._stage.tie_batch, last), on_host)
+        except Exception as error:
+            self._give_up(error)
+        self.device = "gpu+cpu"
+        return on_host()
 
     def _move_to_cpu(self, device: str) -> ReducedGraph:
         self.device, self._stage = device, self._on_cpu()

@@ -1,5 +1,6 @@
 """A test that takes ``gpu`` runs on the simulated device, and with -m gpu on a real one."""
 
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -68,6 +69,14 @@ def _install(monkeypatch, device, simulated):
     gpu = Gpu(device, simulated)
     gpu.tune(small_graph=0)  # or no test's graph would stay on the device
     return gpu
+
+
+@pytest.fixture(autouse=True)
+def no_hidden_failures():
+    """The CPU takes over after any failure, which would hide a fault in the device's code."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "the GPU failed")
+        yield
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
 """Which device runs, what is said when none works, and running out of its memory."""
 
+import math
 import subprocess
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,13 +14,17 @@ import pandas as pd
 import pytest
 import scipy.linalg
 
-from nx_kbiplex import from_biadjacency_matrix, from_edgelist, max_k_biplex
+from nx_kbiplex import from_biadjacency_matrix, from_edgelist, from_networkx, max_k_biplex
+from nx_kbiplex._options import Options
 from nx_kbiplex._search import devices as _devices
-from nx_kbiplex.gpu import rapids
+from nx_kbiplex.gpu import compiling, rapids
+from nx_kbiplex.gpu.stage import GpuStage
 from nx_kbiplex.gpu.sweep import Sweep
+from nx_kbiplex.solver.problem import Heuristic
 from nx_kbiplex.solver.signals import CUTOFF
 from tests.support import simulated_device
 from tests.support.exhaustive import graph_of
+from tests.support.search import find_biplex
 
 DAVIS = nx.davis_southern_women_graph()
 MATRIX = np.random.default_rng(0).random((60, 60)) < 0.2
@@ -259,7 +265,83 @@ def test_an_answer_is_checked_and_decoded_even_when_device_memory_stays_full(sim
         assert max_k_biplex(on_gpu, 1, 3) == max_k_biplex(from_edgelist(edges, 0, 1), 1, 3)
 
 
-def test_other_device_errors_are_not_hidden(on_gpu):
-    fail_when(lambda name, length: name == "cugraph.core_number", RuntimeError("illegal address"))
-    with pytest.raises(RuntimeError, match="illegal address"):
-        max_k_biplex(on_gpu, 1, 3)
+class CompileException(Exception):
+    """CuPy's is no RuntimeError."""
+
+
+@pytest.mark.parametrize("time_limit", [None, 600])
+@pytest.mark.parametrize("kind", [RuntimeError, NotImplementedError, CompileException])
+def test_the_cpu_takes_over_after_any_failure_at_any_step(simulated, monkeypatch, kind, time_limit):
+    simulated.cut_blocks(batch_rows=500)
+    edges, calls, first_failing = pd.DataFrame(np.argwhere(MATRIX)), [], math.inf
+    expected = max_k_biplex(from_edgelist(edges, 0, 1), 1, 4).n_edges
+    graph = from_edgelist(simulated.frame(edges), 0, 1)
+
+    def is_broken(name, length):
+        """From some call on, no kernel runs. Copying to the host needs none."""
+        if not name.endswith(("asnumpy", "to_pandas", "cuda.Device", "free_all_blocks")):
+            calls.append(name)
+            return len(calls) > first_failing
+
+    def search(failing=math.inf):
+        nonlocal first_failing
+        first_failing = failing
+        calls.clear()
+        monkeypatch.setattr(compiling, "_compiled_for", set())
+        options = Options(1, (4, 4), deadline=time_limit and time.monotonic() + time_limit)
+        return find_biplex(graph, options, heuristics=Heuristic.NONE)  # so that a tie is settled
+
+    fail_when(is_broken, kind("no kernel image"))
+    assert search().stats["device"] == "gpu"
+    tie_batch, in_tie_batch, devices = GpuStage.tie_batch, [], set()
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            GpuStage, "tie_batch", lambda *a: in_tie_batch.append(len(calls)) or tie_batch(*a)
+        )
+        search()
+    for failing in [*range(0, len(calls), len(calls) // 8), *in_tie_batch, len(calls) - 1]:
+        with pytest.warns(UserWarning, match=r"the GPU failed \(no kernel image\)"):
+            result = search(failing)
+        assert (result.n_edges, result.optimal) == (expected, True)
+        devices.add(result.stats["device"])
+    assert in_tie_batch and devices == {"cpu", "gpu+cpu", "gpu"}
+
+
+@pytest.mark.parametrize("kind", [RuntimeError, NotImplementedError])
+def test_a_failure_is_raised_if_the_gpu_was_asked_for(on_gpu, kind):
+    fail_when(lambda name, length: name == "cugraph.core_number", kind("illegal address"))
+    with pytest.raises(kind, match="illegal address"):
+        max_k_biplex(on_gpu, 1, 3, device="gpu")
+
+
+def test_a_conversion_that_fails_goes_by_way_of_the_host(simulated):
+    edges = pd.DataFrame(np.argwhere(MATRIX))
+    fail_when(lambda name, length: name == "cupy.ndarray.sort", RuntimeError("no kernel image"))
+    with pytest.warns(UserWarning, match="no kernel image.*copied to the host"):
+        graph = from_edgelist(simulated.frame(edges), 0, 1)
+    assert max_k_biplex(graph, 1, 3) == max_k_biplex(from_edgelist(edges, 0, 1), 1, 3)
+
+
+def test_a_card_too_old_for_cudf_is_named_before_cudf_is_imported(monkeypatch):
+    asked = install(monkeypatch, **simulated_device.LIBRARIES)
+    monkeypatch.setattr(simulated_device, "CARD", {"major": 6, "minor": 1})
+    monkeypatch.setattr(_devices, "LARGE_GRAPH", 1)
+    with pytest.raises(nx.NetworkXError, match=r"capability 6\.1, and RAPIDS needs 7\.0"):
+        max_k_biplex(DAVIS, 1, 3, device="gpu")
+    with pytest.warns(UserWarning, match=r"capability 6\.1.*the CPU is used"):
+        assert max_k_biplex(DAVIS, 1, 3).stats["device"] == "cpu"
+    assert "cudf" not in asked
+
+
+@pytest.mark.parametrize("source", ["frame", "matrix", "network"])
+def test_a_graph_is_complete_before_another_thread_can_read_it(simulated, source):
+    convert, data = {
+        "frame": (lambda frame: from_edgelist(frame, 0, 1), pd.DataFrame(np.argwhere(MATRIX))),
+        "matrix": (from_biadjacency_matrix, MATRIX),
+        "network": (from_networkx, simulated_device.CudaGraph(DAVIS)),
+    }[source]
+    calls = []
+    simulated_device.WATCHERS.append(lambda name, length: calls.append(name))
+    convert(simulated_device.on_device(data))
+    last_write = max(i for i, name in enumerate(calls) if name == "cupy.ndarray.__setitem__")
+    assert "cupy.cuda.Stream.synchronize" in calls[last_write:]

@@ -127,6 +127,11 @@ def _core_number(G):
     return pd.DataFrame({"vertex": vertices, "core_number": numbers[vertices]})
 
 
+class Stream:
+    def synchronize(self):
+        COUNTS["syncs"] += 1
+
+
 _KINDS = {
     np.ndarray | np.generic: "cupy.ndarray",
     pd.DataFrame: "cudf.DataFrame",
@@ -136,6 +141,7 @@ _KINDS = {
     scipy.sparse.csr_matrix: "cupyx.scipy.sparse.csr_matrix",
     scipy.sparse.csc_matrix: "cupyx.scipy.sparse.csc_matrix",
     scipy.sparse.coo_matrix: "cupyx.scipy.sparse.coo_matrix",
+    Stream: "cupy.cuda.Stream",
     BiPartiteGraph: "cugraph.BiPartiteGraph",
     CugraphGraph: "cugraph.Graph",
     CudaGraph: "nx_cugraph.CudaGraph",
@@ -278,11 +284,11 @@ for _name in _ARITHMETIC:
 
 
 def _with_at(name, numpy):
-    """A ufunc, whose ``at`` takes only the types that CUDA has atomic operations for."""
+    """A ufunc, whose ``at`` takes only the integers that CUDA has atomic operations for."""
     ufunc = getattr(numpy, name)
 
     def at(array, places, values):
-        assert array.dtype == values.dtype and array.dtype in (np.int32, np.uint32, np.uint64)
+        assert array.dtype == values.dtype and array.dtype.kind in "iu" and array.itemsize >= 4
         ufunc.at(array, places, values)
 
     def call(*arguments):
@@ -328,13 +334,15 @@ _RMM = SimpleNamespace(
         get_current_device_resource=lambda: Memory.resource,
     ),
 )
+CARD = {"name": b"simulated", "totalGlobalMem": 2**30, "major": 7, "minor": 0}
 _CUDA = SimpleNamespace(
+    get_current_stream=Stream,
     MemoryPool=Memory.Pool,
     get_allocator=MEMORY.get_allocator,
     using_allocator=MEMORY.using_allocator,
     Device=lambda device: contextlib.nullcontext(),
     runtime=SimpleNamespace(
-        getDeviceProperties=lambda device: {"name": b"simulated", "totalGlobalMem": 2**30},
+        getDeviceProperties=lambda device: CARD,
         deviceSynchronize=lambda: None,
         getDeviceCount=lambda: 1,
         getDevice=lambda: 0,
