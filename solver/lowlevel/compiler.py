@@ -6,7 +6,6 @@ on a first search of the YouTube graph, from single runs side by side, with Numb
 
 from __future__ import annotations
 
-import gc
 import pickle
 import sys
 import threading
@@ -24,9 +23,7 @@ from numba.extending import register_jitable
 
 from nx_kbiplex.solver.lowlevel.signatures import Signature
 
-_WHOLE_NUMBERS = numba.types.Integer, numba.types.Boolean
 _NEEDLESS_PASSES = {"InlineClosureLikes", "IRLegalization", "AnnotateTypes"}
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000  # the compiler makes millions, and most stay alive
 
 
 def _private(name: str, *attributes: str) -> Any:
@@ -147,11 +144,7 @@ def compile_entry(
     """A function that takes these types, and raises TypeError for any others."""
     compile_now = numba.njit([signature], nogil=True, **_ENTRY_OPTIONS)
     settings = nullcontext() if _LOCK is None else _quick_settings()
-    with (
-        settings,
-        _remembering_arithmetic(),
-        event.install_listener("numba:run_pass", _Abandoner(abandoned)),
-    ):
+    with settings, event.install_listener("numba:run_pass", _Abandoner(abandoned)):
         try:
             return compile_now(function)
         except Exception:  # Numba's parts may keep their names and change their ways
@@ -165,44 +158,18 @@ def compile_entry(
 
 @contextmanager
 def _quick_settings() -> Iterator[None]:
-    """Optimise lightly, which is all that short loops need, and collect garbage seldom. Saves 11%.
+    """Optimise lightly, which is all that short loops need.
 
     These settings are global, but Numba's lock keeps other code from compiling under them.
     """
     config = numba.config
     with _LOCK:
-        level, vectorises, thresholds = config.OPT, config.LOOP_VECTORIZE, gc.get_threshold()
+        level, vectorises = config.OPT, config.LOOP_VECTORIZE
         try:
             config.OPT, config.LOOP_VECTORIZE = type(level)(min(level, 1)), 0
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             yield
         finally:
             config.OPT, config.LOOP_VECTORIZE = level, vectorises
-            gc.set_threshold(*thresholds)
-
-
-@contextmanager
-def _remembering_arithmetic() -> Iterator[None]:
-    """Saves 4%. Numba would try each of NumPy's rules on every ``+``, in each round of typing."""
-    context = _private("registry:cpu_target.typing_context", "resolve_function_type", "__dict__")
-    if context is None or _LOCK is None:
-        yield
-        return
-    resolve, known = context.resolve_function_type, {}
-
-    def remembering(function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or not all(isinstance(each, _WHOLE_NUMBERS) for each in arguments):
-            return resolve(function, arguments, keywords)
-        key = function, *arguments
-        if key not in known:
-            known[key] = resolve(function, arguments, keywords)
-        return known[key]
-
-    context.resolve_function_type = remembering
-    try:
-        yield
-    finally:
-        del context.resolve_function_type
 
 
 @cache

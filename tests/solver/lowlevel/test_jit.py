@@ -1,6 +1,7 @@
 """Entries: finding them all, their types, and compiling with and without Numba's private parts."""
 
 import ast
+import gc
 import threading
 
 import numba
@@ -95,6 +96,22 @@ def test_this_numba_has_every_shortcut(monkeypatch):
     fresh = kernel(lambda number: number + 1)
     outer = compiler.compile_entry(lambda n: fresh(n), (numba.int64,), threading.Event())
     assert outer(1) == 2 and compiler.compiled_plainly == []
+
+
+def test_compiling_leaves_the_collector_and_numbas_typing_alone():
+    from numba.core import event
+    from numba.core.registry import cpu_target
+
+    def state():
+        return gc.get_threshold(), "resolve_function_type" in vars(cpu_target.typing_context)
+
+    class Watcher(event.Listener):
+        on_start = on_end = lambda *_: seen.add(state())
+
+    before, seen = state(), set()
+    with event.install_listener("numba:run_pass", Watcher()):
+        compiler.compile_entry(lambda n: n + 1, (numba.int64,), threading.Event())
+    assert seen == {before}
 
 
 def test_a_shortcut_that_breaks_is_done_without(monkeypatch):
