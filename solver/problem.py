@@ -47,6 +47,7 @@ class Problem:
 
     rules: int = ALL_RULES
     heuristics: Heuristic = Heuristic.ALL
+    random_seed: int = 0  # of the heuristics' starts
     block_words: int = tuning.BLOCK_WORDS
     work_limit: int = tuning.WORK_LIMIT
     deep_search: int = tuning.DEEP_SEARCH

@@ -59,7 +59,7 @@ class Schedule:
         self._new_runner = new_runner
         of_method = ~Heuristic.PAPER if problem.method == "auto" else Heuristic.PAPER
         self._on = problem.heuristics & of_method
-        self._random = np.random.default_rng()
+        self._random = np.random.default_rng(problem.random_seed)
         self._seed_order = SeedOrder()
         self._is_long = False
         self._seconds: dict[type, float] = {Thinning: 0.0, Walk: 0.0}  # in turns

@@ -9,7 +9,7 @@ import time
 import uuid
 from collections.abc import Callable, Coroutine, Set
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import distributed
@@ -184,7 +184,8 @@ class WorkerRegistry:
             build=BUILD,
             name=name,
             reports=self.name,
-            problem=pickle.dumps(self._problem),
+            # With one seed, all workers would take the same walks.
+            problem=pickle.dumps(replace(self._problem, random_seed=len(self.senders))),
             reduced=self._scattered,
         )
         worker = self.workers[name] = RegisteredWorker(address, futures)
