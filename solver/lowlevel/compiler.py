@@ -7,6 +7,7 @@ on a first search of the YouTube graph, from single runs side by side, with Numb
 from __future__ import annotations
 
 import pickle
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -18,11 +19,13 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import event
 from numba.extending import register_jitable
 
 from nx_kbiplex.solver.lowlevel.signatures import Signature
 
+_FIRST_AVX512_CPUS = ("skylake-avx512", "skx", "cascadelake", "cooperlake", "x86-64-v4")
 _NEEDLESS_PASSES = {"InlineClosureLikes", "IRLegalization", "AnnotateTypes"}
 
 
@@ -68,18 +71,16 @@ def _short_pipeline() -> Any:
 
 
 def _kernel_pipeline(pipeline: Any) -> Any:
-    """Leave a kernel as LLVM IR, to be optimised once, with its entry. Saves 23%.
+    """Leave a kernel as LLVM IR, to be inlined and made into machine code once, with its entry.
 
-    Numba would optimise it and make machine code for it alone, and again in every caller above it.
+    Numba would do that for it alone, and again in every caller above it. It is still simplified on
+    its own: without that, LLVM leaves the state of each ``range`` in its loop, which costs a third.
     """
     library = _private("codegen:JITCodeLibrary", "_finalize_final_module", "_finalized")
     if not (pipeline and library and _private("cpu:CPUContext", "get_executable", "subtarget")):
         return pipeline
 
     class UnoptimisedLibrary(library):  # type: ignore[misc, valid-type]
-        def _optimize_functions(self, *_: Any) -> None:
-            pass
-
         def _optimize_final_module(self, *_: Any) -> None:
             pass
 
@@ -98,11 +99,48 @@ def _kernel_pipeline(pipeline: Any) -> Any:
     return KernelPipeline
 
 
+def _entry_pipeline(pipeline: Any) -> Any:
+    """Keep to 256-bit vectors on CPUs that lose by wider ones. See `slowed_by_wide_vectors`."""
+    library = _private("codegen:JITCodeLibrary", "_optimize_final_module")
+    if not (pipeline and library):
+        return pipeline
+
+    class NarrowLibrary(library):  # type: ignore[misc, valid-type]
+        _final_module: Any
+
+        def _optimize_final_module(self) -> None:
+            super()._optimize_final_module()
+            # LLVM splits wide vectors only in functions with this attribute, which inlining drops.
+            text, name = str(self._final_module), self._final_module.name
+            text = re.sub(r"(?m)^(define [^!\n]*)\{$", r'\1"min-legal-vector-width"="0" {', text)
+            self._final_module = binding.parse_assembly(text)
+            self._final_module.name = name
+
+    class EntryPipeline(pipeline):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            if not _plain.is_set() and slowed_by_wide_vectors(*(target() or ("", "", ""))[1:]):
+                self.state.library = NarrowLibrary(self.state.targetctx.codegen(), "entry")
+                self.state.library.enable_object_caching()
+            return super().define_pipelines()
+
+    return EntryPipeline
+
+
+def slowed_by_wide_vectors(cpu: str, features: str) -> bool:
+    """Whether a CPU has AVX-512 but no vector popcount, as Skylake and Cascade Lake Xeons do.
+
+    One 512-bit instruction lowers their clock for all that follows, and most of a search is scalar.
+    """
+    listed = features.split(",")
+    has_wide = "+avx512f" in listed or cpu in _FIRST_AVX512_CPUS
+    return has_wide and "+avx512vpopcntdq" not in listed
+
+
 def _with_pipeline(pipeline: Any) -> dict[str, Any]:
     return _OPTIONS | ({} if pipeline is None else {"pipeline_class": pipeline})
 
 
-_ENTRY_OPTIONS = _with_pipeline(_short_pipeline())
+_ENTRY_OPTIONS = _with_pipeline(_entry_pipeline(_short_pipeline()))
 _KERNEL_OPTIONS = _with_pipeline(_kernel_pipeline(_short_pipeline()))
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import gc
+import platform
 import threading
 
 import numba
@@ -153,3 +154,47 @@ def test_without_any_private_part_entries_compile_plainly(tmp_path):
     printed = run_python(["-c", WITHOUT_PRIVATE_PARTS], ROOT, NUMBA_CACHE_DIR=str(tmp_path))
     assert printed == "{'error_model': 'numpy'} [0, 1, 3, 4]"
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    ("cpu", "features", "is_slowed"),
+    [
+        ("skylake-avx512", "", True),
+        ("cascadelake", "+avx2,+avx512f,-avx512vpopcntdq", True),
+        ("generic", "+avx512f", True),
+        ("icelake-server", "", False),
+        ("znver4", "+avx512f,+avx512vpopcntdq", False),
+        ("x86-64-v3", "", False),
+        ("neoverse-n1", "+neon", False),
+    ],
+)
+def test_which_cpus_keep_to_narrow_vectors(cpu, features, is_slowed):
+    assert compiler.slowed_by_wide_vectors(cpu, features) == is_slowed
+
+
+ASSEMBLY = """
+import threading
+from nx_kbiplex.solver.lowlevel import compiler, lanes
+from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.native import Counts, Words, pointer
+from nx_kbiplex.solver.lowlevel.signatures import declared
+
+@kernel
+def count_tiles(lines, degrees, n_tiles):
+    for tile in range(n_tiles):
+        lanes.store(degrees, tile, lanes.tile_degrees(lines, tile, n_tiles, lines, n_tiles))
+
+def count(lines: Words, degrees: Counts) -> None:
+    count_tiles(pointer(lines), pointer(degrees), int(len(lines) > 0) + len(degrees))
+
+compiled = compiler.compile_entry(count, declared(count), threading.Event())
+assert not compiler.compiled_plainly
+print(*compiled.inspect_asm().values())
+"""
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="compiles for x86")
+@pytest.mark.parametrize(("cpu", "is_wide"), [("skylake-avx512", False), ("icelake-server", True)])
+def test_only_a_cpu_with_a_vector_popcount_gets_wide_vectors(cpu, is_wide):
+    assembly = run_python(["-c", ASSEMBLY], ROOT, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES="")
+    assert ("zmm" in assembly) == is_wide and "ymm" in assembly
