@@ -7,7 +7,7 @@ from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.blocks.matrix import are_adjacent
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
-from nx_kbiplex.solver.lowlevel.native import Words, advance, least, widen
+from nx_kbiplex.solver.lowlevel.native import Words, advance, least, prefetch, widen
 from nx_kbiplex.solver.lowlevel.sequences import select_smallest
 
 
@@ -60,11 +60,12 @@ def common_neighbours(context: Context, n_sources: int, at_least: int, found: Wo
     n_seen = 0
     for i in range(n_read):
         start = offsets[id_of(sources[i])]
+        prefetch(neighbours, offsets[id_of(sources[least(i + 2, n_read - 1)])])
         for position in range(start, start + key_of(sources[i])):
             vertex = widen(neighbours[position])
-            found[n_seen] = vertex
-            n_seen += marks[vertex] == 0
-            marks[vertex] += 1
+            shared = widen(marks[vertex])
+            found[n_seen], marks[vertex] = vertex, shared + 1
+            n_seen += shared == 0
     for i in range(n_hubs):
         marks[id_of(hubs[i])] = 1
     n_found = 0

@@ -17,6 +17,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     greatest,
     has,
     least,
+    prefetch,
     shifted_up,
     unite,
     widen,
@@ -85,6 +86,8 @@ def first_hop(context: Context, seed: int, first: int, last: int) -> int:
         return 0
     for position in range(offsets[seed], offsets[seed + 1]):
         column = widen(neighbours[position])
+        soon = neighbours[least(position + 4, offsets[seed + 1] - 1)]
+        prefetch(neighbours, offsets[soon] + offsets[soon + 1] >> 1)  # where its search starts
         largest = largest_shape(job, widen(context.core_number[column]))
         if largest >= first:
             start = offsets[column]
