@@ -145,7 +145,8 @@ class Schedule:
     def take_turn(self, reduced: ReducedGraph, elapsed: float, expected: float) -> Task | None:
         """A task to run and then `end_turn`, if one is due. Seconds are summed over the threads."""
         spent = sum(self._seconds.values())
-        if elapsed < self._first_turn or spent >= _allowance(elapsed, expected):
+        # Their share counts from the first turn, so a sweep that ends soon after it pays little.
+        if spent >= _allowance(max(0.0, elapsed - self._first_turn), expected):
             return None
         problem, best, can_walk = (
             self._problem,
