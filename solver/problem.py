@@ -3,48 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import Flag, auto
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.rules import ALL_RULES
+
 UNLIMITED = 2**31 - 1
 
-Sizes = NDArray[np.int64]
+Size = TypeVar("Size", int, NDArray[np.int64])
 Objective = Literal["edges", "nodes", "balanced"]
 
-# The default search's rules, each of which can be switched off without changing the answer.
-SEED_SCREEN = 1
-COLUMN_DEGREE = 2
-BUDGET_BOUND = 4
-CERTAIN_BUDGET = 8
-EDGE_NEED = 16
-COSTLY_LAYERS = 32
-LOOK_AHEAD = 64
-FORCED_MISSES = 128
-DELETION_BOUND = 256
-GREEDY_PACKING = 512
-WEIGHTED_PACKING = 1024
-DOMINANCE = 2048
-FREE_VERTICES = 4096
-REQUIRED_COLUMNS = 8192
-SHAPE_RANGES = 1 << 14
-ROW_COUNT = 1 << 15
-TWIN_ROWS = 1 << 16
-MIN_CUT = 1 << 17
-CORE_MATRIX = 1 << 18
-SHAPES_APART = 1 << 19
-JOINING_ROWS = 1 << 20
-# Those of the paper's search, likewise.
-REDUCTION_1 = 1 << 32
-REDUCTION_2 = 1 << 33
-REDUCTION_3 = 1 << 34
-REDUCTION_4 = 1 << 35
-IMPROVED_BRANCHING = 1 << 36
-DEGREE_CAPS = 1 << 37
-VERTEX_BOUND = 1 << 38
-SET_BOUND = 1 << 39
-ALL_RULES = -1
+
+class Heuristic(Flag):
+    """A switch for each. `heuristics.schedule` says when they run."""
+
+    NONE = 0
+    THINNING = auto()
+    WALKS = auto()
+    DIVES = auto()  # near hubs, in the innermost core and in clusters
+    AROUND_BEST = auto()
+    DENSE_SEEDS = auto()  # taken out of turn
+    PAPER = auto()  # Algorithm 3, as the start of "dmbp"
+    ALL = THINNING | WALKS | DIVES | AROUND_BEST | DENSE_SEEDS | PAPER
 
 
 @dataclass(frozen=True)
@@ -62,15 +46,12 @@ class Problem:
     objective: Objective = "edges"
 
     rules: int = ALL_RULES
-    warm_up: bool = True  # for "dmbp", whether to start from the heuristic
-    # A block that needs more 64-bit words than this is split before it is packed.
-    block_words: int = 2**23
-    # Effort is counted in words read, at very roughly a nanosecond each. The sweep sets a block
-    # aside after this much, and a worker does at least this much before it shares its work.
-    work_limit: int = 2_000_000
-    # A search is deep if it has this many rows to choose. Min cuts are not worth it before then.
-    deep_search: int = 12
-    short_seconds: float = 0.2  # a sweep runs for this long before it gives heuristics a turn
+    heuristics: Heuristic = Heuristic.ALL
+    random_seed: int = 0  # of the heuristics' starts
+    block_words: int = tuning.BLOCK_WORDS
+    work_limit: int = tuning.WORK_LIMIT
+    deep_search: int = tuning.DEEP_SEARCH
+    short_seconds: float = tuning.SHORT_SECONDS
 
     @property
     def k_by_side(self) -> tuple[int, int]:
@@ -80,17 +61,13 @@ class Problem:
     def least_degree(self) -> tuple[int, int]:
         return self.theta[1] - self.k_by_side[0], self.theta[0] - self.k_by_side[1]
 
-    def score(self, n_rows: int, n_columns: int, n_edges: int) -> int:
-        """A biplex's size in the objective's units."""
+    def score(self, n_rows: Size, n_columns: Size, n_edges: Size) -> Size:
+        """A biplex's size in the objective's units, or each of an array of them."""
         if self.objective == "edges":
             return n_edges
-        return n_rows + n_columns if self.objective == "nodes" else min(n_rows, n_columns)
-
-    def scores(self, n_rows: Sizes, n_columns: Sizes, n_edges: Sizes) -> Sizes:
-        """`score` for arrays."""
-        if self.objective == "edges":
-            return n_edges
-        return n_rows + n_columns if self.objective == "nodes" else np.minimum(n_rows, n_columns)
+        if self.objective == "nodes":
+            return n_rows + n_columns
+        return (n_rows + n_columns - abs(n_rows - n_columns)) // 2  # the smaller of the two
 
     def columns_to_beat(self, side: int, n_rows: int, best: int) -> int:
         """The fewest columns with which this many rows on this side qualify and beat ``best``."""

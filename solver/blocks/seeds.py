@@ -17,12 +17,14 @@ from nx_kbiplex.solver.lowlevel.native import (
     greatest,
     has,
     least,
+    prefetch,
     shifted_up,
     unite,
     widen,
 )
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
-from nx_kbiplex.solver.problem import SEED_SCREEN, UNLIMITED
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -84,6 +86,8 @@ def first_hop(context: Context, seed: int, first: int, last: int) -> int:
         return 0
     for position in range(offsets[seed], offsets[seed + 1]):
         column = widen(neighbours[position])
+        soon = neighbours[least(position + 4, offsets[seed + 1] - 1)]
+        prefetch(neighbours, offsets[soon] + offsets[soon + 1] >> 1)  # where its search starts
         largest = largest_shape(job, widen(context.core_number[column]))
         if largest >= first:
             start = offsets[column]
@@ -190,6 +194,6 @@ def seed_rows(context: Context, seed: int, first: int, last: int) -> int:
         if key_of(rows[i]) >= fewest - 2 * job.row_k:
             rows[kept] = id_of(rows[i])
             kept += 1
-    if job.rules & SEED_SCREEN and matrix_words(kept, n_sources) <= job.arena_words:
+    if job.rules & Rule.SEED_SCREEN and matrix_words(kept, n_sources) <= job.arena_words:
         return screen_seed(context, kept, n_sources, first, last)
     return kept

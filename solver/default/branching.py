@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import (
     NEIGHBOURHOOD,
     Buffers,
@@ -29,6 +30,7 @@ from nx_kbiplex.solver.blocks.nodes import (
     node_at,
     node_words,
     open_node,
+    push_child,
     repack,
 )
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES, raise_needs
@@ -45,27 +47,15 @@ from nx_kbiplex.solver.lowlevel.native import (
     Words,
     add,
     advance,
-    copy,
     count,
     discard,
     greatest,
     least,
-    view,
     words_for,
 )
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
-from nx_kbiplex.solver.problem import (
-    FREE_VERTICES,
-    JOINING_ROWS,
-    LOOK_AHEAD,
-    SHAPE_RANGES,
-    SHAPES_APART,
-    TWIN_ROWS,
-    UNLIMITED,
-)
-
-_SMALL_MATRIX = 12  # in words for each lane, both ways round: too small to gain from repacking
-_COLUMNS_PER_MISS = 8  # shapes that need fewer columns than this for each miss are searched apart
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -73,13 +63,14 @@ def worth_repacking(job: Job, matrix: Matrix, node: Node, free_at: int, is_stabl
     """Whether shorter bitsets would repay the copying, and the arena has room for it."""
     old = tiles_for(matrix.n_rows) * matrix.column_words
     old += tiles_for(matrix.n_columns) * matrix.row_words
-    if old < _SMALL_MATRIX:
+    if old < tuning.SMALL_MATRIX:
         return False
     n_rows = count(node.chosen, matrix.row_words) + count(node.candidates, matrix.row_words)
     n_columns = count(node.columns, matrix.column_words) + job.n_required_columns
     new = tiles_for(n_rows) * words_for(n_columns) + tiles_for(n_columns) * words_for(n_rows)
     room = 8 + block_words(job.n_layers, node.header[LAST_SHAPE], n_rows, n_columns)
-    return new * (2 if is_stable else 4) <= old and free_at + room <= job.arena_words
+    gain = tuning.REPACK_GAIN if is_stable else tuning.EARLY_REPACK_GAIN
+    return new * gain <= old and free_at + room <= job.arena_words
 
 
 @kernel
@@ -89,16 +80,16 @@ def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> in
     One tree saves repeating the same branches, but the rules that count misses need one shape,
     and the more so the larger k is.
     """
-    if job.kind == NEIGHBOURHOOD or not job.rules & SHAPE_RANGES:
+    if job.kind == NEIGHBOURHOOD or not job.rules & Rule.SHAPE_RANGES:
         return first
-    if job.objective != EDGES or not job.rules & SHAPES_APART:
+    if job.objective != EDGES or not job.rules & Rule.SHAPES_APART:
         return last
     # Part of a biplex is a biplex. So once misses no longer matter and larger shapes need no fewer
     # columns, ruling out the first shape rules them all out.
     is_smallest = need[first] <= greatest(first + job.side, job.least_columns)
     if is_smallest and (first - job.column_k) * need[first] > best:
         return last
-    end, few_misses = first, _COLUMNS_PER_MISS * least(job.row_k, job.column_k)
+    end, few_misses = first, tuning.COLUMNS_PER_MISS * least(job.row_k, job.column_k)
     while end < last and least(need[end], need[end + 1]) >= few_misses:
         end += 1
     return end
@@ -143,10 +134,8 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
         job.nodes += 1
         a = node.header[FIRST_SHAPE]
         if result == SETTLED and packs_last(job, node) and at + 2 * size <= job.arena_words:
-            copy(view(arena, at + size, size), view(arena, at, size), size)
-            arena[at + size + PARENT_AT], arena[at + size + FIRST_SHAPE] = at, a + 1
-            node.header[LAST_SHAPE] = a
-            at += size
+            at = push_child(arena, at, size)
+            node.header[LAST_SHAPE], arena[at + FIRST_SHAPE] = a, a + 1
             continue
         if result == SETTLED:
             if first_dive:
@@ -154,7 +143,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             if not pack_columns(context, matrix, node, packing, a):
                 break
             node.header[FIRST_SHAPE] += 1
-            joiner = packing.joiner[0] if job.rules & JOINING_ROWS else NO_ROW
+            joiner = packing.joiner[0] if job.rules & Rule.JOINING_ROWS else NO_ROW
             if a < node.header[LAST_SHAPE] and (
                 joiner == NO_ROW or not joins_every_answer(context, matrix, node, joiner)
             ):
@@ -163,7 +152,7 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             at, first_dive = node.header[PARENT_AT], False
             continue
         if (
-            job.rules & FREE_VERTICES
+            job.rules & Rule.FREE_VERTICES
             and node.header[LAST_SHAPE] < job.most_rows
             and job.objective != BALANCED
             and job.kind != NEIGHBOURHOOD
@@ -175,21 +164,17 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             break
         pivot = first_highest(tables.urgency, node.candidates, matrix.n_rows)
         discard(node.candidates, pivot)
-        copy(view(arena, at + size, size), view(arena, at, size), size)
-        if job.rules & TWIN_ROWS and not job.lists_all:
+        at = push_child(arena, at, size)
+        if job.rules & Rule.TWIN_ROWS and not job.lists_all:
             drop_twins(matrix, node, tables, pivot)
-        child = node_at(
-            advance(arena, at + size), job.n_layers, matrix.row_words, matrix.column_words
-        )
-        child.header[PARENT_AT] = at
-        if job.rules & LOOK_AHEAD:
+        child = node_at(advance(arena, at), job.n_layers, matrix.row_words, matrix.column_words)
+        if job.rules & Rule.LOOK_AHEAD:
             child.header[MOST] = least(child.header[MOST], tables.reach[pivot])
         add(child.chosen, pivot)
         line = line_of(matrix.by_row, pivot, matrix.column_words)
         deepen_layers(child.within, job.n_layers, matrix.column_words, line)
-        at += size
         if should_pause(job, context.signals) and not (
-            first_dive and job.effort < 8 * job.task_limit
+            first_dive and job.effort < tuning.FIRST_DIVE_OVERRUN * job.task_limit
         ):
             break
     if not stopped(context.signals):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import THINNING, Buffers, Context, Job, open_context
 from nx_kbiplex.solver.blocks.loading import list_nearest
@@ -39,6 +40,7 @@ class Thinning:
     columns: Vertices
     rank: int
     row_weight: int = EVEN_WEIGHT  # a higher one deletes rows sooner
+    upper_bound: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,21 +53,24 @@ class Walk:
     n_columns: int
     n_steps: int
     rank: int
+    upper_bound: int = 0
 
 
 @inlined
 def load_pool(context: Context) -> Matrix:
     """Pack the lines that a walk may use, with those that it starts from first."""
     job, rows, columns = context.job, context.lists.rows, context.lists.columns
-    a, b = job.n_chosen_rows, job.n_chosen_columns
+    a, b = job.n_starting_rows, job.n_starting_columns
+    most_rows = tuning.POOL_SCALE * a + tuning.POOL_ROWS
+    most_columns = tuning.POOL_SCALE * b + tuning.POOL_COLUMNS
     n_rows, n_columns = 0, job.n_columns
     copy(columns, context.inbox, n_columns)
     # Each side is picked by the other, so a second turn starts from a better match.
     for turn in range(2):
         n_starting = least(n_columns, b) if turn else n_columns
-        n_rows = list_nearest(context, columns, n_starting, a, 3 * a + 60, UNLIMITED, rows)
+        n_rows = list_nearest(context, columns, n_starting, a, most_rows, UNLIMITED, rows)
         n_columns = list_nearest(
-            context, rows, least(n_rows, a), b, 3 * b + 100, UNLIMITED, columns
+            context, rows, least(n_rows, a), b, most_columns, UNLIMITED, columns
         )
     if matrix_words(n_rows, n_columns) > job.arena_words:
         n_rows = n_columns = 0
@@ -91,8 +96,8 @@ def run_local_search(
             add(column_tables.members, context.inbox[job.n_rows + j] - matrix.column_ids[0])
     else:
         matrix = load_pool(context)
-        fill_first(row_tables.members, least(job.n_chosen_rows, matrix.n_rows), matrix.row_words)
-        n_columns = least(job.n_chosen_columns, matrix.n_columns)
+        fill_first(row_tables.members, least(job.n_starting_rows, matrix.n_rows), matrix.row_words)
+        n_columns = least(job.n_starting_columns, matrix.n_columns)
         fill_first(column_tables.members, n_columns, matrix.column_words)
     rows, columns = open_sides(job, matrix, row_tables, column_tables)
     count_misses(rows, columns)

@@ -14,12 +14,12 @@ import pytest
 from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search import listing, verify
-from nx_kbiplex.solver.blocks.context import BATCH_WORDS
-from nx_kbiplex.solver.driver.task_queue import TaskQueue
-from nx_kbiplex.solver.driver.tasks import Block
+from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.blocks.tasks import Block
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
-from nx_kbiplex.solver.problem import ALL_RULES, CORE_MATRIX, FREE_VERTICES
+from nx_kbiplex.solver.parallel.task_queue import TaskQueue
+from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, twin_rich_matrix
 from tests.support.large_cases import endless_matrix
@@ -58,8 +58,8 @@ def test_equals_enumeration(k, limited, anchored):
         {"work_limit": 2000},
         {"block_words": 0},
         {"work_limit": 0, "deep_search": 0},
-        {"work_limit": 0, "rules": ALL_RULES & ~CORE_MATRIX},
-        {"rules": ALL_RULES & ~FREE_VERTICES},
+        {"work_limit": 0, "rules": ALL_RULES & ~Rule.CORE_MATRIX},
+        {"rules": ALL_RULES & ~Rule.FREE_VERTICES},
     ],
 )
 def test_handing_back_and_splitting_list_nothing_twice(switches):
@@ -85,7 +85,7 @@ def test_many_batches_of_bicliques_equal_the_cliques_of_networkx(monkeypatch):
     sides = set(range(70)), set(range(70, 120))
     joined = nx.compose_all([G, *map(nx.complete_graph, sides)])
     expected = Counter(frozenset(c) for c in nx.find_cliques(joined) if set(c) not in sides)
-    assert sum(map(len, expected)) > 2 * BATCH_WORDS
+    assert sum(map(len, expected)) > 2 * tuning.BATCH_WORDS
     assert Counter(biplex.nodes for biplex in nx.bipartite.find_k_biplexes(G, 0)) == expected
 
 

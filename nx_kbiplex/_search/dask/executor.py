@@ -14,8 +14,8 @@ from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex._search.dask.channel import Channel, wait_at_most
 from nx_kbiplex._search.dask.messages import Report
 from nx_kbiplex._search.dask.registry import WorkerRegistry
-from nx_kbiplex.solver.driver.lending import Lender
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.parallel.lending import Lender
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP
@@ -53,7 +53,9 @@ class ClusterExecutor:
         elif self._signals[STOP] and not session.registry.has_workers:
             _warn("the Dask cluster had no workers when the search stopped")
         elif self._signals[STOP] and not session.threads and not self._stats["workers"]:
-            _warn("no Dask worker was ready in time (they may be compiling, or busy)")
+            n_paused = len(session.registry.paused)
+            why = f"{n_paused} paused for memory" if n_paused else "they may be compiling, or busy"
+            _warn(f"no Dask worker was ready in time ({why})")
 
     def _wait_for(self, session: _Session, lender: Lender) -> bool:
         """False if the connection broke. This thread never waits on the network, so cannot hang."""

@@ -16,9 +16,10 @@ import pytest
 
 from nx_kbiplex import SearchInterrupted, find_k_biplexes, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._search.dask.balancer import LoadBalancer
-from nx_kbiplex.solver.driver.scheduler import Scheduler
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.parallel.scheduler import Scheduler
+from nx_kbiplex.solver.problem import Heuristic
 from tests.support.cluster import (
     GRAPH,
     TIMEOUT,
@@ -183,9 +184,9 @@ def die_on_finding(n_edges, marker):
 
 
 def test_killed_worker_changes_nothing(client, tmp_path, monkeypatch, caplog):
-    expected = search(GRAPH, warm_up=False)
+    expected = search(GRAPH, heuristics=Heuristic.NONE)
     with patched(client, die_on_finding, expected[0].n_edges, tmp_path / "died"):
-        found = search(GRAPH, client, warm_up=False)
+        found = search(GRAPH, client, heuristics=Heuristic.NONE)
     assert found == expected
     assert found[0].stats["cluster"]["lost_workers"] >= 1
     assert "its work is redone" in caplog.text
@@ -245,6 +246,47 @@ def test_stopping_does_not_wait_for_a_compiler(client, tmp_path):
         assert not all(client.run(holds_nothing).values())
         (tmp_path / "compiled").touch()
     assert not found.optimal
+
+
+def pause_at(fraction, dask_worker):
+    dask_worker.memory_manager.memory_pause_fraction = fraction
+
+
+@contextmanager
+def paused(cluster, client, n_workers):
+    """Dask's own monitor pauses them, as their memory is over this share of its limit."""
+    workers = list(cluster.scheduler.workers)[:n_workers]
+    client.run(pause_at, 1e-9, workers=workers)
+    try:
+        wait_until(lambda: len(cluster.scheduler.running) == 2 - n_workers)
+        yield workers
+    finally:
+        client.run(pause_at, 0.8)
+        wait_until(lambda: len(cluster.scheduler.running) == 2)
+
+
+def test_paused_workers_are_named_as_the_cause_of_a_stall(cluster, client, caplog):
+    with (
+        paused(cluster, client, 2) as workers,
+        pytest.warns(RuntimeWarning, match=r"no Dask worker was ready.*2 paused for memory"),
+    ):
+        assert not max_k_biplex(GRAPH, 2, 5, client=client, time_limit=2).optimal
+    assert [caplog.text.count(f"{address} is paused") for address in workers] == [1, 1]
+
+
+def test_the_others_search_while_a_worker_is_paused(cluster, client, caplog):
+    with paused(cluster, client, 1) as (address,):
+        found = search(GRAPH, client)
+    assert found == search(GRAPH) and found[0].stats["cluster"]["workers"] == 1
+    assert f"{address} is paused" in caplog.text
+
+
+def test_a_search_goes_on_once_its_workers_resume(cluster, client, caplog):
+    with ThreadPoolExecutor(1) as pool:
+        with paused(cluster, client, 2):
+            searching = pool.submit(search, GRAPH, client)
+            wait_until(lambda: "is paused" in caplog.text)
+        assert searching.result() == search(GRAPH)
 
 
 def uninstall():
