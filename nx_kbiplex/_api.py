@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import networkx as nx
+import numpy as np
 
 from nx_kbiplex._arguments import (
     make_options,
@@ -15,16 +16,20 @@ from nx_kbiplex._arguments import (
     require_listable,
     require_named_sides,
 )
-from nx_kbiplex._containing import find_vertices
-from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._containing import NotInCore, find_vertices
+from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
+from nx_kbiplex._input_errors import warn
 from nx_kbiplex._inputs.networkx_graphs import check_against
 from nx_kbiplex._inputs.pacing import OutOfTime, Pacer
 from nx_kbiplex._inputs.recognise import Input, read_input
+from nx_kbiplex._labels import HostLabels
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
 from nx_kbiplex.solver.adjacency import Adjacency
 
 Returned = TypeVar("Returned", Biplex, list[Biplex])
+
+_NO_IDS = np.empty(0, dtype=np.int32)
 
 
 def max_k_biplex(G: object, top_nodes: object, containing: object, **arguments: Any) -> Biplex:
@@ -105,7 +110,11 @@ def _convert(
     started = time.monotonic()
     source = read_input(G, top_nodes, pacer)
     pacer.edge_bound = source.graph.n_edges
-    options = _fit_to_graph(options, source.graph, containing)
+    try:
+        options = _fit_to_graph(options, source.graph, containing)
+    except NotInCore as absent:
+        warn(str(absent))
+        source = Input(graph_from_ids(_NO_IDS, _NO_IDS, HostLabels([]), HostLabels([])))
     if options.deadline is not None and not isinstance(source.graph._edges, Adjacency):
         # Work on a GPU so far could not be cut short, and the first time is mostly compiling.
         options = replace(options, deadline=options.deadline + time.monotonic() - started)
@@ -116,6 +125,7 @@ def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -
     """Validate the arguments that depend on the graph."""
     if not graph._sides_named and graph.n_edges:
         require_named_sides(options)
+    _require_degrees(options, graph)
     vertices = find_vertices(graph, containing)
     if not any(vertices):
         return options
@@ -125,6 +135,15 @@ def _fit_to_graph(options: Options, graph: BipartiteGraph, containing: object) -
             "disjoint biplexes cannot all hold the same nodes; leave out containing or disjoint"
         )
     return replace(options, containing=vertices)
+
+
+def _require_degrees(options: Options, graph: BipartiteGraph) -> None:
+    needed, kept = options.problem().least_degree, graph._min_degree or (0, 0)
+    if needed[0] < kept[0] or needed[1] < kept[1]:
+        raise nx.NetworkXError(
+            f"the graph was read with min_degree={kept}, and this k and theta allow degrees as "
+            f"low as {needed}; read it again with that min_degree, or raise theta"
+        )
 
 
 def _check(source: Input, results: list[Biplex]) -> None:

@@ -13,6 +13,10 @@ from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 
 
+class NotInCore(Exception):
+    """A node may have been dropped for its low degree. Either way, no biplex holds it."""
+
+
 def find_vertices(
     graph: BipartiteGraph, containing: object
 ) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -73,6 +77,11 @@ def _locate(graph: BipartiteGraph, label: Hashable, sides: tuple[int, ...]) -> t
         raise nx.AmbiguousSolution(
             f"containing names {label!r}, which is both a top and a bottom node; say which with "
             f"containing={{'top': [{label!r}]}} or containing={{'bottom': [{label!r}]}}"
+        )
+    if graph._min_degree:
+        raise NotInCore(
+            f"containing names {label!r}, which is not among the nodes that min_degree="
+            f"{graph._min_degree} kept, so no biplex holds it{_type_hint(graph, label)}"
         )
     if places:
         raise nx.NodeNotFound(

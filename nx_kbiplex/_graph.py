@@ -12,7 +12,7 @@ from nx_kbiplex._labels import Labels, labels_from_plain, labels_to_plain
 from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
 from nx_kbiplex.solver.adjacency import Adjacency, Ids, build_adjacency
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 _PICKLED_INTEGER = "<i4"
 
 
@@ -48,6 +48,8 @@ class BipartiteGraph:
     __networkx_backend__ = "kbiplex"
     # The label of the first row and column, if the graph is of a matrix that numbers them.
     _numbered_from = 0
+    # If only a core was kept: the degrees below which top and bottom nodes were dropped.
+    _min_degree: tuple[int, int] | None = None
 
     def __init__(
         self,
@@ -74,7 +76,8 @@ class BipartiteGraph:
 
     def __repr__(self) -> str:
         sizes = f"n_top={self.n_top}, n_bottom={self.n_bottom}, n_edges={self.n_edges}"
-        return f"BipartiteGraph({sizes})"
+        core = f", min_degree={self._min_degree}" if self._min_degree else ""
+        return f"BipartiteGraph({sizes}{core})"
 
     def __getstate__(self) -> dict[str, Any]:
         top, bottom = self._host_adjacency().edges()
@@ -85,12 +88,13 @@ class BipartiteGraph:
             "labels": [labels_to_plain(labels) for labels in self._labels],
             "sides_named": self._sides_named,
             "numbered_from": self._numbered_from,
+            "min_degree": self._min_degree,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         version, state = split_version(state, _PICKLE_VERSION)
         if version > 0:
-            self._numbered_from = state["numbered_from"]
+            self._numbered_from, self._min_degree = state["numbered_from"], state.get("min_degree")
             degrees = np.frombuffer(state["top_degrees"], _PICKLED_INTEGER)
             top = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
             bottom = np.frombuffer(state["top_neighbours"], _PICKLED_INTEGER)

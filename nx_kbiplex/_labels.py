@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import Ids
 
+_MOST_OBJECTS = 2**20  # that are made to find one label
+
 
 class Labels(Protocol):
     """The labels of one side, whose vertices are numbered from 0."""
@@ -30,10 +32,31 @@ class Labels(Protocol):
         """The vertex with this label, if there is one."""
 
 
+class PackedText:
+    """Strings as UTF-8 in one array. Each starts at a new word, and ``ends[i + 1]`` is its end."""
+
+    def __init__(self, words: NDArray[np.int64], ends: NDArray[np.int64]) -> None:
+        self._bytes, self._ends = words.view(np.uint8), ends
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, i: int) -> str:
+        return str(self._bytes.data[int(self._ends[i]) + 7 & -8 : self._ends[i + 1]], "utf-8")
+
+    def position_of(self, text: str) -> int | None:
+        sought = text.encode(errors="surrogatepass")
+        starts = self._ends[:-1] + 7 & -8
+        found = np.flatnonzero(self._ends[1:] - starts == len(sought))
+        for offset, byte in reversed(list(enumerate(sought))):  # ids tend to differ at their ends
+            found = found[self._bytes[starts[found] + offset] == byte]
+        return next(iter(found.tolist()), None)
+
+
 class HostLabels:
     """Distinct labels in a list, a range or a NumPy array."""
 
-    def __init__(self, values: Sequence[Hashable] | NDArray[Any]) -> None:
+    def __init__(self, values: Sequence[Hashable] | NDArray[Any] | PackedText) -> None:
         self._values = values
 
     def __len__(self) -> int:
@@ -45,6 +68,15 @@ class HostLabels:
         return [self._values[i] for i in ids.tolist()]
 
     def find(self, label: Hashable) -> int | None:
+        values = self._values
+        if isinstance(values, PackedText):
+            return values.position_of(label) if isinstance(label, str) else None
+        if (
+            isinstance(values, np.ndarray)
+            and len(values) > _MOST_OBJECTS
+            and isinstance(label, int)
+        ):
+            return next(iter(np.flatnonzero(values == label).tolist()), None)
         return self._positions.get(label)
 
     @cached_property
@@ -116,6 +148,14 @@ class SubsetLabels:
         return vertex if vertex < len(self) and self._kept[vertex] == position else None
 
 
+def some_labels(labels: Labels, kept: Ids) -> Labels:
+    """Those at these increasing positions. An array is cut, so that the rest of it is freed."""
+    values = getattr(labels, "_values", None)
+    if type(labels) is HostLabels and isinstance(values, np.ndarray):
+        return HostLabels(values[kept])
+    return labels if len(kept) == len(labels) else SubsetLabels(labels, kept)
+
+
 def all_labels(labels: Labels) -> list[Hashable]:
     return labels.take(np.arange(len(labels)))
 
@@ -131,6 +171,10 @@ def positions_among(labels: Labels, others: Labels) -> NDArray[np.int32]:
             table[known.astype(np.int64) - lowest] = np.arange(len(known))
             is_inside = (values >= lowest) & (values <= known.max())
             return table[np.where(is_inside, values.astype(np.int64) - lowest, -1)]
+        if are_integers:
+            order = np.argsort(known).astype(np.int32)
+            found = order.take(known[order].searchsorted(values), mode="clip")
+            return np.where(known[found] == values, found, np.int32(-1))
     position = dict(zip(all_labels(others), count()))
     return np.fromiter(map(position.get, all_labels(labels), repeat(-1)), np.int32, len(labels))
 

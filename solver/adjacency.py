@@ -58,17 +58,19 @@ class Adjacency(NamedTuple):
 
 def build_adjacency(top: Ids, bottom: Ids, n_top: int, n_bottom: int) -> Adjacency:
     """Build the lists from edge endpoints, each side counted from 0. Duplicates count once."""
+    keys = np.empty(len(top), dtype=np.int64)
+    owners, others = key_halves(keys)
+    owners[:], others[:] = top, bottom
+    return adjacency_of_keys(keys, n_top, n_bottom)
+
+
+def adjacency_of_keys(keys: NDArray[np.int64], n_top: int, n_bottom: int) -> Adjacency:
+    """An edge is one key with a vertex in each half, so sorting the keys in place makes lists."""
     if n_top + n_bottom > MAX_VERTICES:
         raise ValueError(f"the graph has {n_top + n_bottom:,} nodes; the limit is {MAX_VERTICES:,}")
-    # An edge is one 64-bit key with a vertex in each half, so a plain sort makes the lists.
-    keys = np.empty(len(top), dtype=np.int64)
-    owners, others = _halves(keys)
-    owners[:], others[:] = top, bottom
     keys.sort()
-    is_new = keys[1:] != keys[:-1]
-    if not is_new.all():
-        keys = keys[np.concatenate(([True], is_new))]
-        owners, others = _halves(keys)
+    keys = _without_repeats(keys)
+    owners, others = key_halves(keys)
     n_edges = len(keys)
     neighbours = np.empty(2 * n_edges, dtype=np.int32)
     np.add(others, n_top, out=neighbours[:n_edges])
@@ -83,7 +85,18 @@ def build_adjacency(top: Ids, bottom: Ids, n_top: int, n_bottom: int) -> Adjacen
     return Adjacency(int(n_top), int(n_bottom), offsets.astype(np.int64, copy=False), neighbours)
 
 
-def _halves(keys: NDArray[np.int64]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def _without_repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """In place, a few million sorted keys at a time."""
+    n_kept = min(len(keys), 1)
+    for start in range(1, len(keys), 2**22):
+        part = keys[start : start + 2**22]
+        part = part[np.concatenate((part[:1] != keys[n_kept - 1], part[1:] != part[:-1]))]
+        keys[n_kept : n_kept + len(part)] = part
+        n_kept += len(part)
+    return keys[:n_kept]
+
+
+def key_halves(keys: NDArray[np.int64]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Views of the high and the low 32 bits."""
     words, high = keys.view(np.int32), int(np.little_endian)
     return words[high::2], words[1 - high :: 2]

@@ -27,6 +27,7 @@ LAYERS = [
     ["solver.paper"],
     ["solver.default"],
     ["solver.blocks"],
+    ["solver.ingest"],
     ["solver.presolve"],
     ["solver.lowlevel"],
     ["solver"],

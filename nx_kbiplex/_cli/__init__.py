@@ -23,8 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except CommandError as error:
         complain(f"error: {error}")
         return ExitStatus.BAD_INPUT
-    except MemoryError:
-        complain("error: out of memory")
+    except MemoryError as error:
+        complain(": ".join(filter(None, ("error: out of memory", str(error)))))
         return ExitStatus.FAILED
     except KeyboardInterrupt:
         complain("interrupted")

@@ -8,6 +8,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from fnmatch import fnmatch
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -47,8 +48,10 @@ def plan_files(flags: Namespace) -> list[Destination]:
         path = Path(os.path.expanduser(name))
         if name in ("", "-") or name.endswith(("/", os.sep)) or os.path.isdir(path):
             raise CommandError(f"{flag} needs the name of a file, not {name!r}")
-        if _is_input(path, flags.file):
-            raise CommandError(f"{flag} {name} would overwrite the input; choose another name")
+        if any(_is_input(path, file) for file in flags.files):
+            raise CommandError(
+                f"{flag} {name} would overwrite the input, or join its parts; choose another name"
+            )
         for other in planned:
             if os.path.realpath(path) == os.path.realpath(other.path):
                 raise CommandError(f"{other.flag} and {flag} name the same file; choose two names")
@@ -64,6 +67,12 @@ def plan_files(flags: Namespace) -> list[Destination]:
 
 
 def _is_input(path: Path, file: str) -> bool:
+    """A file in a folder of parts, or one that fits their pattern, is or would become a part."""
+    given, real = os.path.expanduser(file), Path(os.path.realpath(path))
+    if os.path.isdir(given) and real.is_relative_to(os.path.realpath(given)):
+        return True
+    if not os.path.lexists(given) and fnmatch(os.path.abspath(path), os.path.abspath(given)):
+        return True
     with contextlib.suppress(OSError, AttributeError):
         source = os.stat(sys.stdin.fileno() if file == "-" else os.path.expanduser(file))
         return path.is_file() and os.path.samestat(path.stat(), source)

@@ -63,6 +63,9 @@ def parse_flags(words: Sequence[str]) -> argparse.Namespace:
     flags = make_parser().parse_args(_with_disjoint_joined(_with_pairs_joined(words)))
     if flags.compile:
         raise CommandError("--compile searches nothing, so give it no file and no other flag")
+    if "-" in flags.files and flags.files[1:]:
+        raise CommandError("standard input cannot be one of several parts")
+    flags.file = flags.files if flags.files[1:] else flags.files[0]
     flags.disjoint = flags.disjoint == "both" or flags.disjoint
     if flags.all:
         _refuse_beside_all(flags)
@@ -92,7 +95,12 @@ def make_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="the graph, or - for standard input; or a folder, a pattern or several parts",
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     parser.add_argument(
         "--compile", action="store_true", help="on its own: compile now, so that no search waits"

@@ -89,8 +89,14 @@ def _fields(biplex: Biplex) -> dict[str, Any]:
     }
 
 
-def _input_fields(file: str, reading: Reading) -> dict[str, Any]:
+def _input_fields(file: str | list[str], reading: Reading) -> dict[str, Any]:
     sizes = {name: getattr(reading.graph, name) for name in ("n_top", "n_bottom", "n_edges")}
+    if reading.graph._min_degree:
+        sizes |= {
+            "n_rows": reading.n_rows,
+            "n_parts": reading.n_parts,
+            "min_degree": reading.graph._min_degree,
+        }
     return {"file": file, "format": reading.format, "columns": reading.columns, **sizes}
 
 

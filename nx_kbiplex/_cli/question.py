@@ -115,6 +115,8 @@ def _locate(graph: BipartiteGraph, name: str, sides: tuple[str, ...]) -> tuple[s
             f"{name!r} is both a top and a bottom node; say which with --containing-top or "
             "--containing-bottom"
         )
+    if graph._min_degree:  # it may have been dropped, and then the search says so
+        return sides[0], name
     if matches:
         (side,) = matches
         raise CommandError(f"{name!r} is a {side} node; name it with --containing-{side}")

@@ -32,10 +32,13 @@ from nx_kbiplex._cli.question import (
 from nx_kbiplex._cli.summary import describe_outcome, describe_reading, hint, source_name
 from nx_kbiplex._cli.tables import as_delimited, for_standard_output, node_rows
 from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._inputs.large.effort import Effort
 from nx_kbiplex._inputs.read.api import read_source
 from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, SearchInterrupted, nothing_yet
+from nx_kbiplex._search.progress import ProgressDisplay
 
 
 def run(flags: Namespace) -> ExitStatus:
@@ -46,7 +49,7 @@ def run(flags: Namespace) -> ExitStatus:
         try:
             client = stack.enter_context(cluster_client(flags.scheduler))
             with collecting_warnings(outcome.warnings):
-                reading = _read(flags)
+                reading = _read(flags, options)
             bound = options.score_bound(reading.graph.n_edges)
             outcome.reading, outcome.doubts = reading, outcome.warnings.copy()
             outcome.biplexes = [nothing_yet(bound, objective=flags.objective)]
@@ -78,13 +81,18 @@ def _is_for_people(flags: Namespace) -> bool:
     return not flags.json and flags.output != "-"
 
 
-def _read(flags: Namespace) -> Reading:
+def _read(flags: Namespace, search: Options) -> Reading:
     if flags.file == "-" and sys.stdin is None:
         raise CommandError("standard input is closed")
     source = sys.stdin.buffer if flags.file == "-" else flags.file
     try:
         options = ReadOptions(**{name: getattr(flags, name) for name in READ_OPTIONS})
-        reading = read_source(source, options)
+        with contextlib.ExitStack() as stack:
+            effort = Effort(search.n_jobs)
+            if search.progress:
+                display = stack.enter_context(ProgressDisplay())
+                effort.report = lambda stage: display.update(stage, 0, None)
+            reading = read_source(source, options, effort, search.problem().least_degree)
     except (OSError, ValueError, ImportError, nx.NetworkXException) as error:
         raise CommandError(f"{source_name(flags.file)}: {reason(error)}") from error
     if flags.subtable is None:

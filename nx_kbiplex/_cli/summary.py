@@ -20,10 +20,16 @@ _LONGEST_CACHE_LOAD = 4.0  # seconds
 _INDENT = len("  missing  ")
 
 
-def describe_reading(file: str, reading: Reading) -> str:
+def describe_reading(file: str | list[str], reading: Reading) -> str:
     graph, layout = reading.graph, reading.layout
     kind = reading.format + (f", {layout.known_as} layout" if layout and layout.known_as else "")
-    lines = [f"Read {counted(graph.n_edges, 'edge')} from {source_name(file)} ({kind})"]
+    edges = counted(graph.n_edges, "edge")
+    lines = [f"Read {edges} from {source_name(file)} ({kind})"]
+    if graph._min_degree:
+        rows = counted(reading.n_rows, "row") if reading.n_rows else "the matrix"
+        parts, degrees = counted(reading.n_parts, "part"), _pair(*graph._min_degree)
+        lines = [f"Read {rows} from {source_name(file)} ({kind}, {parts})"]
+        lines += _listing("kept", [f"{edges}, of the nodes that keep degree {degrees} or more"])
     places, decisions = (_places(layout), _decisions(layout)) if layout else (("", ""), {})
     if not graph._sides_named:
         places = (", by 2-colouring",) * 2
@@ -68,7 +74,9 @@ def describe_doubts(outcome: Outcome) -> list[str]:
     return [*heading, *(f"  - {printable(doubt)}" for doubt in outcome.doubts)]
 
 
-def source_name(file: str) -> str:
+def source_name(file: str | list[str]) -> str:
+    if isinstance(file, list):
+        return f"{printable(file[0])} and {len(file) - 1:,} more"
     return "standard input" if file == "-" else printable(file)
 
 
@@ -119,7 +127,7 @@ def hint(outcome: Outcome) -> str | None:
 
 def _what_to_relax(outcome: Outcome) -> str:
     flags: Namespace = outcome.flags
-    if outcome.reading and not outcome.reading.graph.n_edges:
+    if outcome.reading and not (outcome.reading.graph.n_edges or outcome.reading.graph._min_degree):
         return "The file has no edges; check --format, --columns and --cells."
     k, theta = outcome.options.problem().k_by_side, outcome.options.theta
     smallest, ideas = smallest_theta(k), []

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import warn
-from nx_kbiplex._labels import Labels, SubsetLabels
+from nx_kbiplex._labels import Labels, some_labels
 from nx_kbiplex._wording import counted
 from nx_kbiplex.solver.adjacency import Ids
 
@@ -54,4 +54,4 @@ def keep_rows(column: Coded, rows: Any) -> Coded:
         return codes, labels
     renumbered = np.cumsum(used, dtype=np.int32) - 1
     renumbered[-1] = -1
-    return renumbered[codes], SubsetLabels(labels, np.flatnonzero(used[:-1]))
+    return renumbered[codes], some_labels(labels, np.flatnonzero(used[:-1]))

@@ -29,7 +29,9 @@ _MEASURE_WORDS = frozenset(
 _NOTE_WORDS = frozenset({"comment", "description", "note", "remark", "review", "summary", "text"})
 _PLAIN_WORDS = frozenset({"col", "column", "field", "index", "row", "u", "v", "unnamed"})
 _ALL_WORDS = _NODE_WORDS | _KEY_WORDS | _MEASURE_WORDS | _NOTE_WORDS | _PLAIN_WORDS
-_INDEX_NAME = re.compile(r"|#|unnamed: 0(\.\d+)?|index|idx|row|level_0|__index_level_\d+__|\.\.\.1")
+_INDEX_NAME = re.compile(
+    r"|#|unnamed: 0(\.\d+)?|index|idx|row|level_0|__(index_level_\d+|null_dask_index)__|\.\.\.1"
+)
 _END_WORDS = frozenset(
     "destination dst from left node right source src target to vertex".split()  # noqa: SIM905
 )

@@ -1,4 +1,4 @@
-"""Edge lists in pandas, Polars and Arrow frames.
+"""Edge lists in frames. An engine's frame is collected as pandas, Polars or Arrow first.
 
 Each library numbers its own columns, in order of first appearance, so the same rows give the same
 graph in all three and none of them is a dependency.
@@ -6,7 +6,9 @@ graph in all three and none of them is a dependency.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,13 +21,22 @@ from nx_kbiplex._inputs.coded import (
     number_by_first_appearance,
     warn_of_skipped_rows,
 )
+from nx_kbiplex._inputs.large.cores import Degrees, checked_degrees, core_of, graph_of_sides
+from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort
 from nx_kbiplex._inputs.shared_ids import Hints, check_ids, settle_ids
 from nx_kbiplex._labels import ColumnLabels, HostLabels
 from nx_kbiplex.solver.adjacency import Ids
 
+_WITH_SERIES = {"pandas", "polars"}  # whose single columns export a stream too
+
 
 def from_edgelist(
-    frame: Any, top: Hashable, bottom: Hashable, *, ids: str | None = None
+    frame: Any,
+    top: Hashable,
+    bottom: Hashable,
+    *,
+    ids: str | None = None,
+    min_degree: int | tuple[int, int] | None = None,
 ) -> BipartiteGraph:
     """Make a bipartite graph from a table that has one edge a row.
 
@@ -34,8 +45,8 @@ def from_edgelist(
 
     Parameters
     ----------
-    frame : pandas.DataFrame, polars.DataFrame, polars.LazyFrame, pyarrow.Table or cudf.DataFrame
-        The table. A cuDF frame's edges and ids stay on the GPU.
+    frame : a frame of pandas, Polars, Arrow, cuDF, Dask, Spark or DuckDB
+        The table, of which only the two columns are fetched. A cuDF frame's stay on the GPU.
         Anything else that exports an Arrow stream works too, if PyArrow is installed.
     top, bottom : hashable
         The names of the two columns of ids. With pandas, either may name a level of the index.
@@ -43,6 +54,10 @@ def from_edgelist(
         With "separate", each column has its own ids, so user 7 is not item 7. With "shared", the
         rows are one graph's edges in either order, as in ``networkx.to_pandas_edgelist``, and
         2-colouring finds the sides. The default is "separate", with a warning if they look shared.
+    min_degree : int or (int, int), optional
+        Keep only the largest subgraph in which every node, or every top and every bottom node,
+        has this many neighbours. An engine peels its frame first, so only about that much is
+        fetched. A search whose ``theta - k`` is lower is refused.
 
     Returns
     -------
@@ -67,26 +82,67 @@ def from_edgelist(
     check_ids(ids)
     if top == bottom:
         raise InputError(f"top and bottom are both {excerpt(top)}; name two different columns")
-    libraries = libraries_of(frame)
+    degrees, effort, libraries = checked_degrees(min_degree), Effort(), libraries_of(frame)
+    if hasattr(type(frame), "as_gpu_object"):  # cudf.pandas, whose frames may be in either place
+        try:
+            frame = frame.as_gpu_object()
+        except Exception:
+            return from_edgelist(frame.as_cpu_object(), top, bottom, ids=ids, min_degree=degrees)
+    hints, names = Hints((top, bottom), may_merge=False), (top, bottom)
+    if "cudf" in libraries and degrees is None:
+        return _from_device_frame(frame, names, ids, hints)
+    if not ("pandas" in libraries and hasattr(frame, "columns")) or "cudf" in libraries:
+        frame, names = _two_columns(frame, top, bottom, degrees, ids)
+        libraries = libraries_of(frame)
     if "cudf" in libraries:
-        return _from_device_frame(frame, top, bottom, ids)
-    if "pandas" in libraries and hasattr(frame, "columns"):
-        columns = [code_pandas(_pandas_column(frame, name), name) for name in (top, bottom)]
-    elif "polars" in libraries and hasattr(frame, "lazy"):
-        _require_columns(frame.collect_schema().names(), top, bottom)
-        columns = [_code_polars(_polars_column(frame, name)) for name in (top, bottom)]
-    elif hasattr(frame, "__arrow_c_stream__") and not libraries & {"pandas", "polars"}:
+        return core_of(_from_device_frame(frame, names, ids, hints), degrees, effort)
+    if "pandas" in libraries:
+        sides = [*map(code_pandas, (_pandas_column(frame, name) for name in names), (top, bottom))]
+    elif "polars" in libraries:
+        sides = [*map(_code_polars, (frame[name] for name in names), (top, bottom))]
+    elif len(frame) >= MANY_ROWS and all(map(is_numbered_in_batches, frame.columns)):
+        from nx_kbiplex._inputs.large.numbering import BATCH_ROWS, arrow_batch, number_pairs
+
+        batches = ([*map(arrow_batch, batch.columns)] for batch in frame.to_batches(BATCH_ROWS))
+        sides, are_apart = number_pairs(batches, len(frame), effort)
+        hints = hints._replace(are_apart=are_apart)
+    else:
+        sides = [*map(code_arrow, frame.columns, (top, bottom))]
+    del frame  # which an engine may have collected for this
+    return graph_of_sides(sides, ids, hints, degrees, effort)
+
+
+def _two_columns(
+    frame: Any, top: Hashable, bottom: Hashable, degrees: Degrees | None, ids: str | None
+) -> tuple[Any, tuple[Hashable, Hashable]]:
+    """A frame in memory, with what is left of the two columns, and their names there."""
+    from nx_kbiplex._inputs.large import engines
+
+    libraries = libraries_of(frame)
+    found = None if "pyarrow" in libraries else engines.open_frame(frame)
+    if found is None and "cudf" in libraries:
+        return frame, (top, bottom)
+    if found is None and hasattr(frame, "__arrow_c_stream__") and not libraries & _WITH_SERIES:
         import pyarrow as pa
 
         table = pa.table(frame)
         _require_columns(table.column_names, top, bottom)
-        columns = [code_arrow(table.column(name), name) for name in (top, bottom)]
-    else:
+        return table.select([top, bottom]), (top, bottom)
+    if found is None:
         raise TypeError(
-            f"from_edgelist takes a pandas, Polars or Arrow table, not a {type(frame).__name__}; "
-            "make one first, for example with pandas.DataFrame(data), or use read_graph for a file"
+            "from_edgelist takes a pandas, Polars or Arrow table, or a Dask, Spark, DuckDB or cuDF "
+            f"frame, not a {type(frame).__name__}; make one first, for example with "
+            "pandas.DataFrame(data), or use read_graph for a file"
         )
-    return settle_ids(graph_from_columns(*columns), ids, Hints((top, bottom)), may_merge=False)
+    _require_columns(engines.column_names(found), top, bottom)
+    pairs = engines.two_columns(found, top, bottom)
+    for name in compress((top, bottom), engines.are_nested(pairs)):
+        raise nested_values(name)
+    if degrees and all(degrees) and max(degrees) > 1:
+        pairs, n_skipped = engines.peeled(pairs, degrees, ids)
+        if n_skipped:
+            warn_of_skipped_rows(n_skipped)
+    return engines.collected(pairs), engines.SIDES
 
 
 def libraries_of(value: object) -> set[str]:
@@ -95,19 +151,16 @@ def libraries_of(value: object) -> set[str]:
 
 
 def _from_device_frame(
-    frame: Any, top: Hashable, bottom: Hashable, ids: str | None
+    frame: Any, names: tuple[Hashable, Hashable], ids: str | None, hints: Hints
 ) -> BipartiteGraph:
-    """The one place where cuDF frames arrive."""
+    """The one place where cuDF frames arrive. ``hints`` has the user's names for the columns."""
     from nx_kbiplex.gpu import rapids, tables
 
-    if hasattr(type(frame), "as_gpu_object"):  # cudf.pandas, whose frames may be in either place
-        try:
-            frame = frame.as_gpu_object()
-        except Exception:
-            return from_edgelist(frame.as_cpu_object(), top, bottom, ids=ids)
     if not hasattr(type(frame), "columns"):
         raise TypeError(f"from_edgelist takes a cuDF DataFrame, not a {type(frame).__name__}")
-    columns = {name: _pandas_column(frame, name) for name in (top, bottom)}
+    columns = {
+        known: _pandas_column(frame, n) for known, n in zip(hints.columns, names, strict=True)
+    }
     for name, column in columns.items():
         if column.dtype.name.startswith(("list", "large_list", "struct")):
             raise nested_values(name)
@@ -126,14 +179,14 @@ def _from_device_frame(
         return code_pandas(column.to_pandas(nullable=column.dtype.kind in "iu"), name)
 
     if ids != "shared" and (graph := rapids.ingest(convert)):
-        if ids is None and (top, bottom) == ("source", "target"):  # comparing ids would copy them
+        if ids is None and hints.columns == ("source", "target"):  # comparing ids would copy them
             warn(
                 "each column was read as a side with its own ids; if the pairs are one graph in "
                 "either order, pass ids='shared', and if not, ids='separate'"
             )
         return graph
     graph = graph_from_columns(*(by_way_of_the_host(*named) for named in columns.items()))
-    return settle_ids(graph, ids, Hints((top, bottom)), may_merge=False)
+    return settle_ids(graph, ids, hints)
 
 
 def _require_columns(present: Sequence[Hashable], *names: Hashable) -> None:
@@ -199,21 +252,11 @@ def _pick_pandas(index: Any, ids: Ids) -> list[Hashable]:
     ]
 
 
-def _polars_column(frame: Any, name: Hashable) -> Any:
+def _code_polars(column: Any, name: Hashable) -> Coded:
     import polars as pl
 
-    # By position, because Polars reads some names as patterns.
-    position = frame.collect_schema().names().index(name)
-    return frame.lazy().select(pl.nth(position)).collect().to_series()
-
-
-def _code_polars(column: Any) -> Coded:
-    import polars as pl
-
-    if column.dtype.is_nested():
-        raise nested_values(column.name)
     if column.dtype == pl.Object:
-        raise InputError(f"{excerpt(column.name)} holds Python objects; convert them to text first")
+        raise InputError(f"{excerpt(name)} holds Python objects; convert them to text first")
     is_integer = column.dtype.is_integer() and "128" not in str(column.dtype)
     if (
         is_integer
@@ -225,7 +268,7 @@ def _code_polars(column: Any) -> Coded:
         column = column.fill_nan(None)
     distinct = column.unique(maintain_order=True).drop_nulls()
     if column.dtype.is_float():
-        _warn_of_rounded_ids(distinct.to_numpy(), column.name)
+        _warn_of_rounded_ids(distinct.to_numpy(), name)
     numbered = distinct.to_frame("id").with_row_index("code")
     rows = column.to_frame("id").join(numbered, on="id", how="left", maintain_order="left")
     codes = rows["code"].cast(pl.Int32).fill_null(-1).to_numpy()
@@ -242,13 +285,13 @@ def code_arrow(column: Any, name: Hashable) -> Coded:
 
     if pa.types.is_dictionary(column.type):
         # Chunks may have different dictionaries, with unused or repeated values.
-        kind = _plain_arrow_type(column.type.value_type)
+        kind = plain_arrow_type(column.type.value_type)
         chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
         column = pa.chunked_array(chunks, kind)
     if pa.types.is_nested(column.type):
         raise nested_values(name)
     kind = column.type
-    column = column.cast(_plain_arrow_type(kind))
+    column = column.cast(plain_arrow_type(kind))
     if pa.types.is_floating(kind):
         column = pc.if_else(pc.is_nan(column), None, column)
     encoded = column.dictionary_encode().combine_chunks()
@@ -260,7 +303,14 @@ def code_arrow(column: Any, name: Hashable) -> Coded:
     return encoded.indices.fill_null(-1).to_numpy(), ColumnLabels(distinct, _pick_arrow)
 
 
-def _plain_arrow_type(kind: Any) -> Any:
+def is_numbered_in_batches(column: Any) -> bool:
+    """Whether this is an Arrow column of integers or text."""
+    kind = getattr(column, "type", None)
+    kind = kind.value_type if hasattr(kind, "index_type") else kind
+    return re.fullmatch(r"u?int\d+|(large_)?string|string_view", str(kind)) is not None
+
+
+def plain_arrow_type(kind: Any) -> Any:
     """A type for the same values that Arrow can hash and take from, at any total length."""
     import pyarrow as pa
 

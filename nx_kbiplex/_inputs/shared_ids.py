@@ -34,6 +34,8 @@ class Hints(NamedTuple):
 
     columns: Sequence[Hashable] = ()
     has_networkx_marks: bool = False
+    may_merge: bool = True  # unasked
+    are_apart: bool = False  # if so, no id is in both columns
 
 
 class _Merged:
@@ -93,9 +95,15 @@ def check_ids(ids: object) -> None:
         raise InputError(f"{option('ids')} must be 'shared' or 'separate', not {excerpt(ids)}")
 
 
-def settle_ids(
-    graph: BipartiteGraph, ids: str | None, hints: Hints, *, may_merge: bool
-) -> BipartiteGraph:
+def has_odd_cycle(graph: BipartiteGraph) -> bool:
+    """With one set of ids. If a part of a graph has one, the whole graph's ids are separate."""
+    positions_on_top = positions_among(graph._labels[1], graph._labels[0])
+    return positions_on_top.max(initial=-1) >= 0 and bool(
+        _Merged(graph, positions_on_top).odd_edge()
+    )
+
+
+def settle_ids(graph: BipartiteGraph, ids: str | None, hints: Hints) -> BipartiteGraph:
     """Apply ``ids`` to a graph that was read with separate ids, or warn of a doubt."""
     if ids == "separate":
         return graph
@@ -120,7 +128,7 @@ def settle_ids(
     examples = graph._labels[1].take(merged.shared[:100])
     verdict = _judge(merged, examples, hints)
     both = f"ids such as {excerpt(examples[0])} are in both columns"
-    if verdict == "shared" and may_merge:
+    if verdict == "shared" and hints.may_merge:
         warn(
             f"{both}, so the pairs were read as one graph, in either order; pass {_SHARED} to "
             f"confirm that, or {_SEPARATE} if each column has its own ids"

@@ -173,6 +173,11 @@ def shifted_down(word: int, distance: int) -> int:
     return as_word((int(word) & _ALL_BITS) >> int(distance))
 
 
+def wrapped_product(word: int, other: int) -> int:
+    return as_word(int(word) * int(other))
+
+
+compiled_operation(wrapped_product, lambda builder, word, other: builder.mul(word, other))
 compiled_operation(n_bits, lambda builder, word: builder.ctpop(word))
 compiled_operation(shifted_up, lambda builder, word, distance: builder.shl(word, distance))
 compiled_operation(shifted_down, lambda builder, word, distance: builder.lshr(word, distance))

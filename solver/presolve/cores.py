@@ -56,9 +56,7 @@ def reduce_to_core(
         _count_live_neighbours(graph.offsets, graph.neighbours, level, degree, signals)
     x, y = (min(bound, n_vertices + 1) for bound in least_degree)
     live = np.flatnonzero(level == 0).astype(np.int32)
-    _peel(
-        graph.offsets, graph.neighbours, graph.n_top, x, y, 1, live, level, degree, queue, signals
-    )
+    peel(graph.offsets, graph.neighbours, graph.n_top, x, y, 1, live, level, degree, queue, signals)
     live = live[level[live] == 0]
     core_degree = degree.copy()
     required = np.empty(0, dtype=np.int32) if required is None else required
@@ -67,7 +65,7 @@ def reduce_to_core(
         required = required[:0]
     # Going on, level by level, gives core numbers and an order.
     order = queue[: len(live)]
-    _peel(graph.offsets, graph.neighbours, 0, 1, 1, n_vertices, live, level, degree, order, signals)
+    peel(graph.offsets, graph.neighbours, 0, 1, 1, n_vertices, live, level, degree, order, signals)
     _check(signals)
     order = order[::-1]
     if len(required):
@@ -124,7 +122,7 @@ def _look_ahead(offsets: Words, neighbours: Vertices, queue: Vertices, at: int, 
 
 
 @entry
-def _peel(
+def peel(
     offset_array: Words,
     neighbour_array: Vertices,
     n_top: int,

@@ -131,7 +131,7 @@ def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch):
 def test_a_large_graph_gets_no_trial_and_only_the_entries_that_it_needs(cold):
     cold.allow(1000)
     assert not max_k_biplex(graph_of(np.ones((2, SMALL_GRAPH), dtype=bool)), 1, 3)
-    assert "_peel" in cold.compiled and "run_default" not in cold.compiled
+    assert "peel" in cold.compiled and "run_default" not in cold.compiled
     assert Trial.allowance == 1000
 
 
@@ -161,7 +161,7 @@ def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold):
 
 # After a trial, peeling is compiled only if the trial happened to end inside an entry.
 @pytest.mark.parametrize(
-    ("stuck", "allowance"), [("_peel", 0), ("run_default", 0), ("run_default", 0.5)]
+    ("stuck", "allowance"), [("peel", 0), ("run_default", 0), ("run_default", 0.5)]
 )
 def test_ctrl_c_does_not_wait_for_the_compiler(cold, stuck, allowance):
     released, has_ended = threading.Event(), threading.Event()

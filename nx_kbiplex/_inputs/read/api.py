@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, warn
+from nx_kbiplex._inputs.large.cores import Degrees, core_of
+from nx_kbiplex._inputs.large.effort import Effort
 from nx_kbiplex._inputs.read.formats import SHAPES, adjacency, arrays, arrow, cxt, jsonl, konect
 from nx_kbiplex._inputs.read.formats.mtx import read_mtx
 from nx_kbiplex._inputs.read.formats.networkx_files import read_by_networkx
@@ -15,22 +19,26 @@ from nx_kbiplex._inputs.read.formats.pajek import read_pajek
 from nx_kbiplex._inputs.read.formats.signatures import binary_format, text_format
 from nx_kbiplex._inputs.read.formats.xlsx import read_xlsx
 from nx_kbiplex._inputs.read.layout import Reading
-from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.options import AS_EDGES, ReadOptions
 from nx_kbiplex._inputs.read.parse.edges import graph_of_pairs, read_pairs
 from nx_kbiplex._inputs.read.parse.lists import read_lists
 from nx_kbiplex._inputs.read.parse.matrix import read_matrix
+from nx_kbiplex._inputs.read.parts import Parts, Source, find_parts
+from nx_kbiplex._inputs.read.pieces import table_in_pieces
 from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
 from nx_kbiplex._inputs.read.sniff.first_row import settle_first_row
 from nx_kbiplex._inputs.read.sniff.steps import sniff
-from nx_kbiplex._inputs.read.source import Source, load
+from nx_kbiplex._inputs.read.source import MAX_BYTES, load, naming, opened
 from nx_kbiplex._inputs.read.table import Table
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
 
+STREAMED_FROM_BYTES = 2**26
+_USUAL_COMPRESSION = 8
+
 _Content = BipartiteGraph | Reading | Table
 _BINARY_READERS: dict[str, Callable[[bytes, ReadOptions], _Content]] = {
     "xlsx": read_xlsx,
-    "parquet": lambda data, _: arrow.read_parquet(data),
     "feather": lambda data, _: arrow.read_feather(data),
     **{format: partial(arrays.read_arrays, format=format) for format in ("npy", "npz")},
 }
@@ -60,16 +68,19 @@ def read_graph(
     sheet: str | None = None,
     index_col: str | int | bool | None = None,
     skip_columns: Iterable[str | int] | None = None,
+    min_degree: int | tuple[int, int] | None = None,
 ) -> BipartiteGraph:
-    """Read a bipartite graph from a file, plain or compressed.
+    """Read a bipartite graph from a file, or from the parts of an edge list.
 
     Most files need no options. Where a file can be read in two ways, a warning or an error names
     the option that settles it. Ids in delimited files and workbooks are strings, as written.
 
     Parameters
     ----------
-    path : str, path-like or open file
+    path : str, path-like, open file or list of paths
         The file, which may be compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
+        A folder, a pattern such as "data/*.csv", a list or an archive may hold the parts of one
+        edge list, in Parquet or delimited text.
     format : str, optional
         What the rows of a table are: "edgelist", "matrix", "lists" (a node, then its neighbours)
         or "baskets". Or the kind of file: "xlsx", "parquet", "feather", "jsonl", "npy", "npz",
@@ -105,6 +116,10 @@ def read_graph(
     skip_columns : list of str or int, optional
         The columns of a matrix that are not data, such as ids and notes. An empty list says that
         there are none. Giving this or `index_col` says that the file is a matrix.
+    min_degree : int or (int, int), optional
+        Keep only the largest subgraph in which every node, or every top and every bottom node,
+        has this many neighbours. That saves memory, and loses no answer to a search whose
+        ``theta - k`` is at least as large. Other searches of the graph are refused.
 
     Returns
     -------
@@ -115,7 +130,9 @@ def read_graph(
     OSError
         If the file cannot be opened.
     ValueError
-        If it is damaged, ambiguous or too large.
+        If it is damaged, ambiguous or too large, or if its parts disagree.
+    MemoryError
+        If an edge list needs more memory than is free.
     ImportError
         If its format needs the ``parquet`` or ``xlsx`` extra, or SciPy.
 
@@ -130,26 +147,53 @@ def read_graph(
     return read_source(path, ReadOptions(**given)).graph
 
 
-def read_source(source: Source, options: ReadOptions) -> Reading:
-    """Like `read_graph`, but also tell how the file was read."""
-    content, format, options = _open(source, options)
-    if isinstance(content, Table):
-        with content.guard():
-            content = _read_table(content, options)
+def read_source(
+    source: Source,
+    options: ReadOptions,
+    effort: Effort | None = None,
+    degrees_if_large: Degrees | None = None,
+) -> Reading:
+    """Like `read_graph`, but also tell how the source was read.
+
+    ``degrees_if_large`` is the ``min_degree`` for parts, and for a file too large to hold at once.
+    """
+    effort = effort or Effort()
+    with ExitStack() as stack:
+        parts = find_parts(source, stack)
+        if degrees_if_large and (parts.files[1:] or parts.files[0].size > MAX_BYTES):
+            options = replace(options, min_degree=degrees_if_large)
+        content, format, options = _open(parts, options)
+        if isinstance(content, Table):
+            with content.guard():
+                content = _read_table(content, options, effort)
     reading = content if isinstance(content, Reading) else Reading(content)
-    reading = reading._replace(format=reading.format or format)
+    graph = reading.graph
     if reading.subtable and options.ids == "shared":  # a graph's square adjacency matrix
-        graph = settle_ids(reading.graph, "shared", Hints(), may_merge=True)
+        graph = settle_ids(graph, "shared", Hints())
         graph._numbered_from = reading.graph._numbered_from
-        return reading._replace(graph=graph)
-    return reading
+    graph = graph if graph._min_degree else core_of(graph, options.min_degree, effort)
+    return reading._replace(graph=graph, format=reading.format or format, n_parts=len(parts.files))
 
 
-def _open(source: Source, options: ReadOptions) -> tuple[_Content, str, ReadOptions]:
+def _open(parts: Parts, options: ReadOptions) -> tuple[_Content, str, ReadOptions]:
     """The content, its format, and the options with any shape that the file declares."""
-    data, name = load(source)
-    shape = options.format if options.format in SHAPES else None
-    given, found = None if shape else options.format, binary_format(data)
+    shape, (first, *others) = options.format if options.format in SHAPES else None, parts.files
+    given = None if shape else options.format
+    for part in others:
+        if [key for key, _ in part.keys] != [key for key, _ in first.keys]:
+            raise InputError(f"part {part.path!r} has other partition keys than {first.path!r}")
+    with naming(first, bool(others)):
+        is_parquet = given == "parquet" or arrow.is_parquet(first)
+    if is_parquet and given in (None, "parquet"):
+        options.check_accepted_by("parquet")
+        return arrow.read_parquet(parts.files), "parquet", options
+    if others or first.keys or _is_large_edge_list(parts, options):
+        if given not in (None, "csv", "tsv") or options.shape not in (None, "edgelist"):
+            raise InputError(f"the {given or options.shape} format is not read in parts")
+        options.check_accepted_by("text")
+        return table_in_pieces(parts, options), "edgelist", options
+    data = load(first)
+    found = "parquet" if is_parquet else binary_format(data)
     if (format := given or found) in _BINARY_READERS:
         options.check_accepted_by(format)
         return _BINARY_READERS[format](data, options), format, options
@@ -157,7 +201,7 @@ def _open(source: Source, options: ReadOptions) -> tuple[_Content, str, ReadOpti
         raise InputError(f"the file is {found}, which cannot be read in the {format} format")
     text = Text(data, options.encoding)
     del data
-    format = given or text_format(text, name, shape)
+    format = given or text_format(text, first.name, shape)
     if format == "mtx" or format in _TEXT_READERS:
         options.check_accepted_by(format)
         content = read_mtx(text, options) if format == "mtx" else _TEXT_READERS[format](text)
@@ -168,15 +212,38 @@ def _open(source: Source, options: ReadOptions) -> tuple[_Content, str, ReadOpti
     return delimited_table(text, options), "edgelist", options
 
 
-def _read_table(table: Table, options: ReadOptions) -> Reading:
+def _is_large_edge_list(parts: Parts, options: ReadOptions) -> bool:
+    """Anything else is read at once, and raises its errors then."""
+    (part,) = parts.files
+    with opened(part) as file:
+        if part.size * (_USUAL_COMPRESSION if file.is_compressed else 1) < STREAMED_FROM_BYTES:
+            return False
+    if options.format not in (None, "csv", "tsv", "edgelist") or options.shape == "matrix":
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            table = table_in_pieces(parts, options)
+            with table.guard():
+                return sniff(table, options).shape == "edgelist"
+        except InputError:
+            if part.size > MAX_BYTES:
+                raise
+            return False
+
+
+def _read_table(table: Table, options: ReadOptions, effort: Effort) -> Reading:
     layout = sniff(table, options)
-    if layout.shape == "matrix":
+    if layout.shape == "edgelist":
+        pairs = read_pairs(table, layout, effort)
+        if layout.is_first_row_open and settle_first_row(layout, *pairs.sides):
+            pairs.keep(slice(1, None))
+        reading = graph_of_pairs(pairs, layout, options, effort)
+    elif table.pieces:
+        raise InputError(
+            f"the parts look like {layout.shape}, which is not read in parts; {AS_EDGES}"
+        )
+    elif layout.shape == "matrix":
         reading = read_matrix(table, layout, is_guessed=options.shape is None)
-    elif layout.shape == "edgelist":
-        pairs = read_pairs(table, layout)
-        if layout.is_first_row_open and settle_first_row(layout, pairs.top, pairs.bottom):
-            pairs = pairs.keep(slice(1, None))
-        reading = Reading(graph_of_pairs(pairs, layout, options.ids), layout=layout)
     else:
         reading = Reading(read_lists(table, layout, options.ids), layout.shape, layout)
     for doubt in layout.doubts:

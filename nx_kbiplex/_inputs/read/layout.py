@@ -149,6 +149,8 @@ class Reading(NamedTuple):
     layout: Layout | None = None  # only for a table
     # Only for a matrix: its header, and its own cells in the rows and columns of these nodes.
     subtable: Callable[[Set[Any], Set[Any]], list[Row]] | None = None
+    n_rows: int | None = None  # only for an edge list
+    n_parts: int = 1
 
     @property
     def columns(self) -> tuple[str | int, ...] | None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.cell_values import CellRule
+from nx_kbiplex._inputs.large.cores import checked_degrees
 from nx_kbiplex._inputs.read.formats import FORMATS, SHAPES
 from nx_kbiplex._inputs.shared_ids import check_ids
 
@@ -56,9 +57,11 @@ class ReadOptions:
     missing: object = None
     index_col: Any = None
     skip_columns: Any = None
+    min_degree: Any = None
 
     def __post_init__(self) -> None:
         check_ids(self.ids)
+        self.min_degree = checked_degrees(self.min_degree)
         if self.missing is not None:
             self.missing = CellRule(missing=self.missing).markers  # it may be an iterator
         self.cell_rule()
@@ -117,7 +120,7 @@ class ReadOptions:
 
     def check_accepted_by(self, kind: str) -> None:
         """Refuse an option that this kind of file, or the table's shape, would ignore."""
-        accepted = {"format", *_ACCEPTED.get(kind, _TEXT)}
+        accepted = {"format", "min_degree", *_ACCEPTED.get(kind, _TEXT)}
         refused = _REFUSED_BY_SHAPE.get(self.shape or "", set()) - (
             _CELLS if self.columns else set()
         )

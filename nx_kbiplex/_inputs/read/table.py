@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.cell_values import CellRule, Kinds
 from nx_kbiplex._inputs.cells import Row
+from nx_kbiplex._inputs.read.layout import Layout
+from nx_kbiplex._inputs.read.source import Part, naming
 from nx_kbiplex._inputs.read.text import Text
 
 SAMPLE_ROWS = 1000
@@ -35,10 +37,14 @@ class Table:
     commented_header: Row = field(default_factory=list)  # the last comment above the data
     is_networkx_adjlist: bool = False
     plain: Text | None = None  # the text, if each line is a row and none is a comment
+    pieces: Callable[[Layout], Iterator[Piece]] | None = None  # if it is not held at once
 
     # Only for typed tables, whose rows are all data.
     names: Row | None = None
     columns: Callable[[list[int]], list[Any]] | None = None  # whole, as Arrow arrays or lists
+    batches: Callable[[list[int], int], Iterator[list[Any]]] | None = None  # of so many rows
+    n_rows: int = 0
+    has_nulls: Callable[[int], bool] = lambda position: False  # as far as known without reading
     n_index: int = 0  # a pandas index comes first here, as it does in a text file
     stored_at: Sequence[int] = ()  # each column's position in the file, by which users know it
 
@@ -56,36 +62,55 @@ class Table:
         return found
 
 
+class Piece(NamedTuple):
+    """A stretch of one part's lines."""
+
+    table: Table
+    part: Part
+    is_one_of_several: bool
+    n_lines_before: int
+    start: int = 0  # the position of its first row of data
+
+    def rows(self) -> Iterator[Row]:
+        """With the values of its partition's keys as more cells."""
+        values = [value or "" for _, value in self.part.keys]
+        rows = self.table.rows()
+        return (row + values if any(row) else row for row in rows) if values else rows
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        with naming(self.part, self.is_one_of_several, self.n_lines_before), self.table.guard():
+            yield
+
+
 def typed_table(
     names: Row,
     n_rows: int,
     columns: Callable[[list[int]], list[Any]],
-    batches: Callable[[int], Iterator[list[Any]]],
+    batches: Callable[[list[int], int], Iterator[list[Any]]],
     index: Sequence[int] = (),
 ) -> Table:
-    """``batches`` gives all the columns, so many rows at a time. ``index`` is pandas'."""
+    """``index`` is pandas'."""
     if len(names) < 2 or not n_rows:
         raise InputError("the file holds no edges: it needs two columns and a row")
     order = [*index, *(i for i in range(len(names)) if i not in index)]
 
     def rows() -> Iterator[Row]:
-        for batch in batches(min(SAMPLE_ROWS, 2 * _SAMPLE_CELLS // len(order) + 1)):
-            yield from map(list, zip(*(_as_text(batch[i]) for i in order), strict=True))
+        for batch in batches(order, min(SAMPLE_ROWS, 2 * _SAMPLE_CELLS // len(order) + 1)):
+            yield from map(list, zip(*map(_as_text, batch), strict=True))
 
-    return Table(
-        rows,
-        names=[names[i] for i in order],
-        columns=lambda positions: columns([order[i] for i in positions]),
-        n_index=len(index),
-        stored_at=order,
-    )
+    table = Table(rows, names=[names[i] for i in order], n_index=len(index), stored_at=order)
+    table.columns = lambda positions: columns([order[i] for i in positions])
+    table.batches = lambda positions, size: batches([order[i] for i in positions], size)
+    table.n_rows = n_rows
+    return table
 
 
 def table_in_memory(names: Row, columns: list[Any], index: Sequence[int] = ()) -> Table:
     n_rows = len(columns[0]) if columns else 0
 
-    def batches(size: int) -> Iterator[list[Any]]:
-        return ([column[at : at + size] for column in columns] for at in range(0, n_rows, size))
+    def batches(chosen: list[int], size: int) -> Iterator[list[Any]]:
+        return ([columns[i][at : at + size] for i in chosen] for at in range(0, n_rows, size))
 
     return typed_table(names, n_rows, lambda chosen: [columns[i] for i in chosen], batches, index)
 

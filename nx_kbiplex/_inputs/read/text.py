@@ -7,9 +7,12 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
+from nx_kbiplex._inputs.read.source import check_size
 
+_LONGEST_ROW = 2**24
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -64,6 +67,42 @@ class Text:
                 yield number, line
 
 
+def stretches(stream: Any, encoding: str | None, n_bytes: int) -> Iterator[tuple[int, Text]]:
+    """A file in stretches of about this length, each with the number of lines before it.
+
+    Each ends with a line, and outside any quotes if it can.
+    """
+    rest, n_lines, block = b"", 0, stream.read(n_bytes)
+    encoding = encoding or _wide_encoding(block)
+    try:
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+    except LookupError as error:
+        raise InputError(f"{option('encoding')}: {excerpt(encoding)} is not known") from error
+    while block:
+        following = stream.read(n_bytes)
+        try:
+            data = rest + (decoder.decode(block, not following).encode() if decoder else block)
+        except ValueError as error:
+            raise _not_valid(encoding, error) from error
+        end = _end_of_rows(data) if following else len(data)
+        data, rest, block = data[:end], data[end:], following
+        if data.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n\x1a"):
+            yield n_lines, Text(data, None)
+        n_lines += data.count(b"\n") or data.count(b"\r")
+        check_size(len(rest))
+
+
+def _end_of_rows(data: bytes) -> int:
+    line_end = b"\n" if b"\n" in data else b"\r"
+    last = end = data.rfind(line_end) + 1
+    n_quotes = data.count(b'"', 0, end)
+    while n_quotes % 2 and end:
+        start = data.rfind(line_end, 0, data.rfind(b'"', 0, end)) + 1
+        n_quotes, end = n_quotes - data.count(b'"', start, end), start
+    # A quote that stays open for so long is a stray one, as in 5" nail.
+    return end if last - end <= _LONGEST_ROW else last
+
+
 def _without_fences(data: bytes) -> bytes:
     """Blank the lines around text that was copied from a Markdown code block."""
     opening = re.match(rb"```[\w-]*[ \t]*\n", data)
@@ -86,9 +125,12 @@ def _as_utf8(data: bytes, encoding: str | None) -> bytes:
     except LookupError as error:
         raise InputError(f"{option('encoding')}: {excerpt(encoding)} is not known") from error
     except ValueError as error:
-        raise InputError(
-            f"the file is not valid {encoding} ({error}); pass the right {option('encoding')}"
-        ) from error
+        raise _not_valid(encoding, error) from error
+
+
+def _not_valid(encoding: str | None, error: Exception) -> InputError:
+    fix = f"pass the right {option('encoding')}"
+    return InputError(f"the file is not valid {encoding} ({error}); {fix}")
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -121,4 +121,4 @@ def test_a_compressed_file_past_the_limit_is_not_held_in_memory(monkeypatch):
     finally:
         tracemalloc.stop()
     content = bytes(range(256)) * 2**14
-    assert source.load(io.BytesIO(gzip.compress(content, 1))).data == content
+    assert source.load(source.in_memory(io.BytesIO(gzip.compress(content, 1)), "")) == content

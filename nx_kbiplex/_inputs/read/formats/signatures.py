@@ -46,8 +46,6 @@ _SHAPES_HELD = {"mtx": ("matrix",), "jsonl": ("matrix", "edgelist"), "multiline"
 
 
 def binary_format(data: bytes) -> str | None:
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data):
-        return "parquet"
     if is_zip(data):  # any other archive has been unpacked
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return "xlsx" if is_workbook(archive.namelist()) else "npz"

@@ -2,73 +2,155 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import GAP, GAPS, MARK, NONZERO, ZERO, CellRule, Kinds
 from nx_kbiplex._inputs.cells import Row, used_width
-from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows
-from nx_kbiplex._inputs.read.layout import Layout, Role
-from nx_kbiplex._inputs.read.parse.ids import IdColumn, code_typed, text_column
-from nx_kbiplex._inputs.read.parse.packed import read_short_ids
-from nx_kbiplex._inputs.read.table import Table, kinds_of
-from nx_kbiplex._inputs.shared_ids import Hints, settle_ids
+from nx_kbiplex._inputs.coded import Coded, keep_rows
+from nx_kbiplex._inputs.frames import is_numbered_in_batches
+from nx_kbiplex._inputs.large.cores import graph_of_sides
+from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort
+from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
+from nx_kbiplex._inputs.read.options import ReadOptions
+from nx_kbiplex._inputs.read.parse.ids import IdColumn, code_typed, text_column, warn_of_odd_ids
+from nx_kbiplex._inputs.read.parse.packed import are_bare, read_short_ids, regular_columns
+from nx_kbiplex._inputs.read.table import Piece, Table, kinds_of
+from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._inputs.totals import pairs_end_in_total
-from nx_kbiplex._labels import all_labels
 
+if TYPE_CHECKING:
+    from nx_kbiplex._inputs.large.numbering import IdBatch
+
+_KIND_IF_GAP = bytes.maketrans(bytes([False, True]), bytes([NONZERO, GAP]))
+_MOST_CHECKED_IDS = 2**18
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
 _BATCH_ROWS = 256
 
 
-class Pairs(NamedTuple):
-    top: Coded
-    bottom: Coded
+@dataclass
+class Pairs:
+    sides: list[Coded]
     kinds: Kinds | None  # of the values, or of the weights as far as being gaps goes
+    are_apart: bool = False  # whether no id is known to be in both columns
+    lacks_weights: bool = False  # if that is known without their kinds
 
-    def keep(self, rows: Any) -> Pairs:
-        kinds = None if self.kinds is None else self.kinds[rows]
-        return Pairs(keep_rows(self.top, rows), keep_rows(self.bottom, rows), kinds)
+    def keep(self, rows: Any) -> None:
+        self.kinds = None if self.kinds is None else self.kinds[rows]
+        for side in (0, 1):
+            self.sides[side] = keep_rows(self.sides[side], rows)
+
+    @property
+    def have_both_ids(self) -> NDArray[np.bool_]:
+        found: NDArray[np.bool_] = self.sides[0][0] >= 0
+        found &= self.sides[1][0] >= 0
+        return found
 
 
-def read_pairs(table: Table, layout: Layout) -> Pairs:
+def read_pairs(table: Table, layout: Layout, effort: Effort) -> Pairs:
     positions = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
-    rule = layout.rule if Role.VALUE in layout.roles else CellRule("present")
-    if table.columns:
+    if table.pieces:
+        return _read_pieces(table.pieces(layout), layout, effort)
+    if table.columns and table.batches:
+        first = next(table.batches(positions[:2], 1))
+        if table.n_rows >= MANY_ROWS and all(map(is_numbered_in_batches, first)):
+            return _read_batches(table, layout, effort)
         columns = table.columns(positions)
-        top, bottom = map(code_typed, columns[:2], (str(layout.name_of(i)) for i in positions))
-        return Pairs(top, bottom, kinds_of(columns[2], rule) if columns[2:] else None)
-    if table.plain and (short := read_short_ids(table.plain, layout, positions, rule)):
-        return Pairs(text_column(*short[0]), text_column(*short[1]), short[2])
-    return _read_rows(table, layout, positions)
+        sides = [code_typed(columns[i], str(layout.name_of(positions[i]))) for i in (0, 1)]
+        rule = layout.rule if Role.VALUE in layout.roles else CellRule("present")
+        return Pairs(sides, kinds_of(columns[2], rule) if columns[2:] else None)
+    if table.plain and (short := read_short_ids(table.plain, layout)):
+        return Pairs([text_column(*short[0]), text_column(*short[1])], short[2])
+    ids, kinds = (IdColumn(), IdColumn()), bytearray()
+    for cells in _read_rows(table.rows(), layout.start, layout, kinds):
+        ids[0].extend(cells[0])
+        ids[1].extend(cells[1])
+    return Pairs([ids[0].finish(), ids[1].finish()], _as_kinds(kinds))
 
 
-def graph_of_pairs(pairs: Pairs, layout: Layout, ids: str | None) -> BipartiteGraph:
+def _read_batches(table: Table, layout: Layout, effort: Effort) -> Pairs:
+    from nx_kbiplex._inputs.large.numbering import BATCH_ROWS, arrow_batch, number_pairs
+
+    positions, kinds = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), bytearray()
+
+    def batches() -> Iterator[list[IdBatch]]:
+        for top, bottom, *values in table.batches(positions, BATCH_ROWS) if table.batches else ():
+            kinds.extend(kinds_of(values[0], layout.rule).data if values else b"")
+            yield [arrow_batch(top), arrow_batch(bottom)]
+
+    sides, are_apart = number_pairs(batches(), table.n_rows, effort)
+    lacks_weights = any(map(table.has_nulls, layout.positions(Role.WEIGHT)))
+    return Pairs(sides, _as_kinds(kinds), are_apart, lacks_weights)
+
+
+def _read_pieces(pieces: Iterator[Piece], layout: Layout, effort: Effort) -> Pairs:
+    from nx_kbiplex._inputs.large.numbering import batch_of_cells, number_pairs, text_batch
+
+    last, kinds = max(layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)), bytearray()
+
+    def batches() -> Iterator[list[IdBatch]]:
+        for piece in pieces:
+            width, text = layout.width - len(piece.part.keys), piece.table.plain
+            blocks = (
+                [*regular_columns(text, layout, piece.start, width)]
+                if text and last < width
+                else [None]
+            )
+            if all(block and are_bare(*block[:2]) for block in blocks):
+                for data, columns, values in filter(None, blocks):
+                    kinds.extend(b"" if values is None else values.tobytes())
+                    yield [text_batch(data, starts, starts + n) for starts, n in columns]
+                continue
+            top, bottom = list[str](), list[str]()
+            with piece.guard():
+                for cells in _read_rows(piece.rows(), piece.start, layout, kinds):
+                    top += cells[0]
+                    bottom += cells[1]
+            yield [batch_of_cells(top), batch_of_cells(bottom)]
+
+    sides, are_apart = number_pairs(batches(), None, effort)
+    for _, labels in sides:
+        warn_of_odd_ids([*map(str, labels.take(np.arange(min(len(labels), _MOST_CHECKED_IDS))))])
+    return Pairs(sides, _as_kinds(kinds), are_apart)
+
+
+def _as_kinds(kinds: bytearray) -> Kinds | None:
+    return np.frombuffer(kinds, np.uint8) if kinds else None
+
+
+def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: Effort) -> Reading:
     names = [layout.name_of(i) for i in layout.positions(Role.TOP, Role.BOTTOM)]
     if layout.names and isinstance(names[0], str) and layout.start:
-        pairs = _without_headers(pairs, list(map(str, names)))
-    if not ((pairs.top[0] >= 0) & (pairs.bottom[0] >= 0)).any():
+        _drop_headers(pairs, list(map(str, names)))
+    if not pairs.have_both_ids.any():
         raise InputError(f"no row has an id in both columns; check {option('columns')}")
-    if pairs_end_in_total(pairs.top, pairs.bottom):
-        pairs = pairs.keep(slice(-1))
-    is_edge = _rows_that_are_edges(pairs, layout) if Role.VALUE in layout.roles else None
-    graph = graph_from_columns(pairs.top, pairs.bottom, is_edge)
+    if pairs_end_in_total(*pairs.sides):
+        pairs.keep(slice(-1))
+    n_rows, sizes = len(pairs.sides[0][0]), [len(labels) for _, labels in pairs.sides]
     if Role.WEIGHT in layout.roles:
-        _warn_of_weights(graph, pairs, layout)
-    return settle_ids(graph, ids, Hints(names, layout.has_networkx_marks), may_merge=True)
+        _warn_of_weights(pairs, layout, n_rows == sizes[0] * sizes[1] > max(sizes))
+    if Role.VALUE in layout.roles:  # a row that is no edge still gives its nodes
+        is_edge = _rows_that_are_edges(pairs, layout)
+        pairs.sides = [(codes[is_edge], labels) for codes, labels in pairs.sides]
+    hints = Hints(names, layout.has_networkx_marks, are_apart=pairs.are_apart)
+    graph = graph_of_sides(pairs.sides, options.ids, hints, options.min_degree, effort)
+    return Reading(graph, layout=layout, n_rows=n_rows)
 
 
 def _rows_that_are_edges(pairs: Pairs, layout: Layout) -> Any:
     assert pairs.kinds is not None
-    kinds = np.where((pairs.top[0] >= 0) & (pairs.bottom[0] >= 0), pairs.kinds, NONZERO)
+    kinds = np.where(pairs.have_both_ids, pairs.kinds, np.uint8(NONZERO))
     is_edge = layout.rule.edges(kinds)
     if layout.rule.met_stray_text:
         row = np.flatnonzero(kinds >= MARK)[:1]
-        ends = tuple(labels.take(codes[row])[0] for codes, labels in (pairs.top, pairs.bottom))
+        ends = tuple(labels.take(codes[row])[0] for codes, labels in pairs.sides)
         raise InputError(
             f"the value of {excerpt(ends)} is no number; mend it, or name it in "
             f"{option('missing')} if it marks a gap, or pass {option('cells', 'present')} if every "
@@ -78,12 +160,15 @@ def _rows_that_are_edges(pairs: Pairs, layout: Layout) -> Any:
     return is_edge
 
 
-def _warn_of_weights(graph: BipartiteGraph, pairs: Pairs, layout: Layout) -> None:
+def _warn_of_weights(pairs: Pairs, layout: Layout, is_complete: bool) -> None:
     positions = layout.positions(Role.TOP, Role.BOTTOM, Role.WEIGHT)
     weights, as_values = layout.columns[positions[2]], layout.advise("columns", positions)
-    is_complete = graph.n_edges == graph.n_top * graph.n_bottom > max(graph.n_top, graph.n_bottom)
     has_zeros = is_complete and weights.kinds[ZERO] > 0 < weights.kinds[NONZERO]
-    has_gaps = ((pairs.kinds == GAP) & (pairs.top[0] >= 0) & (pairs.bottom[0] >= 0)).any()
+    has_gaps = (
+        pairs.lacks_weights
+        if pairs.kinds is None
+        else (pairs.have_both_ids & (pairs.kinds == GAP)).any()
+    )
     if has_zeros or has_gaps:
         seen, cells = ("missing", "present") if has_gaps else ("zero", "nonzero")
         warn(
@@ -94,12 +179,12 @@ def _warn_of_weights(graph: BipartiteGraph, pairs: Pairs, layout: Layout) -> Non
         )
 
 
-def _read_rows(table: Table, layout: Layout, positions: list[int]) -> Pairs:
-    ids, kinds = (IdColumn(), IdColumn()), bytearray()
-    # Weights may all differ, so they are only compared with the usual gaps, which is quick.
-    is_judged = Role.VALUE in layout.roles
-    judge = layout.rule.kind_of_text if is_judged else GAPS.__contains__
-    rows, number = islice(table.rows(), layout.start, None), layout.start + 1
+def _read_rows(
+    rows: Iterator[Row], start: int, layout: Layout, kinds: bytearray
+) -> Iterator[list[Row]]:
+    """Both sides' ids, some rows at a time. The kinds of any values are added to ``kinds``."""
+    positions = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
+    rows, number = islice(rows, start, None), start + 1
     while batch := list(islice(rows, _BATCH_ROWS)):
         first_number, number = number, number + len(batch)
         cells = _cells_at(batch, positions) if set(map(len, batch)) == {layout.width} else None
@@ -109,13 +194,11 @@ def _read_rows(table: Table, layout: Layout, positions: list[int]) -> Pairs:
                 _check_length(row, n, layout)
             padding = [""] * layout.width
             cells = _cells_at([row + padding for _, row in numbered], positions)
-        ids[0].extend(cells[0])
-        ids[1].extend(cells[1])
-        for values in cells[2:]:
-            kinds.extend(map(judge, values))
-    found = np.frombuffer(kinds, np.uint8)
-    found = found if is_judged else np.where(found, np.uint8(GAP), np.uint8(NONZERO))
-    return Pairs(ids[0].finish(), ids[1].finish(), found if positions[2:] else None)
+        if Role.VALUE in layout.roles:
+            kinds.extend(map(layout.rule.kind_of_text, cells[2]))
+        elif cells[2:]:  # weights may all differ, so they are only compared with the usual gaps
+            kinds += bytes(map(GAPS.__contains__, cells[2])).translate(_KIND_IF_GAP)
+        yield cells
 
 
 def _cells_at(rows: list[Row], positions: list[int]) -> list[Row]:
@@ -135,12 +218,12 @@ def _check_length(row: Row, number: int, layout: Layout) -> None:
         )
 
 
-def _without_headers(pairs: Pairs, names: Row) -> Pairs:
-    """Drop the rows that repeat the header, as they do in files that were joined."""
-    is_header = np.ones(len(pairs.top[0]), dtype=np.bool_)
-    for (codes, labels), name in zip(pairs[:2], names, strict=True):
-        spellings, everything = {name, f"#{name}", f"%{name}"}, all_labels(labels)
-        if spellings.isdisjoint(everything):
-            return pairs
-        is_header &= np.isin(codes, [i for i, label in enumerate(everything) if label in spellings])
-    return pairs.keep(~is_header)
+def _drop_headers(pairs: Pairs, names: Row) -> None:
+    """Files that were joined repeat the header."""
+    is_header = np.True_
+    for (codes, labels), name in zip(pairs.sides, names, strict=True):
+        found = {labels.find(marker + name) for marker in ("", "#", "%")} - {None}
+        if not found:
+            return
+        is_header = is_header & np.isin(codes, list(found))
+    pairs.keep(~is_header)

@@ -49,7 +49,12 @@ def code_texts(cells: Iterable[str]) -> Coded:
 
 
 def text_column(codes: Ids, ids: Row) -> Coded:
-    """Keep the ids as they are written, and say if some may not be what they seem."""
+    warn_of_odd_ids(ids)
+    return codes, TextLabels(ids)
+
+
+def warn_of_odd_ids(ids: Row) -> None:
+    """Ids stay as they are written, so say if some may not be what they seem."""
     lines = "\n".join(ids)
     if "+" in lines and (rounded := _ROUNDED_BY_SPREADSHEET.search(lines)):
         warn(
@@ -64,7 +69,6 @@ def text_column(codes: Ids, ids: Row) -> Coded:
             f"{excerpt(words[0])} was read as a node, among ids that are numbers; if it stands "
             "for a missing id, empty those cells"
         )
-    return codes, TextLabels(ids)
 
 
 def _warn_of_look_alikes(ids: Row) -> None:

@@ -48,7 +48,7 @@ def read_lists(table: Table, layout: Layout, ids: str | None) -> BipartiteGraph:
     if layout.has_networkx_marks and ids is None:
         _require_a_line_for_each_node(top_labels, bottom_labels)
         ids = "shared"
-    return settle_ids(graph, ids, Hints(), may_merge=True) if layout.shape == "lists" else graph
+    return settle_ids(graph, ids, Hints()) if layout.shape == "lists" else graph
 
 
 def _data_rows(table: Table, layout: Layout) -> Iterator[Row]:

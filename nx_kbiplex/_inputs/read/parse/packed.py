@@ -29,34 +29,49 @@ _OTHER = 1
 _DIGIT_BITS = {ord(str(digit)): 2 << digit % 7 for digit in range(1, 10)}
 
 
+def regular_columns(
+    text: Text, layout: Layout, start: int, width: int
+) -> Iterator[tuple[bytes, list[tuple[Ids, Ids]], Kinds | None] | None]:
+    """For each block: the starts and lengths of both sides' ids, and the kinds of any values."""
+    separator = str(layout.delimiter).encode()
+    top, bottom, *third = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
+    for block in _blocks(text, start):
+        # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
+        is_odd = separator == b" " and block.translate(None, b"0123456789.- \n")
+        if is_odd or b'"' in block or (cells := _cut_cells(block, separator, width)) is None:
+            yield None
+            return
+        columns = [(cells[0][i::width], cells[1][i::width]) for i in (top, bottom, *third)]
+        kinds = None
+        if Role.VALUE in layout.roles:  # a cell's signature runs up to the next cell judged
+            kinds = _kinds(block, separator, *cells, layout.rule)[third[0] :: width]
+        elif third:
+            kinds = _kinds(block, separator, *columns[2], CellRule("present"))
+        yield block, columns[:2], kinds
+
+
 def read_short_ids(
-    text: Text, layout: Layout, positions: list[int], rule: CellRule
+    text: Text, layout: Layout
 ) -> tuple[tuple[Ids, Row], tuple[Ids, Row], Kinds | None] | None:
-    """The codes and ids of two columns, and the kinds of any third."""
-    if b'"' in text.data:
-        return None
-    separator, width = str(layout.delimiter).encode(), layout.width
+    """The codes and ids of both sides, and the kinds of any values."""
     words: tuple[list[NDArray[np.uint64]], ...] = [], []
     kinds: list[Kinds] = []
-    for block in _blocks(text, layout.start):
-        # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
-        if separator == b" " and block.translate(None, b"0123456789.- \n"):
+    for found in regular_columns(text, layout, layout.start, layout.width):
+        if found is None or any(lengths.max() > _WORD for _, lengths in found[1]):
             return None
-        if (cells := _cut_cells(block, separator, width)) is None:
-            return None
-        columns = [(cells[0][i::width], cells[1][i::width]) for i in positions]
-        for packed, (starts, lengths) in zip(words, columns, strict=False):
-            if lengths.max() > _WORD:
-                return None
-            packed.append(_pack_cells(block, starts, lengths))
-        for i in positions[2:]:
-            if Role.VALUE in layout.roles:  # a cell's signature runs up to the next cell judged
-                kinds.append(_kinds(block, separator, *cells, rule)[i::width])
-            else:
-                kinds.append(_kinds(block, separator, *columns[2], rule))
+        for packed, column in zip(words, found[1], strict=True):
+            packed.append(_pack_cells(found[0], *column))
+        kinds += [] if found[2] is None else [found[2]]
     top, bottom = (_number(np.concatenate(packed)) for packed in words)
     is_bare = all(all(ids) and list(map(str.strip, ids)) == ids for _, ids in (top, bottom))
     return (top, bottom, np.concatenate(kinds) if kinds else None) if is_bare else None
+
+
+def are_bare(block: bytes, columns: list[tuple[Ids, Ids]]) -> bool:
+    """Whether no id is empty or may have a space at either end."""
+    characters = np.frombuffer(block, np.uint8)
+    ends = (characters[at] for starts, n in columns for at in (starts, starts + n - 1))
+    return all(n.all() for _, n in columns) and all(32 < c.min() <= c.max() < 128 for c in ends)
 
 
 def read_regular_rows(text: Text, layout: Layout) -> tuple[Row, Kinds] | None:

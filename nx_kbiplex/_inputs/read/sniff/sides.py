@@ -17,6 +17,7 @@ from nx_kbiplex._inputs.read.sniff.lists import ROWS_TO_TELL_A_LIST, as_lists, r
 from nx_kbiplex._inputs.read.table import Table
 
 _MAX_JUDGED_COLUMNS = 200
+_MOST_CHECKED_ROWS = 2**21
 # With fewer rows, a column of ids may well have no repeats.
 _ROWS_TO_TELL_A_KEY = 20
 _ROWS_TO_TELL_A_COUNTER = 4
@@ -153,14 +154,14 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
 
 
 def _never_repeats(table: Table, layout: Layout, position: int) -> bool:
-    """In the whole table."""
-    if table.columns:
-        (column,) = table.columns([position])
+    """Far beyond the sample."""
+    if table.batches:
+        (column,) = next(table.batches([position], _MOST_CHECKED_ROWS))
         if isinstance(column, list):
             return len(set(map(str, column))) == len(column)
         return not column.type.num_fields and len(column.unique()) == len(column)
     seen: set[str] = set()
-    for row in islice(table.rows(), layout.start, None):
+    for row in islice(table.rows(), layout.start, layout.start + _MOST_CHECKED_ROWS):
         if (cell := cell_at(row, position).strip()) and cell in seen:
             return False
         seen.add(cell)
