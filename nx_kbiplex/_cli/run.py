@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import sys
 from argparse import Namespace
+from importlib import import_module
 from typing import Any
 
 import networkx as nx
@@ -63,6 +64,7 @@ def run(flags: Namespace) -> ExitStatus:
             raise
         # Shown now, so that nobody waits for a search of the wrong columns.
         is_printed = not _is_for_people(flags) or _print(describe_reading(flags.file, reading))
+        import_module("nx_kbiplex._search.query")  # loading Numba is not to count as searching
         if flags.all:
             paths = [file.path for file in files]
             steps = [is_printed, write_list(outcome, reading.graph, arguments, paths)]

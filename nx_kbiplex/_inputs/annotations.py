@@ -12,21 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from nx_kbiplex._input_errors import listing, option, warn
+from nx_kbiplex._input_errors import listing, warn
 from nx_kbiplex._inputs.cell_values import CellRule
-from nx_kbiplex._inputs.cells import DATE, Column
+from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, Column, is_rising
 from nx_kbiplex._inputs.column_names import names_id, names_note, names_place, names_time
 
 _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
+_FEWEST_PERIODS = 5
+_DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
 _MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
 _MOST_BLANKS = 0.1  # in a column of numeric ids
 _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
-_MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)? ?[-)%°*€a-z]{0,3}")  # such as <0.1
+_PERIOD = re.compile(r"X?(19|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\n(99+|-\d+)([.,]0*)?\n")
 _MARKER_DISTANCE = 5  # times the next largest value
@@ -40,6 +42,9 @@ def find_annotations(columns: list[Column]) -> list[Column]:
     free = set(filter(_is_free_text, texts))
     found = free if len(free) <= _MOST_FREE_TEXT * len(columns) else set()
     found.update(filter(_is_named_or_dated, texts))
+    periods = [i for i, column in enumerate(columns) if _PERIOD.fullmatch(column.name)]
+    if len(periods) >= _FEWEST_PERIODS:  # then what stands before the years describes the rows
+        found.update(columns[: periods[0]] if periods[0] < len(periods) else ())
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
         # Beside a block of numbers, text that never varies is no category.
@@ -69,7 +74,7 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
 
 def _holds_text(column: Column) -> bool:
     is_text = 2 * len(column.texts) > len(column.filled)
-    return is_text and not all(map(_MARKED_NUMBER.fullmatch, column.texts))
+    return is_text and not all(map(MARKED_NUMBER.fullmatch, column.texts))
 
 
 def _is_free_text(column: Column) -> bool:
@@ -86,27 +91,35 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
     name, numbers, n_rows = column.name, column.numbers, len(column.cells)
     if column.is_binary and len(column.values) <= 2:
         return False
-    if names_time(name) or names_place(name) or (names_id(name) and column.is_varied):
+    is_duration = column.is_whole and name.lower() == "year" and max(numbers, default=0) < 1000
+    is_time = names_time(name) and not (is_duration or (numbers and column.has_fractions))
+    if is_time or names_place(name) or (names_id(name) and column.is_varied):
         return column.blank_share <= _MOST_BLANKS
     if not (column.is_whole and len(numbers) == n_rows >= _CELLS_TO_TELL_IDS):
         return False
-    # Without a name to go by, it takes consecutive numbers or many, and few columns like it.
-    is_serial = n_rows >= _CELLS_TO_TELL_NUMERIC_IDS or max(numbers) - min(numbers) < n_rows
+    # Without a name to go by, it takes a plain pattern, and few columns like it.
+    is_long = len(set(map(len, column.cells))) == 1 and len(column.cells[0]) >= _DIGITS_OF_AN_ID
+    is_serial = n_rows >= _CELLS_TO_TELL_NUMERIC_IDS and (is_long or is_rising(column.cells))
+    is_serial |= max(numbers) - min(numbers) < n_rows and is_rising(column.cells)
     return is_serial and 2 * sum(c.is_whole and c.is_varied for c in columns) <= len(columns)
 
 
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Point out a 99 that lies far from every other value, or a -200 among positive ones."""
-    if rule.markers or not any(
-        _MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns
-    ):
+    may_have = any(_MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns)
+    if not may_have or (rule.markers and not rule.missing_numbers):
         return []
-    if len(numbers := sorted(set().union(*(c.numbers for c in columns)) - {0}, key=abs)) < 2:
+    numbers = sorted({n for c in columns for n in c.numbers} - {0, *rule.missing_numbers}, key=abs)
+    if len(numbers) < 2:
         return []
     marker = numbers[-1]
     if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
         marker = min(numbers)
-        holders = [column.numbers - {marker} for column in columns if marker in column.numbers]
+        holders = [
+            column.numbers - {marker, *rule.missing_numbers}
+            for column in columns
+            if marker in column.numbers
+        ]
         n_positive = sum(min(others, default=-1) >= 0 for others in holders)
         if (
             marker > _HIGHEST_NEGATIVE_MARKER
@@ -114,5 +127,5 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
             or 2 * n_positive <= max(2, len(holders))
         ):
             return []
-    fix = option("missing", int(marker))
+    fix = rule.with_marker(int(marker))
     return [f"cells of {int(marker)} were read as edges; if they are gaps, pass {fix}"]

@@ -19,6 +19,8 @@ _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
 _DECIMALS = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\0)*+")
+# Such as <0.1, (2.5) or 12 kg.
+MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)?([eE][-+]?\d+)? ?[-)%°*€a-z]{0,3}")
 DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
 
 
@@ -116,6 +118,11 @@ class Column:
     def numbers(self) -> set[float]:
         numbers = map(float if self._are_decimals else as_number, self.values - GAPS)
         return {number for number in numbers if number is not None}
+
+    @property
+    def is_key(self) -> bool:
+        """Whether it could name the rows."""
+        return bool(self.texts) and len(self.values) >= NEARLY_ALL * len(self.cells)
 
     @property
     def is_whole(self) -> bool:

@@ -136,6 +136,29 @@ class Layout:
         words = [f"{r[0]}-{r[-1]}" if r[1:] or str(r[0]) in taken else str(r[0]) for r in runs]
         return option(name, numbers[0] if name == "index_col" else numbers, ",".join(words))
 
+    def advise_leaving_out(self, positions: Iterable[int]) -> str:
+        """The options that skip these columns too, with other labels if the rows need them."""
+        labels = [self.columns[i] for i in self.positions(Role.LABEL)]
+        unwanted = {*positions, *self.annotations, *self.positions(Role.SKIPPED)}
+        fixes = []
+        if (
+            not labels
+            or labels[0].position in unwanted
+            or not (labels[0].is_distinct or labels[0].is_key)
+        ):
+            unwanted |= {label.position for label in labels}
+            others = (self.columns[i] for i in sorted(unwanted) if self.roles[i] is Role.DATA)
+            keys = [column.position for column in others if column.is_key][:1]
+            fixes = (
+                [self.advise("index_col", keys)]
+                if keys
+                else [option("index_col", False)] * bool(labels)
+            )
+            unwanted -= set(keys)
+        return " and ".join(
+            fixes + ([self.advise("skip_columns", sorted(unwanted))] if unwanted else [])
+        )
+
 
 def plain_name(name: str) -> str:
     return name.strip().lstrip("#% ").lower()

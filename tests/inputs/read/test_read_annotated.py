@@ -171,6 +171,13 @@ YEARS = ["1990 [YR1990]", "1991 [YR1991]"]
         ),
         (VCF, {}, [("10", "a"), ("25", "b")], 3),
         (HAPMAP, {}, [("m1", "a"), ("m2", "b")], 2),
+        (
+            "FID IID PAT MAT SEX PHENOTYPE a b\n1 x 0 0 1 -9 0 NA\n",
+            {"cells": "present"},
+            [("x", "a")],
+            1,
+        ),
+        ("# v2\nGeneid,Chr,Start,End,Strand,Length,a,b\ng,1,5,9,+,4,0,7\n", {}, [("g", "b")], 1),
         ("Gene,Non-unique Gene name,Annotation,a,b\ng,,x,1,0\n", {}, [("g", "a")], 1),
         (
             "geo\\time\t2001\t2002\nBE\t0 e\t2 bp\nDK\t:c\t3\n",
@@ -179,16 +186,67 @@ YEARS = ["1990 [YR1990]", "1991 [YR1991]"]
             2,
         ),
     ],
-    ids=["DataBank", "other labels", "zip", "VCF", "HapMap", "Roary of 0 and 1", "Eurostat"],
+    ids=[
+        "DataBank",
+        "other labels",
+        "zip",
+        "VCF",
+        "HapMap",
+        "PLINK",
+        "featureCounts",
+        "Roary of 0 and 1",
+        "Eurostat",
+    ],
 )
 def test_layouts_that_identify_themselves(content, options, edges, n_top):
     graph = read(content, **options)
     assert (edges_of(graph), graph.n_top) == (set(edges), n_top)
 
 
+SITES = "".join(f"s{i},{i}.5,{i % 3 or ''},{i % 4}\n" for i in range(12))
+
+
+@pytest.mark.parametrize(
+    "first", ["up,<0.1,<0.5,", "up,<0.1,<0.5,<2", "up,12 kg,(3),", "up,n.d.,n.d.,1"]
+)
+def test_a_first_row_of_odd_values_is_data(first):
+    graph, _ = read_with_doubts(f"site,lead,zinc,iron\n{first}\n{SITES}", cells="present")
+    assert (labels_of(graph, 0)[0], labels_of(graph, 1)) == ("up", ["lead", "zinc", "iron"])
+
+
+def test_a_row_of_words_is_left_out_only_with_a_doubt():
+    rows = SITES.replace("\n", ",red\n")
+    text = f"id,Q1,Q2,Q3,Q4\nWho,How old?,How many?,How far?,Which?\n{rows}"
+    graph, (doubt, *_) = read_with_doubts(text, cells="present")
+    assert (graph.n_top, first_advice(doubt)[0]) == (12, {"header": True})
+    assert read_with_doubts(text, cells="present", header=True)[0].n_top == 13
+
+
+@pytest.mark.parametrize("above", [",2020,,2021\n", "year,2020,2020,2021\n"])
+@pytest.mark.parametrize("header", ["site,men,women,men\n", "sex,men,women,men\nsite,,,\n"])
+def test_two_rows_of_names_are_joined(above, header):
+    graph = read(above + header + SITES, cells="present")
+    assert (graph.n_top, labels_of(graph, 1)) == (12, ["2020 men", "2020 women", "2021 men"])
+
+
+def test_what_stands_before_the_years_is_doubted_with_the_label():
+    rows = "".join(f"all,{900 + i % 2},land {i},{i},1,2,3,\n" for i in range(9))
+    _, (doubt,) = read_with_doubts(
+        "Type,AREA,Place,1980,1981,1982,1983,1984\n" + rows, cells="present"
+    )
+    assert first_advice(doubt)[0] == {"index_col": "Place", "skip_columns": ["Type", "AREA"]}
+
+
+def test_a_second_mark_of_a_gap_is_pointed_out_too():
+    _, (doubt,) = read_with_doubts("id,a,b\nr,1,-99\ns,-999,3\n", cells="present", missing=-999)
+    assert first_advice(doubt)[0] == {"missing": [-999, -99]}
+
+
 def test_a_known_layout_can_be_overruled():
     graph = read(WORLD_BANK.partition(",,,,,")[0], cells="present", skip_columns=[])
     assert "Series Code" in labels_of(graph, 1)
+    with pytest.raises(ValueError, match="no column is left"):
+        read("Gene,Non-unique Gene name,Annotation\ng,,x\nh,,y\n")
     assert read(HAPMAP, columns=("alleles", "a")).n_edges == 2
 
 
@@ -203,6 +261,8 @@ def test_one_stray_word_is_named_wherever_it_is(n_rows, n_columns, has_labels):
         row = f"'r{i}'" if has_labels else i
         with pytest.raises(ValueError, match=f"'oops' in column 'c{j}' and row {row},"):
             read(frame.to_csv(index=has_labels))
+        with pytest.raises(ValueError, match=f"'oops' in column 'c{j}'"):
+            read(frame.reset_index(drop=True).to_csv())
 
 
 @pytest.mark.parametrize(
@@ -275,8 +335,10 @@ def test_the_fast_path_for_values_equals_the_general_one(monkeypatch):
     assert readings() == fast
 
 
-def test_a_long_table_is_no_matrix_in_silence():
-    _, (doubt,) = read_with_doubts(LONG[-9:].to_csv(index=False), cells="present")
+@pytest.mark.parametrize("more", [{}, {"unit": "kg", "source": "lab"}, {"date": "2024-01-02"}])
+def test_a_long_table_is_no_matrix_in_silence(more):
+    frame = pd.concat([LONG[-30:], LONG[-1:]]).assign(**more)[["model", "task", *more, "score"]]
+    _, (doubt,) = read_with_doubts(frame.to_csv(index=False), cells="present")
     assert first_advice(doubt)[0] == {"columns": list(LONG)}
 
 

@@ -12,7 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
-from nx_kbiplex._inputs.cell_values import GAP, GAPS, MARK, NONZERO, ZERO, CellRule, Kinds
+from nx_kbiplex._inputs.cell_values import (
+    DASH,
+    GAP,
+    GAPS,
+    MARK,
+    NONZERO,
+    TEXT,
+    ZERO,
+    CellRule,
+    Kinds,
+)
 from nx_kbiplex._inputs.cells import Row, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.frames import is_numbered_in_batches
@@ -29,6 +39,8 @@ from nx_kbiplex._inputs.totals import pairs_end_in_total
 if TYPE_CHECKING:
     from nx_kbiplex._inputs.large.numbering import IdBatch
 
+_GAPS = GAPS | {"-", ".", "..", "...", ":", "?"}
+_IS_GAP = np.isin(np.arange(TEXT + 1), (GAP, DASH, MARK))
 _KIND_IF_GAP = bytes.maketrans(bytes([False, True]), bytes([NONZERO, GAP]))
 _MOST_CHECKED_IDS = 2**18
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
@@ -167,7 +179,7 @@ def _warn_of_weights(pairs: Pairs, layout: Layout, is_complete: bool) -> None:
     has_gaps = (
         pairs.lacks_weights
         if pairs.kinds is None
-        else (pairs.have_both_ids & (pairs.kinds == GAP)).any()
+        else (pairs.have_both_ids & _IS_GAP[pairs.kinds]).any()
     )
     if has_zeros or has_gaps:
         seen, cells = ("missing", "present") if has_gaps else ("zero", "nonzero")
@@ -197,7 +209,7 @@ def _read_rows(
         if Role.VALUE in layout.roles:
             kinds.extend(map(layout.rule.kind_of_text, cells[2]))
         elif cells[2:]:  # weights may all differ, so they are only compared with the usual gaps
-            kinds += bytes(map(GAPS.__contains__, cells[2])).translate(_KIND_IF_GAP)
+            kinds += bytes(map(_GAPS.__contains__, cells[2])).translate(_KIND_IF_GAP)
         yield cells
 
 

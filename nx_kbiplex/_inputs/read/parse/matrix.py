@@ -51,7 +51,7 @@ def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
     def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:
         chosen = _lines_of(rows, top)
         across = {data[j]: name for j, name in _lines_of(columns, bottom).items()}
-        across |= {i: str(layout.name_of(i)) for i in layout.positions(Role.SKIPPED)}
+        across |= {i: layout.columns[i].name for i in layout.positions(Role.SKIPPED)}
         order = sorted(across)
         corner = " ".join(layout.names[i] for i in layout.positions(Role.LABEL) if layout.names)
         part = [[re.sub(r"__index_level_\d+__ ?", "", corner), *(across[j] for j in order)]]
@@ -143,8 +143,7 @@ def _distinguished(lines: Coded, layout: Layout, line: str) -> Coded:
     ((repeated, _),) = Counter(codes[codes >= 0].tolist()).most_common(1)
     is_kept_apart = layout.rule.takes_present
     fate = "got its position added" if is_kept_apart else "counts towards one node"
-    skipped = layout.advise("skip_columns", layout.positions(Role.LABEL, Role.SKIPPED))
-    fix = f"; to number the rows instead, pass {option('index_col', False)} and {skipped}"
+    fix = f"; to tell them apart, pass {layout.advise_leaving_out(layout.positions(Role.LABEL))}"
     warn(
         f"several {line}s share a label, such as {excerpt(names[repeated])}, and each {fate}"
         + fix * (line == "row")
@@ -167,8 +166,7 @@ def _stray_text(table: Table, layout: Layout, rows: Coded, kinds: Kinds) -> Inpu
     worded = np.compress(is_worded, layout.positions(Role.DATA)).tolist()
     fix = f"mend it, or pass {layout.rule.with_marker(cell[:60])} if it marks a gap"
     if position in worded and not is_worded.all():
-        skipped = sorted({*worded, *layout.annotations, *layout.positions(Role.SKIPPED)})
-        fix = f"pass {layout.advise('skip_columns', skipped)} to leave out what is not data"
+        fix = f"pass {layout.advise_leaving_out(worded)} to leave out what is not data"
     return InputError(
         f"the matrix holds {excerpt(cell)} in column {excerpt(layout.name_of(position))} and row "
         f"{excerpt(row)}, which is no number; {fix}, or {option('cells', 'present')} if every cell "

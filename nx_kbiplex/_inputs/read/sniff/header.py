@@ -27,6 +27,7 @@ MAX_TITLE_ROWS = 30
 _MAX_ROWS_ABOVE_LISTS = 5
 _MAX_JUDGED_COLUMNS = 50
 _CELLS_TO_TELL_A_KIND = 50
+_MOST_LEVELS = 2  # above a header
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
@@ -66,9 +67,12 @@ def _find_above_columns(
         layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
     layout.start = positions[first] if first or not top.is_matrix else 0
     if is_header:
-        header, first = first, first + 1
-        while first < len(rows) and top.is_under(header, first):
-            first += 1
+        header = first
+        for first in range(header + 1, len(rows) + 1):
+            if first == len(rows) or not top.is_under(header, first):
+                if options.header or first + 2 >= len(rows) or not top.is_worded(first):
+                    break
+                layout.doubts.append(header_doubt(rows[first], True, option("header", True)))
         layout.names, layout.header_row = top.names(header, first), positions[header] + 1
         layout.start = positions[first - 1] + 1  # a blank row may be a matrix's row of gaps
     elif fits and (is_asked_for(comment) or top.are_names(comment)):
@@ -90,8 +94,8 @@ def _find_above_columns(
     layout.is_first_row_open = options.header is None and (is_longer or not is_header)
 
 
-def header_doubt(row: Row, is_header: bool) -> str:
-    read, fix = "a header" if is_header else "data", option("header", not is_header)
+def header_doubt(row: Row, is_header: bool, fix: str = "") -> str:
+    read, fix = "a header" if is_header else "data", fix or option("header", not is_header)
     return f"the row {listing(row)} was read as {read}; if it is not, pass {fix}"
 
 
@@ -118,7 +122,9 @@ class _TopRows:
         self._tests = [self._test_of(c.cells[n_above:]) or self._test_of(c.cells) for c in columns]
 
     def _is_blank(self, cell: str) -> bool:
-        return not cell or (self.is_matrix and self._kind(cell) in (GAP, DASH, MARK))
+        """Gaps and limits such as <0.1 say nothing of their column."""
+        is_limit = cell[:1] in "<>" and cells.is_number(cell[1:])
+        return not cell or (self.is_matrix and (is_limit or self._kind(cell) in (GAP, DASH, MARK)))
 
     def _test_of(self, column: Row) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
@@ -186,8 +192,9 @@ class _TopRows:
         if not self.is_matrix:
             return used_width(row) >= self._width and self._is_data(row) and _n_usual(below) < 2
         is_plain = self._votes(below)[0] >= len(self._uses) - 1
-        if len(row) < len(below):
-            is_plain |= not below[0] or is_column_name(below[0]) or self._is_named(below)
+        if len(row) < len(below) or not self._has_room(row):
+            is_corner = len(row) < len(below) and (not below[0] or is_column_name(below[0]))
+            is_plain |= is_corner or (bool(below) and self._is_named(below))
         is_row = self._has_room(row) or TEXT not in map(self._kind, row)
         return is_row and not (_is_caption(row) or (is_plain and self._has_room(below)))
 
@@ -263,17 +270,26 @@ class _TopRows:
         return Guess(is_sure or is_count, is_sure)
 
     def is_under(self, header: int, i: int) -> bool:
-        """Whether row ``i`` is a drawn line, the name of pandas' index, or more of the header."""
-        row, later = self._rows[i], self._rows[i + 1 : i + MAX_TITLE_ROWS]
+        """Whether row ``i`` is a drawn line, the name of pandas' index, or more names."""
+        row, later = self._rows[i], self._rows[i + 2 : i + MAX_TITLE_ROWS]
         is_line = not "".join(row).strip("-=+|: ")
         if not self.is_matrix or (is_line and "---" in filled(row)[0]):
             return is_line
         if used_width(row) == 1 < self._width:
-            return len(row) == 1 or is_column_name(row[0])
-        is_unlabelled = not row[0] and all(other[0] for other in later[1:])
-        n_names, n_data = self._votes(row)
-        is_more = (is_unlabelled and not _are_own(self._rows[header])) or n_names > 1 > n_data
-        return is_more and len(later) > 1
+            has_levels = header > 0 and self._has_room(self._rows[header - 1])
+            return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
+        is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
+        return is_unlabelled and (self.is_worded(i) or not _are_own(self._rows[header]))
+
+    def is_worded(self, i: int) -> bool:
+        """Whether row ``i`` has words above several columns of numbers, and no number there."""
+        pairs = zip(self._rows[i], self._tests, strict=False)
+        above = [
+            cell for cell, test in pairs if test is cells.is_number and not self._is_blank(cell)
+        ]
+        return (
+            self.is_matrix and len(above) > 1 and not any(map(cells.MARKED_NUMBER.fullmatch, above))
+        )
 
     def names(self, header: int, first: int) -> Row:
         """The columns' names, if the data starts at row ``first``."""
@@ -281,9 +297,9 @@ class _TopRows:
         is_short = self._lacks_corner(lines[0], self._rows[first:])
         corner, *names = lines[0]
         # Names that repeat or are absent need the rows next to them, which span several columns.
-        for i in [*range(header + 1, first), *reversed(range(header))] * self.is_matrix:
+        for i in [*range(header + 1, first), *range(header)[::-1][:_MOST_LEVELS]] * self.is_matrix:
             if _are_own([corner, *names]) or len(filled(self._rows[i][1:])) < 2 or is_short:
-                break
+                continue
             corner = corner or self._rows[i][0]
             lines.insert(0 if i < header else len(lines), self._rows[i])
             spans = [accumulate(line[1:], _own_or_left) for line in lines[:-1]]

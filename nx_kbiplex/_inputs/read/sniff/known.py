@@ -73,5 +73,7 @@ KNOWN = (
         cells="present",
         ignored=r"^NN?$",
     ),
+    Known("PLINK", r"FID\tIID\tPAT\tMAT\tSEX\t", r"[FI]ID|[PM]AT|SEX|PHENOTYPE", labels=(1, 0)),
+    Known("featureCounts", r"Geneid\tChr\tStart\tEnd\t", r"Geneid|Chr|Start|End|Strand|Length"),
     Known("FIMI", shape="baskets", rows=_are_sorted_item_numbers),
 )

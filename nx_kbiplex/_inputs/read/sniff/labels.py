@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import combinations
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
@@ -13,7 +14,8 @@ from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known
 
 _ROWS_TO_TELL_PAIRS = 6
-_WIDEST_LONG_TABLE = 4
+_WIDEST_LONG_TABLE = 30
+_MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
 
 
 def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> Layout:
@@ -37,7 +39,7 @@ def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> 
     roles = {i: Role.SKIPPED if columns[i].is_used else Role.EMPTY for i in skipped}
     roles |= dict.fromkeys(labels, Role.LABEL)
     layout.roles = [roles.get(i, Role.DATA) for i in range(layout.width)]
-    if Role.DATA not in layout.roles and options.shape:
+    if Role.DATA not in layout.roles and (options.shape or known):
         raise InputError(f"no column is left to read; check {option('skip_columns')}")
     return layout
 
@@ -48,7 +50,8 @@ def _guess_labels(layout: Layout, columns: list[Column]) -> list[int]:
     # Row numbers may have been saved before the real labels, which could not be cells.
     if others and layout.names and names_index(first.name) and first.is_whole:
         is_named = names_key(second.name) and second.is_whole and second.is_distinct
-        if (is_named or second.texts) and not layout.rule.takes_present:
+        is_worded = second.texts and not second.numbers & {0, 1}
+        if (is_named or is_worded) and not layout.rule.takes_present:
             first = second
     if first.position < layout.n_index:
         return [column.position for column in columns if column.position < layout.n_index]
@@ -105,28 +108,40 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     unnamed = [c.position for c in data if layout.names and c.values and not c.name]
     found, keep = find_annotations(data) if is_open else [], option("skip_columns", [])
     found = [column for column in found if not layout.known_as or names_note(column.name)]
-    layout.annotations = skipped = sorted({*unnamed, *(column.position for column in found)})
-    if is_open and options.index_col is None and _is_long_table(layout):
+    layout.annotations = sorted({*unnamed, *(column.position for column in found)})
+    if is_open and options.index_col is None and (long := _as_long_table(layout)):
         layout.doubts.append(
             "the table was read as a matrix, though each row seems to hold one value; if so, pass "
-            f"{layout.advise('columns', range(3))}, and if not, {keep}"
+            f"{layout.advise('columns', long)}, and if not, {keep}"
         )
     elif found:
-        keys = [c for c in found if c.texts and len(c.values) >= DISTINCT_SHARE * len(c.cells)]
-        label = [column.position for column in keys[:1] if Role.LABEL not in layout.roles]
-        chosen = {"index_col": label, "skip_columns": [i for i in skipped if i not in label]}
-        fixes = " and ".join(layout.advise(*each) for each in chosen.items() if each[1])
+        fixes = layout.advise_leaving_out(())
         layout.doubts.append(f"{describe(found)}; to leave out, pass {fixes}, and to keep, {keep}")
     layout.doubts += marker_doubts([column for column in data if column not in found], layout.rule)
     return layout
 
 
-def _is_long_table(layout: Layout) -> bool:
-    """Whether two columns of ids that repeat make each pair once, before a column of numbers."""
-    if not 3 <= layout.width <= _WIDEST_LONG_TABLE or len(layout.body) < _ROWS_TO_TELL_PAIRS:
-        return False
-    *sides, value = layout.columns[:3]
-    are_ids = all(
-        (c.texts or names_key(c.name)) and not (c.is_distinct or c.gap_share) for c in sides
+def _as_long_table(layout: Layout) -> list[int]:
+    """Two columns of ids that repeat but make each pair once, and the value of each pair."""
+    if (
+        layout.known_as
+        or layout.width > _WIDEST_LONG_TABLE
+        or len(layout.body) < _ROWS_TO_TELL_PAIRS
+    ):
+        return []
+    varying = [column for column in layout.columns if len(column.values) > 1]
+    ids = [
+        c
+        for c in varying
+        if 2 * len(c.texts) > len(c.filled) or names_key(c.name) or names_time(c.name)
+    ]
+    values = [column for column in varying if column not in ids and column.numbers]
+    pairs = list(
+        combinations([c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)], 2)
     )
-    return are_ids and sides[0].n_pairs(sides[1]) == len(value.cells) and not value.texts
+    if not pairs or not 1 <= len(values) <= _MOST_VALUES:
+        return []
+    top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
+    named = [column for column in values if column.name.lower() in ("value", "obs_value")]
+    is_long = named or top.n_pairs(bottom) >= DISTINCT_SHARE * len(top.cells)
+    return [top.position, bottom.position, (named or values)[-1].position] if is_long else []

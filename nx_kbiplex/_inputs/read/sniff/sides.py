@@ -49,7 +49,9 @@ def choose_sides(table: Table, layout: Layout, options: ReadOptions) -> Layout:
     layout.roles = [roles.get(i, Role.SKIPPED) for i in range(layout.width)]
     if len(chosen) == 3:
         layout.doubts += marker_doubts([layout.columns[chosen[2]]], layout.rule)
-    elif options.format != "edgelist" and not (is_marked or layout.doubts):
+    elif options.format != "edgelist" and not (
+        is_marked or any(AS_MATRIX in d for d in layout.doubts)
+    ):
         _find_weights(layout)
     return layout
 
