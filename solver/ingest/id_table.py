@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.lowlevel.jit import entry, kernel
+from nx_kbiplex.solver.lowlevel.jit import entry, inlined
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
+    advance,
+    greatest,
     least,
     pointer,
     prefetch,
@@ -24,7 +26,7 @@ from nx_kbiplex.solver.lowlevel.native import (
 
 MISSING, UNKNOWN = -1, -2  # the codes of a row without an id, and of one that is still to be found
 _GROUP = 128
-_MOST_LOAD, _LOAD_AFTER_GROWING = 0.7, 0.45
+_MOST_LOAD, _LOAD_AFTER_GROWING = 0.65, 0.35
 _LOW_HALF = 2**32 - 1
 _MIXER = 0x5851F42D4C957F2D  # odd, with well-spread bits
 
@@ -63,7 +65,7 @@ class IdTable:
 
     def find(self, ids: Spans, codes: Vertices) -> None:
         """Fill in those `UNKNOWN` codes that the table has. Many threads may do so at once."""
-        _number(ids, codes, self._tables, self.n_ids, False, np.empty(2 * _GROUP, dtype=np.int64))
+        _number(ids, codes, self._tables, self.n_ids, False, np.empty(3 * _GROUP, dtype=np.int64))
 
     def add(self, ids: Spans, codes: Vertices) -> None:
         """Fill in every `UNKNOWN` code."""
@@ -74,7 +76,7 @@ class IdTable:
             _move_slots(old, slots)
         store = _with_room(store, n_words, n_words + len(codes) + len(ids.data))
         ends = _with_room(ends, self.n_ids + 1, most_ids + 1) if len(ends) else ends
-        self._tables, scratch = _Tables(slots, store, ends), np.empty(2 * _GROUP, dtype=np.int64)
+        self._tables, scratch = _Tables(slots, store, ends), np.empty(3 * _GROUP, dtype=np.int64)
         self.n_ids = _number(ids, codes, self._tables, self.n_ids, True, scratch)
 
     def as_spans(self, first: int, stop: int) -> Spans:
@@ -95,39 +97,40 @@ def _with_room(array: Words, n_used: int, n_needed: int) -> Words:
     return larger
 
 
-@kernel
+@inlined
 def _word_at(data: Words, start: int, end: int) -> int:
     """The bytes from ``start``, but none from ``end`` on."""
-    shift = (start & 7) * 8
+    shift, spare = (start & 7) * 8, 64 - 8 * least(end - start, 8)
     word = shifted_down(data[start >> 3], shift)
     if shift:
         word |= shifted_up(data[(start >> 3) + 1], 64 - shift)
-    spare = 64 - 8 * least(end - start, 8)
     return shifted_down(shifted_up(word, spare), spare)
 
 
-@kernel
+@inlined
 def _tag(data: Words, start: int, end: int) -> int:
     mixed = end - start
-    for at in range(start, end, 8):
-        mixed = wrapped_product(mixed ^ _word_at(data, at, end), _MIXER)
-        mixed ^= shifted_down(mixed, 32)
+    while start < end:
+        mixed = wrapped_product(mixed ^ _word_at(data, start, end), _MIXER)
+        mixed, start = mixed ^ shifted_down(mixed, 32), start + 8
     return shifted_down(wrapped_product(mixed, _MIXER), 33)
 
 
-@kernel
+@inlined
 def _slot_of(slots: Words, n_slots: int, tag: int, at: int) -> int:
     """The first slot from ``at`` that is free or has this tag."""
-    while True:
-        at = at if at < n_slots else 0
-        if slots[at] == 0 or slots[at] >> 32 == tag:
-            return at
-        at += 1
+    at = at if at < n_slots else 0
+    while (slots[at] != 0) & (slots[at] >> 32 != tag):
+        at = at + 1 if at + 1 < n_slots else 0
+    return at
 
 
-@kernel
-def _first_word(ends: Words, has_ends: bool, code: int) -> int:
-    return int(ends[code] + 7) >> 3 if has_ends else code
+@inlined
+def _holds(words: Words, data: Words, start: int, end: int) -> bool:
+    i = 0
+    while start < end and words[i] == _word_at(data, start, end):
+        i, start = i + 1, start + 8
+    return start >= end
 
 
 @entry
@@ -138,41 +141,46 @@ def _number(
     data, starts, stops = pointer(ids.data), pointer(ids.starts), pointer(ids.ends)
     slots, store, ends = pointer(tables.slots), pointer(tables.store), pointer(tables.ends)
     codes, n_slots, has_ends = pointer(code_array), len(tables.slots), len(tables.ends) > 0
-    for first in range(0, len(code_array), _GROUP):
-        size = least(_GROUP, len(code_array) - first)
+    rows = pointer(scratch)
+    tags, places = advance(rows, _GROUP), advance(rows, 2 * _GROUP)
+    row = 0
+    while row < len(code_array):
+        size = 0
+        while size < _GROUP and row < len(code_array):
+            if codes[row] == UNKNOWN:
+                rows[size], tags[size] = row, _tag(data, starts[row], stops[row])
+                places[size] = tags[size] * n_slots >> 31
+                prefetch(slots, places[size])
+                prefetch(slots, places[size] + 3)
+                size += 1
+            row += 1
         for i in range(size):
-            if codes[first + i] == UNKNOWN:
-                scratch[i] = _tag(data, starts[first + i], stops[first + i])
-                prefetch(slots, scratch[i] * n_slots >> 31)
-        for i in range(size):
-            scratch[_GROUP + i] = 0
-            if codes[first + i] == UNKNOWN:
-                at = _slot_of(slots, n_slots, scratch[i], scratch[i] * n_slots >> 31)
-                scratch[_GROUP + i] = (slots[at] & _LOW_HALF) - (slots[at] != 0)
-                prefetch(ends if has_ends else store, scratch[_GROUP + i])
+            places[i] = _slot_of(slots, n_slots, tags[i], places[i])
+            prefetch(ends if has_ends else store, (slots[places[i]] & _LOW_HALF) - 1)
         for i in range(size if has_ends else 0):
-            prefetch(store, _first_word(ends, has_ends, scratch[_GROUP + i]))
+            code = greatest((slots[places[i]] & _LOW_HALF) - 1, 0)
+            prefetch(store, ends[code] + 7 >> 3)
+            prefetch(store, (ends[code] + 7 >> 3) + 1)
         for i in range(size):
-            start, stop, tag = starts[first + i], stops[first + i], scratch[i]
-            at = tag * n_slots >> 31 if codes[first + i] == UNKNOWN else -1
-            while at >= 0:
-                at = _slot_of(slots, n_slots, tag, at)
-                is_new = slots[at] == 0
-                if is_new and not may_add:
-                    break
-                code = n_ids if is_new else (slots[at] & _LOW_HALF) - 1
-                word = _first_word(ends, has_ends, code)
-                if is_new:
-                    slots[at], n_ids = tag << 32 | code + 1, n_ids + 1
+            start, stop, at = starts[rows[i]], stops[rows[i]], places[i]
+            while True:
+                at = _slot_of(slots, n_slots, tags[i], at)
+                if slots[at] == 0:
+                    if not may_add:
+                        break
+                    word = ends[n_ids] + 7 >> 3 if has_ends else n_ids
                     for j in range(stop - start + 7 >> 3):
                         store[word + j] = _word_at(data, start + 8 * j, stop)
                     if has_ends:
-                        ends[code + 1] = 8 * word + stop - start
-                is_same = not has_ends or ends[code + 1] - 8 * word == stop - start
-                for j in range(stop - start + 7 >> 3 if is_same else 0):
-                    is_same &= store[word + j] == _word_at(data, start + 8 * j, stop)
-                if is_same:
-                    codes[first + i] = code
+                        ends[n_ids + 1] = 8 * word + stop - start
+                    codes[rows[i]], n_ids = n_ids, n_ids + 1
+                    slots[at] = tags[i] << 32 | n_ids
+                    break
+                code = (slots[at] & _LOW_HALF) - 1
+                word = ends[code] + 7 >> 3 if has_ends else code
+                is_as_long = not has_ends or ends[code + 1] - 8 * word == stop - start
+                if is_as_long and _holds(advance(store, word), data, start, stop):
+                    codes[rows[i]] = code
                     break
                 at += 1
     return n_ids

@@ -12,13 +12,18 @@ import pytest
 
 from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._cli import main
+from nx_kbiplex._inputs.large.cores import graph_of_sides
+from nx_kbiplex._inputs.large.effort import Effort
+from nx_kbiplex._inputs.large.numbering import batch_of_cells, number_pairs
+from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.compiling import SMALL_GRAPH
 from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
-from nx_kbiplex.solver.lowlevel.compilation import Trial
+from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
 from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
 from nx_kbiplex.solver.presolve import cores
 from nx_kbiplex.solver.problem import Heuristic
+from nx_kbiplex.solver.signals import new_signals
 from tests.support.checkout import ROOT, output_of
 from tests.support.exhaustive import graph_of, random_matrix, random_theta
 from tests.support.large_cases import endless_matrix
@@ -74,6 +79,15 @@ print(nx.bipartite.max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges)
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+def read_in_batches(graph):
+    """With a repeated edge to one more node, which only the last step can peel."""
+    top, bottom = ([*map(str, ids), "far", "far"] for ids in graph._edges.edges())
+    with Compilation(new_signals()) as reading:
+        reading.trial = Trial(is_wanted=True)
+        sides, _ = number_pairs([[batch_of_cells(top), batch_of_cells(bottom)]], None, Effort(1))
+        return graph_of_sides(sides, "separate", Hints(), (2, 2), Effort(1))
+
+
 QUESTIONS = {
     "the largest": lambda *problem: [max_k_biplex(*problem, n_jobs=1)],
     "walks and cuts": lambda graph, k, theta: [
@@ -83,6 +97,7 @@ QUESTIONS = {
     "heuristic": lambda *problem: [max_k_biplex(*problem, method="heuristic")],
     "containing": lambda *problem: [max_k_biplex(*problem, n_jobs=1, containing={"top": [0]})],
     "max_size": lambda *problem: [max_k_biplex(*problem, n_jobs=1, max_size=(7, 2**40))],
+    "read in batches": lambda graph, *_: [max_k_biplex(read_in_batches(graph), 1, 3, n_jobs=1)],
     "three": lambda *problem: largest_k_biplexes(*problem, 3, n_jobs=1),
     "disjoint": lambda *problem: largest_k_biplexes(*problem, 2, n_jobs=1, disjoint=True),
 }

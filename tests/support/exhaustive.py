@@ -115,3 +115,12 @@ def maximal_biplexes(matrix, k, theta, **limits):
 
 def _members(mask):
     return frozenset(i for i in range(mask.bit_length()) if mask >> i & 1)
+
+
+def core_by_definition(matrix, degrees):
+    """Which rows and columns are left once none has fewer neighbours than its side's degree."""
+    rows, columns = (np.ones(length, dtype=bool) for length in matrix.shape)
+    for _ in range(sum(matrix.shape)):
+        rows &= matrix[:, columns].sum(axis=1) >= degrees[0]
+        columns &= matrix[rows].sum(axis=0) >= degrees[1]
+    return rows, columns

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -20,7 +21,7 @@ Degrees = tuple[int, int]
 
 _CHUNK_ROWS = 2**22
 _FIRST_ROWS = 2**16, 2**19, 2**22  # in which an odd cycle is sought
-_WORTH_A_ROUND = 0.08  # the share of rows that the round before must have dropped
+_WORTH_A_ROUND = 0.15  # the share of rows that the round before must have dropped
 _BYTES_AN_EDGE = 16  # its key, and its place in two lists
 
 
@@ -100,28 +101,24 @@ def _thinned_graph(sides: list[Coded], min_degree: Degrees, effort: Effort) -> B
     sides.clear()
     if n_skipped := sum(np.count_nonzero((a | b) < 0) for a, b in zip(tops, bottoms, strict=True)):
         warn_of_skipped_rows(n_skipped)
-    x, y = (min(degree, MOST_COUNTED) for degree in min_degree)
-    n_before = None
+    least = [min(degree, MOST_COUNTED) for degree in min_degree]
     with effort.threads(n_rows) as run:
         while True:
             counts = [np.zeros(len(each), dtype=np.uint8) for each in labels]
             for chunks in zip(tops, bottoms, strict=True):
                 effort.report(f"peeling {n_rows:,} rows")
                 list(run(count_rows, chunks, counts))
-            if n_before is not None and n_before - n_rows <= _WORTH_A_ROUND * n_before:
-                break
-            sizes = list(
-                run(lambda a, b, c=counts: keep_strong_rows(a, b, *c, x, y), tops, bottoms)
-            )
+            sizes = list(run(keep_strong_rows, tops, bottoms, *map(repeat, (*counts, *least))))
             tops, bottoms = (
                 [c[:n] for c, n in zip(s, sizes, strict=True)] for s in (tops, bottoms)
             )
             n_before, n_rows = n_rows, sum(sizes)
+            if n_before - n_rows <= _WORTH_A_ROUND * n_before:
+                break
 
-        labels = [
-            some_labels(*pair) for pair in zip(labels, map(np.flatnonzero, counts), strict=True)
-        ]
-        numbers = [np.cumsum(each > 0, dtype=np.int32) - 1 for each in counts]
+        are_kept = [count >= degree for count, degree in zip(counts, least, strict=True)]
+        labels = list(map(some_labels, labels, map(np.flatnonzero, are_kept)))
+        numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
         with needing(_BYTES_AN_EDGE // 2 * n_rows, f"a core of {n_rows:,} rows"):
             keys, done = np.empty(n_rows, dtype=np.int64), 0
             for chunks in zip(tops, bottoms, strict=True):

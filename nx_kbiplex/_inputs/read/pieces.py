@@ -40,6 +40,7 @@ def table_in_pieces(parts: Parts, options: ReadOptions) -> Table:
     def rows() -> Iterator[Row]:
         for piece in _pieces(parts, options, _SAMPLE_BYTES):
             with piece.guard():
+                _check_width(piece, first)
                 for row in piece.rows():
                     is_header = names and filled(map(str.strip, row[: -len(names)])) == header
                     yield [*row[: -len(names)], *names] if is_header else row
@@ -83,6 +84,13 @@ def _pieces(parts: Parts, options: ReadOptions, n_bytes: int) -> Iterator[Piece]
                     is_blank = not table.sample
                 if not is_blank:
                     yield Piece(table, part, is_several, n_lines)
+
+
+def _check_width(piece: Piece, first: Piece) -> None:
+    """Before the sniffer takes rows of two lengths for some other format."""
+    own, expected = ([*map(len, each.table.sample.values())] for each in (piece, first))
+    if not piece.n_lines_before and own[1:] and expected[1:] and {*own}.isdisjoint(expected):
+        raise InputError(f"it has {own[-1]} columns, and the first part has {expected[-1]}")
 
 
 def _first_row(table: Table) -> Row:

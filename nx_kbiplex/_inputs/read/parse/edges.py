@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
@@ -108,7 +108,7 @@ def _read_pieces(pieces: Iterator[Piece], layout: Layout, effort: Effort) -> Pai
     last, kinds = max(layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)), bytearray()
 
     def batches() -> Iterator[list[IdBatch]]:
-        for piece in pieces:
+        for number, piece in enumerate(pieces):
             width, text = layout.width - len(piece.part.keys), piece.table.plain
             blocks = (
                 [*regular_columns(text, layout, piece.start, width)]
@@ -121,8 +121,9 @@ def _read_pieces(pieces: Iterator[Piece], layout: Layout, effort: Effort) -> Pai
                     yield [text_batch(data, starts, starts + n) for starts, n in columns]
                 continue
             top, bottom = list[str](), list[str]()
+            own = replace(layout, is_first_row_open=False) if number else layout
             with piece.guard():
-                for cells in _read_rows(piece.rows(), piece.start, layout, kinds):
+                for cells in _read_rows(piece.rows(), piece.start, own, kinds):
                     top += cells[0]
                     bottom += cells[1]
             yield [batch_of_cells(top), batch_of_cells(bottom)]
