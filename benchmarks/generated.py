@@ -39,10 +39,19 @@ def _random(seed: int, shape: tuple[int, int], density: float) -> pd.DataFrame:
     return _edges_of(np.random.default_rng(seed).random(shape) < density)
 
 
+def _uneven(shape: tuple[int, int], density: float) -> pd.DataFrame:
+    """Noise in which each line's chance of an edge is scaled by a number between 0 and 2."""
+    rng = np.random.default_rng(0)
+    scale = np.outer(rng.random(shape[0]), rng.random(shape[1]))
+    return _edges_of(rng.random(shape) < density * scale / scale.mean())
+
+
 GENERATED: dict[str, Callable[[], pd.DataFrame]] = {
     "planted": lambda: planted_frame(500_000, 0.6)[0],
     "random50x60": lambda: _random(0, (50, 60), 0.5),
     "random30x900": lambda: _random(8, (30, 900), 0.7),
     "crown40": lambda: _edges_of(~np.eye(40, dtype=bool)),  # complete, less a perfect matching
     "dense800x60": lambda: _random(2, (800, 60), 0.9),
+    "noise": lambda: _random(0, (10_000, 10_000), 0.02),
+    "uneven": lambda: _uneven((10_000, 1_000), 0.05),
 }

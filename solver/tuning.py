@@ -181,14 +181,28 @@ WIDE_BAND = 1.2
 
 # Their share of the time that the whole sweep takes, or is expected to. They prove no optimum.
 PROBE_SHARE = 0.05
+# A bound of more than this many cutoffs tells the user little. It is called loose.
+LOOSE_BOUND = 3
+# Their share of a long sweep while it is loose, enough for one probe that loads every block.
+LOOSE_PROBE_SHARE = 0.25
+# Once the time left is under this multiple of the sweep's so far, they get all that they need to
+# mend that. Any later, a probe that loads every block might not end in time.
+LAST_CALL = 2
+# While it is loose, a late probe goes on if it will take under these seconds in all.
+PROBE_PATIENCE = 20.0
+# A probe takes each side's seeds in this many slices. More would foretell its cost sooner, but
+# each is a trip through Python.
+PROBE_SLICES = 32
+# A probe that gives way is followed by at most this multiple of its floor.
+RETREAT = 2
 # Seconds that they must have saved up before they start, so that short sweeps have none.
 PROBE_FIRST_TURN = 0.02
 # Seconds for a node. A search that is slower spends its time on loading.
 SLOWEST_PACE = 2e-6
 # Seconds. A lower estimate of the sweep is too rough to spend time on in advance.
 LONG_SWEEP = 20.0
-# The first floor is at most this many cutoffs, as a higher one says little. Its planned seconds.
-FIRST_FLOOR, FIRST_PROBE_SECONDS = 5, 0.1
+# The first floor is at most this many cutoffs, so that one probe mends a loose bound. Its seconds.
+FIRST_FLOOR, FIRST_PROBE_SECONDS = 2.8, 0.1
 # Each is planned to take this many times as long as the last, so that the last is most of the cost.
 PROBE_GROWTH = 3.0
 # One that takes this many times its plan gives way to a higher floor,

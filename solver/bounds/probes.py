@@ -9,7 +9,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.tasks import Block, Seeds, seed_tasks
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -22,7 +25,14 @@ class _Probe:
     planned_seconds: float
     seconds: float = 0.001  # never zero
     nodes: int = 0
+    n_slices: int = 0
+    n_slices_started: int = 0
     is_abandoned: bool = False
+
+    @property
+    def scale(self) -> float:
+        """What its cost so far must be multiplied by for its whole cost, or somewhat less."""
+        return self.n_slices / max(1, self.n_slices_started)
 
 
 class Probes:
@@ -33,56 +43,86 @@ class Probes:
         self.bound = reduced.upper_bound  # no biplex that has not been found scores more
         self._finished: list[_Probe] = []
         self._started = [_Probe(self.bound, 0.0)]  # the last is the current one
-        self._waiting: list[Seeds | Block] = []
+        self._slices: list[Seeds] = []  # that are yet to start
+        self._parts: list[Seeds | Block] = []  # of those that have
         self._n_running = 0
+
+    def is_loose(self, cutoff: int) -> bool:
+        return 0 < tuning.LOOSE_BOUND * cutoff < self.bound
 
     def take(self, cutoff: int, seconds_left: float) -> Seeds | Block | None:
         """A task to run and then `finish`. A new probe is planned to end within these seconds."""
-        if not self._waiting and not self._n_running:
-            probe = self._plan(cutoff, seconds_left)
-            if probe.floor <= cutoff:
-                probe.floor = (cutoff + self.bound) // 2
-            if not cutoff < probe.floor < self.bound:
-                return None
-            self._started.append(probe)
-            # What a probe finds depends on timing, so it must lose every tie.
-            for task in seed_tasks(self._problem, self.reduced, probe.floor):
-                task.seeds_and_ranks[:, 1] = LAST_RANK
-                self._waiting.append(replace(task, floor=probe.floor))
-            if not self._waiting:
-                self.bound = probe.floor
-        if not self._waiting:
+        if (self._slices or self._parts) and self._is_hopeless(cutoff, seconds_left):
+            self._started[-1].is_abandoned = True
+            self._slices, self._parts = [], []
+        if not (self._slices or self._parts or self._n_running):
+            self._start(self._plan(cutoff, seconds_left), cutoff)
+        if not (self._slices or self._parts):
             return None
         self._n_running += 1
-        return self._waiting.pop()
+        if self._parts:
+            return self._parts.pop()
+        self._started[-1].n_slices_started += 1
+        return self._slices.pop()
 
     def finish(self, parts: list[Seeds | Block], seconds: float, nodes: int, cutoff: int) -> None:
         """A task has been searched, but for these parts, and its finds have been offered."""
         probe = self._started[-1]
-        self._waiting += parts
         self._n_running -= 1
         probe.seconds, probe.nodes = probe.seconds + seconds, probe.nodes + nodes
-        is_late = probe.seconds > tuning.PROBE_OVERRUN * probe.planned_seconds
-        if self._waiting and is_late and probe.floor < tuning.HIGH_FLOOR * self.bound:
-            probe.is_abandoned = True
-            self._waiting = []
-        if not (self._waiting or self._n_running or probe.is_abandoned):
+        if probe.is_abandoned:
+            return
+        self._parts += parts
+        if not (self._slices or self._parts or self._n_running):
             self._finished.append(probe)
             self.bound = min(self.bound, max(probe.floor, cutoff))
 
-    def nodes_to_refute(self, score: int) -> float:
-        """A low estimate of the nodes in a search for answers above this score."""
-        return max(
-            each.nodes * (each.floor / score) ** tuning.LOW_EXPONENT for each in self._started
-        )
+    def seconds_to_refute(self, score: int, pace: float) -> float:
+        """A low estimate for a search for answers above this score, at these seconds for a node.
+
+        Branching grows steeply as the floor falls, and the rest at least in proportion.
+        """
+
+        def estimate(probe: _Probe) -> float:
+            fall = probe.floor / score
+            branching = probe.nodes * pace * fall**tuning.LOW_EXPONENT
+            return probe.scale * max(branching, probe.seconds * fall)
+
+        return max(map(estimate, self._started))
+
+    def _start(self, probe: _Probe, cutoff: int) -> None:
+        if probe.floor <= cutoff:
+            probe.floor = (cutoff + self.bound) // 2
+        if cutoff < probe.floor < self.bound:
+            self._started.append(probe)
+            self._slices = _slices(self._problem, self.reduced, probe.floor)
+            probe.n_slices = len(self._slices)
+            if not self._slices:
+                self.bound = probe.floor
+
+    def _is_hopeless(self, cutoff: int, seconds_left: float) -> bool:
+        """Whether the current probe should give way to a higher floor.
+
+        On noise a wide range of floors costs about the same, so a higher one may save nothing.
+        While the bound is loose, a late probe therefore goes on if its end is in sight.
+        """
+        probe = self._started[-1]
+        is_late = probe.seconds > tuning.PROBE_OVERRUN * probe.planned_seconds
+        if not is_late or probe.floor >= tuning.HIGH_FLOOR * self.bound:
+            return False
+        whole = probe.seconds * probe.scale
+        is_in_sight = whole < tuning.PROBE_PATIENCE and whole - probe.seconds < seconds_left
+        return not (is_in_sight and self.is_loose(cutoff))
 
     def _plan(self, cutoff: int, seconds_left: float) -> _Probe:
         if (current := self._started[-1]).is_abandoned:
-            return _Probe(math.isqrt(current.floor * self.bound), current.seconds / 2)
+            floor = min(math.isqrt(current.floor * self.bound), tuning.RETREAT * current.floor)
+            is_loose = self.is_loose(cutoff)
+            return _Probe(floor, current.planned_seconds if is_loose else current.seconds / 2)
         if not self._finished:
             floor = int(self.bound * tuning.LONGEST_STEP)
             return _Probe(
-                min(floor, tuning.FIRST_FLOOR * cutoff or floor), tuning.FIRST_PROBE_SECONDS
+                min(floor, int(tuning.FIRST_FLOOR * cutoff) or floor), tuning.FIRST_PROBE_SECONDS
             )
         last, exponent = self._finished[-1], 1.0
         if len(self._finished) > 1:
@@ -96,3 +136,20 @@ class Probes:
         return _Probe(
             int(self.bound * step), max(tuning.FIRST_PROBE_SECONDS, growth * last.seconds)
         )
+
+
+def _slices(problem: Problem, reduced: ReducedGraph, floor: int) -> list[Seeds]:
+    """A probe's tasks. Each takes seeds evenly from all of a side, so a few foretell the rest."""
+    tasks, step = seed_tasks(problem, reduced, floor), tuning.PROBE_SLICES
+    sides = []
+    for side in (TOP, BOTTOM):
+        if own := [task for task in tasks if task.side == side and task.upper_bound > floor]:
+            pairs = np.concatenate([task.seeds_and_ranks for task in own])
+            pairs[:, 1] = LAST_RANK  # what a probe finds depends on timing, so it loses every tie
+            sides.append(Seeds(side, pairs, own[0].upper_bound, floor))
+    return [
+        replace(whole, seeds_and_ranks=whole.seeds_and_ranks[first::step].copy())
+        for first in range(step)
+        for whole in sides
+        if first < len(whole.seeds_and_ranks)
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from nx_kbiplex.solver import tuning
@@ -44,20 +45,29 @@ class Probing:
         if self._probes is None or not cutoff:
             return self._sweeping
         pace = min(self._sweeping / (1 + self._sweep_nodes), tuning.SLOWEST_PACE)
-        estimate = self._probes.nodes_to_refute(cutoff) * pace
+        estimate = self._probes.seconds_to_refute(cutoff, pace)
         return max(self._sweeping, estimate if estimate > tuning.LONG_SWEEP else 0.0)
 
     def take_turn(self) -> Work | None:
         """A task to run and then `end_turn`, if one is due."""
         if self._probes is None or self._seconds_left is None:
             return None
-        if self._probing + tuning.PROBE_FIRST_TURN >= tuning.PROBE_SHARE * self.expected_sweep():
+        cutoff, seconds_left = cutoff_score(self._signals), self._seconds_left()
+        allowance = self._allowance(self._probes.is_loose(cutoff), seconds_left)
+        if self._probing + tuning.PROBE_FIRST_TURN >= allowance:
             return None
-        seconds_left = tuning.PROBE_TIME_LEFT * self._seconds_left()
-        task = self._probes.take(cutoff_score(self._signals), seconds_left)
+        task = self._probes.take(cutoff, tuning.PROBE_TIME_LEFT * seconds_left)
         return None if task is None else (self._probes.reduced, task)
 
     def end_turn(self, parts: list[Seeds | Block], seconds: float, outcome: Outcome) -> None:
         if outcome.finished and self._probes is not None:
             self._probing += seconds
             self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))
+
+    def _allowance(self, is_loose: bool, seconds_left: float) -> float:
+        """A loose bound gets more where the user is likely to see it in place of a proof."""
+        expected = self.expected_sweep()
+        if is_loose and seconds_left < tuning.LAST_CALL * self._sweeping:
+            return math.inf
+        is_long = is_loose and expected >= tuning.LONG_SWEEP
+        return expected * (tuning.LOOSE_PROBE_SHARE if is_long else tuning.PROBE_SHARE)

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.blocks.tasks import Outcome
 from nx_kbiplex.solver.bounds.probes import Probes
+from nx_kbiplex.solver.bounds.probing import Probing
 from nx_kbiplex.solver.driver.solve import Solve
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.parallel import scheduler
 from nx_kbiplex.solver.problem import Heuristic, Problem
-from nx_kbiplex.solver.signals import new_signals
+from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
 from tests.support.exhaustive import best_score, random_matrix, twin_rich_matrix
 from tests.support.solving import solved, stage_for
 
@@ -46,11 +48,64 @@ def test_probes_start_however_small_the_gap():
     assert cutoff < Probes(problem, reduced).take(cutoff, math.inf).floor < reduced.upper_bound
 
 
+class Noise:
+    """Probes on a graph whose bound is loose. Every seed costs the same, whatever the floor."""
+
+    def __init__(self, whole_seconds):
+        self.problem, self.signals = Problem(0, (2, 2)), new_signals()
+        matrix = np.random.default_rng(0).random((200, 200)) < 0.2
+        self.cutoff = solved(matrix, self.problem).best_score
+        self.signals[CUTOFF] = ranked(self.cutoff, FIRST_RANK)
+        self.reduced = stage_for(matrix, self.problem, self.signals).reduce()
+        self.pace = whole_seconds / sum(matrix.shape)
+        assert self.reduced.upper_bound > 10 * self.cutoff
+
+    def search(self, sweep_seconds, time_limit=math.inf):
+        """The bound when the sweep ends or time is up, and the seconds that probes had."""
+        swept = probed = 0.0
+        probing = Probing(self.problem, self.signals, lambda: time_limit - swept - probed)
+        while swept < sweep_seconds and swept + probed < time_limit:
+            if (work := probing.take_turn()) is None:
+                probing.on_swept(self.reduced, 0.1, 0)
+                swept += 0.1
+            else:
+                seconds = self.pace * len(work[1].seeds_and_ranks)
+                probing.end_turn([], seconds, Outcome(True, 0))
+                probed += seconds
+        return probing.bound, probed
+
+
+@pytest.mark.parametrize("whole_seconds", [0.05, 1, 4, 10])
+@pytest.mark.parametrize(("sweep_seconds", "time_limit"), [(math.inf, 20), (60, math.inf)])
+def test_a_loose_bound_falls_when_no_floor_is_cheaper(whole_seconds, sweep_seconds, time_limit):
+    noise = Noise(whole_seconds)
+    bound, _ = noise.search(sweep_seconds, time_limit)
+    assert bound <= tuning.LOOSE_BOUND * noise.cutoff
+
+
+@pytest.mark.parametrize("time_limit", [math.inf, 60])
+def test_a_short_sweep_gives_probes_only_their_usual_share(time_limit):
+    _, probed = Noise(2).search(5, time_limit)
+    assert 0 < probed <= tuning.PROBE_SHARE * 5 + 2 / tuning.PROBE_SLICES
+
+
+def test_a_probe_that_cannot_end_in_time_gives_way_to_a_higher_floor():
+    noise = Noise(100)
+    probes, floors = Probes(noise.problem, noise.reduced), set()
+    while len(floors) < 3:
+        task = probes.take(noise.cutoff, 10)
+        assert task.floor >= max(floors, default=0)
+        floors.add(task.floor)
+        probes.finish([], noise.pace * len(task.seeds_and_ranks), 0, noise.cutoff)
+    assert probes.bound == noise.reduced.upper_bound
+
+
 @pytest.fixture
 def eager(monkeypatch):
     """Probes get as much time as they can use, on a clock by which all tasks are equally short."""
     monkeypatch.setattr(scheduler, "search_clock", itertools.count(step=1e-5).__next__)
     monkeypatch.setattr(tuning, "PROBE_SHARE", 10**6)
+    monkeypatch.setattr(tuning, "LOOSE_PROBE_SHARE", 10**6)
     return {"short_seconds": 0, "work_limit": 100}
 
 
