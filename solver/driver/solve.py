@@ -118,6 +118,7 @@ class Solve:
             if best := self._incumbent.best_in(reduced):
                 thin_out = partial(self._heuristics.thin_out, reduced)
                 cut_root(self._problem, reduced, self._signals, best, thin_out)
+        self._heuristics.end_warm_up()
         self.nodes += self._heuristics.nodes
         self._upper_bound = min(self._upper_bound, reduced.upper_bound)
 

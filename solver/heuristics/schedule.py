@@ -57,6 +57,7 @@ class Schedule:
         self.nodes = 0  # before the sweep
         self._problem, self._finds, self._signals = problem, finds, signals
         self._new_runner = new_runner
+        self._runner: Runner | None = None
         of_method = ~Heuristic.PAPER if problem.method == "auto" else Heuristic.PAPER
         self._on = problem.heuristics & of_method
         self._random = np.random.default_rng(problem.random_seed)
@@ -102,15 +103,16 @@ class Schedule:
         if Heuristic.THINNING in self._on:
             self._run(reduced, Thinning(side, rows, columns, FIRST_RANK, row_weight))
 
-    @cached_property
-    def _runner(self) -> Runner:
-        return self._new_runner(self._problem, self._signals, None)
+    def end_warm_up(self) -> None:
+        """Free its scratch memory, which is as much as a thread of the sweep takes."""
+        self._runner = None
 
     def _run(self, reduced: ReducedGraph, task: Task) -> None:
         def receive(item: Found | Task) -> None:
             if isinstance(item, Found):
                 self._finds.offer(reduced, item)
 
+        self._runner = self._runner or self._new_runner(self._problem, self._signals, None)
         if not self._signals[STOP]:
             self.nodes += self._runner.run(reduced, task, receive).nodes
 
