@@ -59,6 +59,7 @@ class SideFields(Protocol):
     n_required_columns: int
     keeps_layers: int  # whether nodes hold their columns by layer
     n_layers: int  # column_k + 1 if so, else 1
+    sums_fit: int  # whether the sums for each row fit in 32 bits
     arena_words: int
 
 

@@ -211,5 +211,5 @@ class DefaultSearch:
 
     def __call__(self, job: Job, buffers: Buffers) -> None:
         size = int(job.n_core_rows), int(job.n_core_columns)
-        rules = size_tables(self._rules, int(job.row_k), int(job.column_k), *size)
+        rules = size_tables(self._rules, job)
         run_default(job, buffers, rules, size_packing_tables(self._packing, *size))

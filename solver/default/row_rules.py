@@ -38,6 +38,7 @@ from nx_kbiplex.solver.lowlevel.native import (
 )
 from nx_kbiplex.solver.lowlevel.sequences import list_members, select_smallest, words_in_use
 from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
 
 
 @kernel
@@ -51,6 +52,13 @@ def occupied_layers(k: int, layer_sizes: Words) -> tuple[int, int]:
     return first, deepest
 
 
+def largest_sum(job: Job) -> int:
+    """The most that the rules here can add up for one row: its supply, urgency or detour."""
+    n_columns, row_k = int(job.n_core_columns), int(job.row_k)
+    budget, most_reach = int(job.last_shape) * row_k, n_columns + row_k
+    return int(job.n_layers) * n_columns + max(budget, tuning.REACH_WEIGHT * most_reach)
+
+
 @kernel
 def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int) -> None:
     """Work out each candidate's *reach*: the most columns that an answer with it can have.
@@ -61,6 +69,7 @@ def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int
     column_words, n_tiles = matrix.column_words, tiles_for(matrix.n_rows)
     first, deepest = occupied_layers(job.column_k, tables.layer_sizes)
     n_words = words_in_use(node.columns, column_words)
+    keeps_near = job.rules & Rule.FORCED_MISSES
     # A column of the last layer can miss no further row.
     missable = tables.within_sizes[deepest] - tables.layer_sizes[job.column_k]
     for tile in range(n_tiles):
@@ -70,7 +79,8 @@ def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int
             for j in range(first, deepest):
                 within = advance(node.within, j * column_words)
                 near = tile_degrees(matrix.by_row, tile, column_words, within, n_words)
-                store(tables.near, j * n_tiles + tile, near)
+                if keeps_near:
+                    store(tables.near, j * n_tiles + tile, near)
                 strength = strength + near
                 supply = supply + lower(near + job.row_k, tables.within_sizes[j])
                 reach = lower(reach, divided(supply, j + 1) if j else supply)
@@ -79,7 +89,7 @@ def look_ahead(job: Job, matrix: Matrix, node: Node, tables: Tables, budget: int
             store(tables.row_degree, tile, degree)
             store(tables.reach, tile, reach)
             # The pivot is the row closest to failing, or for a warm-up dive the furthest.
-            strength = strength + reach * tuning.REACH_WEIGHT
+            strength = strength + reach * tuning.REACH_WEIGHT if job.sums_fit else degree
             store(tables.urgency, tile, strength if job.kind == NEIGHBOURHOOD else 0 - strength)
 
 

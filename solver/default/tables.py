@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from nx_kbiplex.solver.blocks.context import Job
 from nx_kbiplex.solver.lowlevel.native import Counts, Words, words_for
 from nx_kbiplex.solver.lowlevel.scratch import Scratch
+from nx_kbiplex.solver.rules import Rule
 
 
 class Tables(NamedTuple):
@@ -17,7 +19,7 @@ class Tables(NamedTuple):
 
     column_degree: Counts  # among chosen and candidate rows together
     row_degree: Counts
-    near: Counts  # for each j in turn, each row's degree in layers 0 to j
+    near: Counts  # for each j in turn, each row's degree in layers 0 to j; only for forced misses
     reach: Counts  # the most columns in an answer that holds the row
     urgency: Counts  # the row with the highest is the pivot
     layer_sizes: Words  # a tally by layer
@@ -30,14 +32,16 @@ class Tables(NamedTuple):
     row_set: Words
 
 
-def size_tables(scratch: Scratch, row_k: int, column_k: int, n_rows: int, n_columns: int) -> Words:
-    row_words = words_for(n_rows)
+def size_tables(scratch: Scratch, job: Job) -> Words:
+    n_rows, n_columns, row_k = int(job.n_core_rows), int(job.n_core_columns), int(job.row_k)
+    row_words, n_layers = words_for(n_rows), int(job.n_layers)
+    n_near = n_layers - 1 if job.rules & Rule.FORCED_MISSES else 0
     return scratch.sized(
         Tables,
         column_degree=64 * words_for(n_columns),
         **dict.fromkeys(("row_degree", "reach", "urgency"), 64 * row_words),
-        near=64 * row_words * column_k,
-        **dict.fromkeys(("layer_sizes", "within_sizes", "certain"), column_k + 1),
+        near=64 * row_words * n_near,
+        **dict.fromkeys(("layer_sizes", "within_sizes", "certain"), n_layers),
         forced=row_k + 1,
         overall=n_rows + 1,
         row_list=n_rows,

@@ -19,6 +19,7 @@ from nx_kbiplex.solver.blocks.context import (
 from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
 from nx_kbiplex.solver.blocks.tasks import Block, Seeds, Task
+from nx_kbiplex.solver.default.row_rules import largest_sum
 from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
@@ -36,8 +37,6 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     rows, columns = core.side(side), core.side(1 - side)
     job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
     job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
-    job.keeps_layers = problem.method == "auto"
-    job.n_layers = 1 + job.column_k * job.keeps_layers
     job.rules, job.lists_all = problem.rules, problem.count > 1
     job.streams, job.n_to_grow = streams, 0 if streams else tuning.GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
@@ -47,12 +46,17 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     job.first_row, job.first_required_row = rows.start, rows.stop - job.n_required_rows
     job.first_required_column = columns.stop - job.n_required_columns
     job.n_core_rows, job.n_core_columns = len(rows), len(columns)
-    largest = len(reduced.shape_bounds[side]) - 1
+    largest = int(np.flatnonzero(reduced.shape_bounds[side]).max(initial=0))
     job.first_shape, job.last_shape = problem.theta[side], largest
-    if (job.column_k + 8) * len(columns) + largest * job.row_k > UNLIMITED:
-        job.rules &= ~(
-            Rule.LOOK_AHEAD | Rule.ROW_COUNT | Rule.FORCED_MISSES
-        )  # their sums have 32 bits
+    # A side with no open shape has no nodes, and needs no room for their layers.
+    job.keeps_layers = problem.method == "auto" and largest > 0
+    job.n_layers = 1 + job.column_k * job.keeps_layers
+    job.sums_fit = largest_sum(job) <= UNLIMITED
+    if not job.sums_fit:
+        job.rules &= ~(Rule.LOOK_AHEAD | Rule.ROW_COUNT | Rule.FORCED_MISSES)
+    # Its table has a count for each row and layer. With one k for both sides, edges outnumber them.
+    if len(rows) * (job.n_layers - 1) > max(core.adjacency.n_edges, problem.block_words):
+        job.rules &= ~Rule.FORCED_MISSES
 
     job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
     takes_turns = problem.method == "auto" and not streams
