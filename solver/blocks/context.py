@@ -94,6 +94,7 @@ class ProgressFields(Protocol):
     n_done: int
     rank: int  # of the current item. It starts as the task's.
     nodes: int
+    n_repacks: int
     effort: int
     share_at: int  # the effort at which the current block reaches the work limit
     pause_at: int  # and the other two limits

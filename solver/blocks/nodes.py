@@ -161,6 +161,7 @@ def repack(context: Context, matrix: Matrix, node: Node, free_at: int) -> int:
     packed = empty_matrix(advance(context.arena, matrix_start), n_rows, n_columns)
     extract_rows(matrix, lists.rows, columns, packed)
     extract_rows(transposed(matrix), lists.columns, rows, transposed(packed))
+    job.n_repacks += 1
     job.effort += n_rows * (2 + column_words) + n_columns * (2 + row_words)
 
     at = matrix_start + matrix_words(n_rows, n_columns)

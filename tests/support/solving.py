@@ -23,11 +23,15 @@ def solved(matrix, problem, n_jobs=1, required=NONE):
     stage = stage_for(matrix, problem, signals, required)
     solve = Solve(problem, stage, signals, 2 * matrix.size, lambda: math.inf)
     solve.execute(lambda *arguments: [Worker(*arguments) for _ in range(n_jobs)])
+    assert_answers_qualify(matrix, problem, solve)
+    assert all(set(required) <= set(answer.vertices) for answer in solve.answers())
+    return solve
+
+
+def assert_answers_qualify(matrix, problem, solve):
     for answer in solve.answers():
         is_top = answer.vertices < len(matrix)
         assert_qualifies(matrix, problem, answer.vertices[is_top], answer.vertices[~is_top], answer)
-        assert set(required) <= set(answer.vertices)
-    return solve
 
 
 def assert_qualifies(matrix, problem, top, bottom, claim):
