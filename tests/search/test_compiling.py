@@ -26,6 +26,7 @@ from tests.support.search import find_biplex
 from tests.support.threads import search_threads
 
 DAVIS = nx.davis_southern_women_graph()
+HOUR = 3600
 
 
 class Terminal(io.StringIO):
@@ -63,6 +64,16 @@ class EmptyCache:
 @pytest.fixture
 def cold(monkeypatch):
     return EmptyCache(monkeypatch)
+
+
+@pytest.fixture
+def pass_an_hour(monkeypatch):
+    """A function that puts the clocks forward, so that no test depends on how long a step takes."""
+    hours = []
+    for name in ("monotonic", "perf_counter"):
+        real = getattr(time, name)
+        monkeypatch.setattr(time, name, lambda real=real: real() + HOUR * len(hours))
+    return lambda *_: hours.append(1)
 
 
 def test_the_readme_s_example_compiles_nothing(tmp_path):
@@ -122,10 +133,10 @@ def test_many_small_searches_lead_to_compiling(cold):
     assert cold.compiled.count("run_default") == 1
 
 
-def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch):
+def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch, pass_an_hour):
     cold.allow(1000)
-    monkeypatch.setattr(cores, "_look_ahead", lambda *_: time.sleep(0.04))  # for each of 32 nodes
-    assert max_k_biplex(DAVIS, 1, 3, time_limit=1).optimal
+    monkeypatch.setattr(cores, "_look_ahead", pass_an_hour)
+    assert max_k_biplex(DAVIS, 1, 3, time_limit=HOUR / 2).optimal
 
 
 def test_a_large_graph_gets_no_trial_and_only_the_entries_that_it_needs(cold):
@@ -147,16 +158,16 @@ def test_code_in_the_cache_is_loaded_and_not_run_as_python(monkeypatch):
     assert Trial.allowance == 1000 and sys.stderr.getvalue() == ""
 
 
-def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold):
-    cold.hook = lambda name: time.sleep(1.5 * (name == "run_default"))
+def test_compiling_for_several_workers_happens_once_and_off_the_clock(cold, pass_an_hour):
+    cold.hook = lambda name: name == "run_default" and pass_an_hour()
     graph = graph_of(np.random.default_rng(0).random((12, 14)) < 0.6)
-    options = Options(1, (3, 3), n_jobs=3, deadline=time.monotonic() + 1)
+    options = Options(1, (3, 3), n_jobs=3, deadline=time.monotonic() + HOUR / 2)
     result = find_biplex(
         graph, options, heuristics=Heuristic.NONE
     )  # so that workers need the search first
     seconds = dict(result.stats["stage_seconds"])
     assert result.optimal and cold.compiled.count("run_default") == 1
-    assert seconds["search"] < 1.5 <= seconds["compile"] <= result.stats["seconds"]
+    assert seconds["search"] < HOUR <= seconds["compile"] <= result.stats["seconds"]
 
 
 # After a trial, peeling is compiled only if the trial happened to end inside an entry.

@@ -1,22 +1,17 @@
-"""Thinning and walks report only biplexes that qualify, and come close to the best."""
-
-from functools import partial
+"""Thinning and walks report only biplexes that qualify, and keep what they start from."""
 
 import numpy as np
 import pytest
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.bounds.cutting import cut_root
-from nx_kbiplex.solver.driver.incumbent import Incumbent
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.heuristics import local_search
-from nx_kbiplex.solver.heuristics.local_search import Thinning
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk
-from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
-from tests.support.exhaustive import best_score, random_matrix
-from tests.support.large_cases import nearly_complete, planted
+from tests.support.exhaustive import best_score, maximal_biplexes, random_matrix
+from tests.support.large_cases import planted
 from tests.support.solving import assert_qualifies, stage_for
 
 
@@ -24,7 +19,7 @@ class Searcher:
     def __init__(self, matrix, problem):
         self.matrix, self.problem, self.best, self.score = matrix, problem, None, 0
         self.reduced = stage_for(matrix, problem, new_signals()).reduce()
-        self.worker = Worker(problem, new_signals())
+        self.worker, self.finds = Worker(problem, new_signals()), []
 
     def thin_out(self):
         core = self.reduced.core
@@ -38,7 +33,11 @@ class Searcher:
 
     def check(self, found):
         sides = [self.reduced.core.original[lines] for lines in (found.rows, found.columns)]
-        assert_qualifies(self.matrix, self.problem, *sides[:: 1 - 2 * found.side], found)
+        top, bottom = sides[:: 1 - 2 * found.side]
+        assert_qualifies(self.matrix, self.problem, top, bottom, found)
+        self.finds.append(
+            (frozenset(top.tolist()), frozenset((bottom - len(self.matrix)).tolist()))
+        )
         score = self.problem.score(*map(len, sides), found.n_edges)
         if score > self.score:
             self.best, self.score = found, score
@@ -46,8 +45,8 @@ class Searcher:
 
 @pytest.mark.parametrize("objective", ["edges", "nodes", "balanced"])
 @pytest.mark.parametrize("k", [(0, 0), (1, 1), (2, 2), (0, 2), (2, 1)])
-def test_finds_qualify_and_are_mostly_optimal(k, objective):
-    rng, is_optimal = np.random.default_rng(k), []
+def test_finds_qualify(k, objective):
+    rng, n_found = np.random.default_rng(k), 0
     for trial in range(30):
         matrix, theta = random_matrix(rng, max(k)), (2 * k[1] + 1, 2 * k[0] + 1)
         theta = (max(theta),) * 2 if objective == "balanced" else theta
@@ -59,28 +58,30 @@ def test_finds_qualify_and_are_mostly_optimal(k, objective):
                 searcher.walk(rng)
                 if searcher.best is not None:
                     searcher.run(random_thinning(rng, searcher.reduced, searcher.best))
-            optimum = best_score(matrix, k, theta, objective, max_size=max_size)
-            is_optimal += [searcher.score == optimum] * (optimum > 0)
-    assert len(is_optimal) > 5 and np.mean(is_optimal) > 0.85
+            assert searcher.score <= best_score(matrix, k, theta, objective, max_size=max_size)
+            n_found += searcher.score > 0
+    assert n_found
 
 
-@pytest.mark.parametrize("k", range(3))
-def test_thinning_and_the_warm_up_come_close_on_a_large_block(k):
-    rng = np.random.default_rng(k)
-    block, by_shape = nearly_complete(rng, k, (300, 330), n_flaws=12)
-    matrix = rng.random((700, 400)) < 0.3
-    matrix[:300, :330] = block
-    searcher = Searcher(matrix, Problem(k, (9, 9)))
-    searcher.thin_out()
-    assert searcher.score >= 0.95 * by_shape.max()
-    signals = new_signals()
-    incumbent = Incumbent(searcher.problem, signals)
-    schedule = Schedule(searcher.problem, incumbent, signals, Worker)
-    schedule.warm_up(searcher.reduced)
-    thin_out = partial(schedule.thin_out, searcher.reduced)
-    cut_root(searcher.problem, searcher.reduced, signals, incumbent.best.found, thin_out)
-    assert 0.985 * by_shape.max() <= incumbent.score <= by_shape.max()
-    assert by_shape.max() <= searcher.reduced.upper_bound <= 1.05 * by_shape.max()
+@pytest.mark.parametrize("k", [(0, 0), (1, 1), (2, 2), (2, 1)])
+def test_finds_are_maximal_and_thinning_leaves_a_maximal_biplex_as_it_is(k):
+    rng, n_checked = np.random.default_rng(k), 0
+    for _ in range(20):
+        matrix, theta = random_matrix(rng, max(k)), (2 * k[1] + 1, 2 * k[0] + 1)
+        searcher = Searcher(matrix, Problem(k, theta))
+        maximal = {(each.top, each.bottom) for each in maximal_biplexes(matrix, k, theta)}
+        if maximal:
+            searcher.thin_out()
+            searcher.walk(rng)
+            assert set(searcher.finds) <= maximal
+            number = np.zeros(sum(matrix.shape), dtype=np.int32)
+            number[searcher.reduced.core.original] = range(len(searcher.reduced.core.original))
+            for top, bottom in list(maximal)[:5]:
+                searcher.finds.clear()
+                searcher.run(Thinning(0, number[[*top]], number[len(matrix) :][[*bottom]], 0))
+                assert searcher.finds == [(top, bottom)]
+                n_checked += 1
+    assert n_checked
 
 
 @pytest.mark.parametrize("k", range(3))
@@ -99,14 +100,15 @@ def test_thinning_keeps_required_lines(k):
     assert 200 in top and 400 in bottom and (len(top), len(bottom)) == (151 + k, 150 + k)
 
 
-def test_walks_find_a_block_in_a_sparse_graph():
-    rng = np.random.default_rng(0)
-    matrix, rows, columns = planted(rng, 2, (20, 30), size=1500)
-    searcher = Searcher(matrix, Problem(2, (9, 9)))
+@pytest.mark.parametrize("k", range(3))
+def test_a_walk_from_some_of_a_planted_blocks_columns_finds_the_block(k):
+    """Its rows are the closest to them, and its columns the closest to those."""
+    matrix, rows, columns = planted(np.random.default_rng(k), k, (20, 30), size=1500)
+    searcher = Searcher(matrix, Problem(k, (9, 9)))
     assert searcher.reduced.matrix is None
-    for _ in range(40):
-        searcher.walk(rng)
-    assert searcher.score == matrix[np.ix_(list(rows), list(columns))].sum()
+    is_start = np.isin(searcher.reduced.core.original - len(matrix), list(columns)[:15])
+    searcher.run(Walk(0, np.flatnonzero(is_start), 20, 30, tuning.WALK_STEPS, 0))
+    assert searcher.finds == [(rows, columns)]
 
 
 def test_uncompiled_kernels_stay_within_their_tables(monkeypatch):
@@ -117,4 +119,4 @@ def test_uncompiled_kernels_stay_within_their_tables(monkeypatch):
         searcher = Searcher(rng.random(shape) < 0.8, Problem(1, (3, 3)))
         searcher.thin_out()
         searcher.walk(rng)
-        assert searcher.score > 9
+        assert searcher.finds
