@@ -64,22 +64,25 @@ def weighted_gap(sack: Knapsack, taken: int, end: int, size: int, allowance: int
     any sum of these limits with weights of zero or more. The arithmetic is exact, so poor weights
     cost time but never an answer.
     """
-    items, every_row = sack.tables.items, sack.tables.rows[sack.a]
-    for i in range(taken, end):
-        price = sum_over_misses(sack, items[i], sack.tables.weight)
-        price += sack.tables.weight[every_row] * n_misses(sack, items[i])
-        items[i] = keyed(price, id_of(items[i]))
-    select_smallest(advance(items, taken), end - taken, size - taken)
-    gap = sack.tables.weight[every_row] * allowance
+    tables, items, every_row = sack.tables, sack.tables.items, sack.tables.rows[sack.a]
+    # A miss pays its row's weight and the total's. Until the columns are priced, usage holds that.
     for i in range(sack.a):
-        row = sack.tables.rows[i]
-        gap += sack.tables.weight[row] * sack.tables.slack[row]
-        sack.tables.usage[row] = -sack.tables.slack[row]
-    sack.tables.usage[every_row] = -allowance
+        tables.usage[tables.rows[i]] = tables.weight[tables.rows[i]] + tables.weight[every_row]
+    for i in range(taken, end):
+        items[i] = keyed(sum_over_misses(sack, items[i], tables.usage), id_of(items[i]))
+    select_smallest(advance(items, taken), end - taken, size - taken)
+    gap, n_missed = tables.weight[every_row] * allowance, 0
+    for i in range(sack.a):
+        tables.usage[tables.rows[i]] = 0
     for i in range(taken, size):
         gap -= key_of(items[i])
-        add_to_misses(sack, items[i], sack.tables.usage, 1)
-        sack.tables.usage[every_row] += n_misses(sack, items[i])
+        add_to_misses(sack, items[i], tables.usage, 1)
+    for i in range(sack.a):
+        row = tables.rows[i]
+        gap += tables.weight[row] * tables.slack[row]
+        n_missed += tables.usage[row]
+        tables.usage[row] -= tables.slack[row]
+    tables.usage[every_row] = n_missed - allowance
     return int(gap)
 
 
