@@ -29,10 +29,9 @@ def cut_root(
 ) -> None:
     """Lower the graph's shape bounds, in place, for the seeds that are about to be searched."""
     best_shape = min(len(best.rows), len(best.columns))
-    is_allowed = reduced.holds_blocks and problem.rules & Rule.MIN_CUT
-    if not (
-        is_allowed and best_shape >= problem.deep_search and _fills_core(problem, reduced, best)
-    ):
+    if not (reduced.holds_blocks and problem.rules & Rule.MIN_CUT):
+        return
+    if best_shape < problem.deep_search or not _fills_core(problem, reduced, best):
         return
     to_beat = partial(seeds_cutoff, signals)
     effort = min(tuning.ROOT_EFFORT, tuning.ROOT_EFFORT_BY_DEPTH * best_shape**2)

@@ -150,11 +150,8 @@ class Schedule:
         # Their share counts from the first turn, so a sweep that ends soon after it pays little.
         if spent >= _allowance(max(0.0, elapsed - self._first_turn), expected):
             return None
-        problem, best, can_walk = (
-            self._problem,
-            self._finds.best_in(reduced),
-            self._can_walk(reduced),
-        )
+        problem, best = self._problem, self._finds.best_in(reduced)
+        can_walk = self._can_walk(reduced)
         can_thin = Heuristic.THINNING in self._on and _suits_thinning(problem, reduced)
         is_behind = tuning.THINNING_PARTS * self._seconds[Thinning] < spent
         if best and can_thin and (is_behind or not can_walk):

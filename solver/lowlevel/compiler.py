@@ -1,7 +1,7 @@
 """Driving Numba, with the shortcuts that its private parts allow.
 
-Each shortcut is left out if this Numba lacks what it needs. Beside it is the CPU time that it saves
-on a first search of the YouTube graph, from single runs side by side, with Numba 0.68.
+Each shortcut is left out if this Numba lacks what it needs. A figure beside one is the CPU time
+that it saves on a first search of YouTube, from single runs side by side, with Numba 0.68.
 """
 
 from __future__ import annotations
@@ -74,7 +74,7 @@ def _kernel_pipeline(pipeline: Any) -> Any:
     """Leave a kernel as LLVM IR, to be inlined and made into machine code once, with its entry.
 
     Numba would do that for it alone, and again in every caller above it. It is still simplified on
-    its own: without that, LLVM leaves the state of each ``range`` in its loop, which costs a third.
+    its own: without that, LLVM leaves the state of each ``range`` in its loop, which is slow.
     """
     library = _private("codegen:JITCodeLibrary", "_finalize_final_module", "_finalized")
     if not (pipeline and library and _private("cpu:CPUContext", "get_executable", "subtarget")):
