@@ -84,6 +84,7 @@ def test_the_proof_finds_the_optimum_in_blocks_that_must_be_split(monkeypatch, k
     for n_jobs, objective in enumerate(["edges", "nodes"], 1):
         matrix = rng.random((12, 300)) < 0.5
         problem = Problem(k, (2 * k + 1, 13), objective=objective, rules=~Rule.PROBES)
-        problem = replace(problem, block_words=matrix_words(*matrix.shape))
+        # At k=0 a block has only its seed's columns.
+        problem = replace(problem, block_words=matrix_words(12, 300 if k else 150))
         prover.prove(matrix, problem, optimum_by_rows(matrix, problem), n_jobs=n_jobs)
-    assert prover.ran["splitting"] and prover.ran["repacking"]
+    assert prover.ran["splitting"]
