@@ -59,6 +59,7 @@ class SideFields(Protocol):
     n_required_columns: int
     keeps_layers: int  # whether nodes hold their columns by layer
     n_layers: int  # column_k + 1 if so, else 1
+    sums_fit: int  # whether the sums for each row fit in 32 bits
     arena_words: int
 
 
@@ -93,6 +94,7 @@ class ProgressFields(Protocol):
     n_done: int
     rank: int  # of the current item. It starts as the task's.
     nodes: int
+    n_repacks: int
     effort: int
     share_at: int  # the effort at which the current block reaches the work limit
     pause_at: int  # and the other two limits
