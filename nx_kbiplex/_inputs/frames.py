@@ -7,7 +7,7 @@ graph in all three and none of them is a dependency.
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
@@ -100,11 +100,15 @@ def from_edgelist(
         sides = [*map(code_pandas, (_pandas_column(frame, name) for name in names), (top, bottom))]
     elif "polars" in libraries:
         sides = [*map(_code_polars, (frame[name] for name in names), (top, bottom))]
-    elif len(frame) >= MANY_ROWS and all(map(is_numbered_in_batches, frame.columns)):
+    elif isinstance(frame, Iterator) or (
+        len(frame) >= MANY_ROWS and all(map(is_numbered_in_batches, frame.columns))
+    ):
         from nx_kbiplex._inputs.large.numbering import BATCH_ROWS, arrow_batch, number_pairs
 
-        batches = ([*map(arrow_batch, batch.columns)] for batch in frame.to_batches(BATCH_ROWS))
-        sides, are_apart = number_pairs(batches, len(frame), effort)
+        n_rows = None if isinstance(frame, Iterator) else len(frame)
+        stream = frame if n_rows is None else frame.to_batches(BATCH_ROWS)
+        batches = ([*map(arrow_batch, batch.columns)] for batch in stream)
+        sides, are_apart = number_pairs(batches, n_rows, effort)
         hints = hints._replace(are_apart=are_apart)
     else:
         sides = [*map(code_arrow, frame.columns, (top, bottom))]
@@ -115,7 +119,7 @@ def from_edgelist(
 def _two_columns(
     frame: Any, top: Hashable, bottom: Hashable, degrees: Degrees | None, ids: str | None
 ) -> tuple[Any, tuple[Hashable, Hashable]]:
-    """A frame in memory, with what is left of the two columns, and their names there."""
+    """What is left of the two columns, as a frame in memory or Arrow batches, and their names."""
     from nx_kbiplex._inputs.large import engines
 
     libraries = libraries_of(frame)
@@ -139,9 +143,11 @@ def _two_columns(
     for name in compress((top, bottom), engines.are_nested(pairs)):
         raise nested_values(name)
     if degrees and all(degrees) and max(degrees) > 1:
-        pairs, n_skipped = engines.peeled(pairs, degrees, ids)
+        pairs, n_rows, n_skipped = engines.peeled(pairs, degrees, ids)
         if n_skipped:
             warn_of_skipped_rows(n_skipped)
+        if n_rows >= MANY_ROWS and (batches := engines.arrow_batches(pairs)):
+            return batches, engines.SIDES
     return engines.collected(pairs), engines.SIDES
 
 
@@ -305,7 +311,7 @@ def code_arrow(column: Any, name: Hashable) -> Coded:
 
 def is_numbered_in_batches(column: Any) -> bool:
     """Whether this is an Arrow column of integers or text."""
-    kind = getattr(column, "type", None)
+    kind: Any = getattr(column, "type", None)
     kind = kind.value_type if hasattr(kind, "index_type") else kind
     return re.fullmatch(r"u?int\d+|(large_)?string|string_view", str(kind)) is not None
 

@@ -14,7 +14,8 @@ from nx_kbiplex._inputs.coded import Coded, graph_from_columns, keep_rows, warn_
 from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort, needing
 from nx_kbiplex._inputs.shared_ids import Hints, has_odd_cycle, settle_ids
 from nx_kbiplex._labels import some_labels
-from nx_kbiplex.solver.adjacency import adjacency_of_keys, key_halves
+from nx_kbiplex.solver.adjacency import Vertices, adjacency_of_keys, key_halves
+from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import STOP, new_signals
 
 Degrees = tuple[int, int]
@@ -92,43 +93,56 @@ def _starts_odd(sides: list[Coded], hints: Hints) -> bool:
 
 def _thinned_graph(sides: list[Coded], min_degree: Degrees, effort: Effort) -> BipartiteGraph:
     """A graph that holds the core, and little else."""
+    labels, starts = [side[1] for side in sides], range(0, len(sides[0][0]), _CHUNK_ROWS)
+    whole = (np.require(codes, np.int32, ("C", "W")) for codes, _ in sides)
+    chunks = [[codes[at : at + _CHUNK_ROWS] for at in starts] for codes in whole]
+    sides.clear()
+    if n_skipped := sum(int(np.count_nonzero((a | b) < 0)) for a, b in zip(*chunks, strict=True)):
+        warn_of_skipped_rows(n_skipped)
+    are_kept = _drop_weak_rows(chunks, [*map(len, labels)], min_degree, effort)
+    top, bottom = map(some_labels, labels, map(np.flatnonzero, are_kept))
+    n_rows = sum(map(len, chunks[0]))
+    need = _BYTES_AN_EDGE // 2 * n_rows, f"a core of {n_rows:,} rows"
+    with needing(*need):
+        keys = _renumbered_keys(chunks, are_kept, effort)
+    del labels, chunks
+    with needing(*need):
+        adjacency = effort.wait_for(
+            "building the graph", lambda: adjacency_of_keys(keys, len(top), len(bottom))
+        )
+    return BipartiteGraph(adjacency, (top, bottom))
+
+
+def _drop_weak_rows(
+    chunks: list[list[Vertices]], n_ids: list[int], min_degree: Degrees, effort: Effort
+) -> list[Any]:
+    """Shorten both sides' chunks in place. Returns a mask of the ids that each side may still use.
+
+    Repeated pairs count each time and the rounds end early. Both only keep more than the core.
+    """
     from nx_kbiplex.solver.ingest.peeling import MOST_COUNTED, count_rows, keep_strong_rows
 
-    n_rows, labels = len(sides[0][0]), [side[1] for side in sides]
-    starts = range(0, n_rows, _CHUNK_ROWS)
-    whole = (np.require(codes, np.int32, "CW") for codes, _ in sides)
-    tops, bottoms = ([codes[at : at + _CHUNK_ROWS] for at in starts] for codes in whole)
-    sides.clear()
-    if n_skipped := sum(np.count_nonzero((a | b) < 0) for a, b in zip(tops, bottoms, strict=True)):
-        warn_of_skipped_rows(n_skipped)
-    least = [min(degree, MOST_COUNTED) for degree in min_degree]
+    least, n_rows = [min(each, MOST_COUNTED) for each in min_degree], sum(map(len, chunks[0]))
     with effort.threads(n_rows) as run:
         while True:
-            counts = [np.zeros(len(each), dtype=np.uint8) for each in labels]
-            for chunks in zip(tops, bottoms, strict=True):
+            counts = [np.zeros(n, dtype=np.uint8) for n in n_ids]
+            for pair in zip(*chunks, strict=True):
                 effort.report(f"peeling {n_rows:,} rows")
-                list(run(count_rows, chunks, counts))
-            sizes = list(run(keep_strong_rows, tops, bottoms, *map(repeat, (*counts, *least))))
-            tops, bottoms = (
-                [c[:n] for c, n in zip(s, sizes, strict=True)] for s in (tops, bottoms)
-            )
+                list(run(count_rows, pair, counts))
+            sizes = list(run(keep_strong_rows, *chunks, *map(repeat, (*counts, *least))))
+            chunks[:] = ([c[:n] for c, n in zip(side, sizes, strict=True)] for side in chunks)
             n_before, n_rows = n_rows, sum(sizes)
             if n_before - n_rows <= _WORTH_A_ROUND * n_before:
-                break
+                return [count >= degree for count, degree in zip(counts, least, strict=True)]
 
-        are_kept = [count >= degree for count, degree in zip(counts, least, strict=True)]
-        labels = list(map(some_labels, labels, map(np.flatnonzero, are_kept)))
-        numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
-        with needing(_BYTES_AN_EDGE // 2 * n_rows, f"a core of {n_rows:,} rows"):
-            keys, done = np.empty(n_rows, dtype=np.int64), 0
-            for chunks in zip(tops, bottoms, strict=True):
-                halves = key_halves(keys[done : done + len(chunks[0])])
-                for half, codes in zip(halves, run(np.take, numbers, chunks), strict=True):
-                    half[:] = codes
-                done += len(chunks[0])
-    tops = bottoms = chunks = numbers = None
-    with needing(_BYTES_AN_EDGE // 2 * n_rows, f"a core of {n_rows:,} rows"):
-        adjacency = effort.wait_for(
-            "building the graph", lambda: adjacency_of_keys(keys, *map(len, labels))
-        )
-    return BipartiteGraph(adjacency, (labels[0], labels[1]))
+
+def _renumbered_keys(chunks: list[list[Vertices]], are_kept: list[Any], effort: Effort) -> Words:
+    numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
+    keys, done = np.empty(sum(map(len, chunks[0])), dtype=np.int64), 0
+    with effort.threads(len(keys)) as run:
+        for pair in zip(*chunks, strict=True):
+            halves = key_halves(keys[done : done + len(pair[0])])
+            for half, codes in zip(halves, run(np.take, numbers, pair), strict=True):
+                half[:] = codes
+            done += len(pair[0])
+    return keys

@@ -10,7 +10,7 @@ import numpy as np
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.large.effort import Effort, needing
-from nx_kbiplex._labels import HostLabels, Labels, PackedText, TextLabels
+from nx_kbiplex._labels import HostLabels, PackedText, TextLabels
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, Ids, Vertices
 from nx_kbiplex.solver.ingest.id_table import MISSING, UNKNOWN, IdTable, Spans
 
@@ -67,7 +67,8 @@ def number_pairs(batches: Iterable[list[IdBatch]], n_rows: int | None, effort: E
     """``n_rows`` is their total, if that is known. One batch is numbered while the next is read."""
     with needing(_BYTES_A_ROW * (n_rows or 0), f"reading {n_rows or 0:,} rows"):
         columns = [_Column(n_rows or 0), _Column(n_rows or 0)]
-    n_read, running = 0, list[Any]()
+    n_read = 0
+    running: Iterable[Any] = ()
     with effort.threads(n_rows or BATCH_ROWS) as run:
         for batch in batches:
             list(running)
@@ -131,7 +132,6 @@ class _Column:
 
     def finish(self, n_rows: int) -> Coded:
         table = self.table or IdTable(one_word_each=False)
-        labels: Labels = TextLabels(PackedText(table.store, table.ends))
-        return self._codes[:n_rows], HostLabels(
-            table.store.view(self._dtype)
-        ) if self._dtype else labels
+        if self._dtype:
+            return self._codes[:n_rows], HostLabels(table.store.view(self._dtype))
+        return self._codes[:n_rows], TextLabels(PackedText(table.store, table.ends))

@@ -164,6 +164,6 @@ def _data_files(parts: list[Part], root: str, holder: str) -> list[Part]:
         raise InputError(f"{holder} holds no data file")
     suffixes = {PurePath(part.name).suffix for part in kept}
     alike = [part for part in left_out if PurePath(part.name).suffix in suffixes]
-    if alike := [p.path for p in alike if kept[1:] or not _NOTES.fullmatch(p.name)]:
-        warn(f"left out {listing(alike)}, by name; if those are parts too, pass a list of all")
+    if paths := [p.path for p in alike if kept[1:] or not _NOTES.fullmatch(p.name)]:
+        warn(f"left out {listing(paths)}, by name; if those are parts too, pass a list of all")
     return kept

@@ -233,10 +233,10 @@ def _check_length(row: Row, number: int, layout: Layout) -> None:
 
 def _drop_headers(pairs: Pairs, names: Row) -> None:
     """Files that were joined repeat the header."""
-    is_header = np.True_
+    is_header: Any = True
     for (codes, labels), name in zip(pairs.sides, names, strict=True):
-        found = {labels.find(marker + name) for marker in ("", "#", "%")} - {None}
+        found = [c for mark in ("", "#", "%") if (c := labels.find(mark + name)) is not None]
         if not found:
             return
-        is_header = is_header & np.isin(codes, list(found))
+        is_header = is_header & np.isin(codes, found)
     pairs.keep(~is_header)

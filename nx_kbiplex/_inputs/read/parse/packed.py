@@ -41,6 +41,7 @@ def regular_columns(
         if is_odd or b'"' in block or (cells := _cut_cells(block, separator, width)) is None:
             yield None
             return
+        columns: list[tuple[Ids, Ids]]
         columns = [(cells[0][i::width], cells[1][i::width]) for i in (top, bottom, *third)]
         kinds = None
         if Role.VALUE in layout.roles:  # a cell's signature runs up to the next cell judged
