@@ -309,7 +309,7 @@ def test_running_out_of_time_does_not_read_as_none_exists(kbiplex, flags):
         ("davis.csv -k 1 --theta 3,", "both sizes"),
         ("absent.csv -k 1 --theta 3", "absent.csv: No such file"),
         ("'two\nlines\x1b' -k 1 --theta 3", r"two\nlines\x1b"),
-        (". -k 1 --theta 3", "folder|directory"),
+        (". -k 1 --theta 3", "pass only the files of one table"),
         (f"{os.devnull} -k 1 --theta 3", "empty"),
         (f"{DAVIS} --fast", "--fast"),
         (f"{DAVIS} --format dot", "one of edgelist"),

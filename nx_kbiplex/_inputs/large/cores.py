@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import InputError, excerpt
@@ -15,7 +16,6 @@ from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort, needing
 from nx_kbiplex._inputs.shared_ids import Hints, has_odd_cycle, settle_ids
 from nx_kbiplex._labels import some_labels
 from nx_kbiplex.solver.adjacency import Vertices, adjacency_of_keys, key_halves
-from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import STOP, new_signals
 
 Degrees = tuple[int, int]
@@ -136,7 +136,9 @@ def _drop_weak_rows(
                 return [count >= degree for count, degree in zip(counts, least, strict=True)]
 
 
-def _renumbered_keys(chunks: list[list[Vertices]], are_kept: list[Any], effort: Effort) -> Words:
+def _renumbered_keys(
+    chunks: list[list[Vertices]], are_kept: list[Any], effort: Effort
+) -> NDArray[np.int64]:
     numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
     keys, done = np.empty(sum(map(len, chunks[0])), dtype=np.int64), 0
     with effort.threads(len(keys)) as run:
