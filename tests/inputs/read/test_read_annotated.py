@@ -342,6 +342,25 @@ def test_a_long_table_is_no_matrix_in_silence(more):
     assert first_advice(doubt)[0] == {"columns": list(LONG)}
 
 
+@pytest.mark.parametrize(
+    ("content", "tops", "edges"),
+    [
+        ("Sales report\nfig,pear\nx,\n,x\nx,x\n", [0, 1, 2], 4),
+        ("Exported,2024-01-02\n\nshop,fig,pear\nu0,,\nu1,x,\nu2,x,x\n", ["u0", "u1", "u2"], 3),
+    ],
+    ids=["one cell", "only a label"],
+)
+def test_a_title_does_not_make_a_short_first_row_the_name_of_an_index(content, tops, edges):
+    graph = read(content, cells="present")
+    assert (labels_of(graph, 0), graph.n_edges) == (tops, edges)
+
+
+def test_named_sides_bring_no_doubt_for_a_first_column_without_repeats():
+    rows = "".join(f"u{i},p{i % 2},{i % 3},{i}.5\n" for i in range(6))
+    graph, doubts = read_with_doubts("user,item,alpha,beta\n" + rows)
+    assert (edges_of(graph), doubts) == ({(f"u{i}", f"p{i % 2}") for i in range(6)}, [])
+
+
 def test_a_skipped_column_renumbers_no_other():
     assert labels_of(read("1,7,0,1\n0,8,1,1\n", skip_columns=[1], index_col=False), 1) == [0, 2, 3]
 

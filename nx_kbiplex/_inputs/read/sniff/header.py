@@ -276,7 +276,8 @@ class _TopRows:
         if not self.is_matrix or (is_line and "---" in filled(row)[0]):
             return is_line
         if used_width(row) == 1 < self._width:
-            has_levels = header > 0 and self._has_room(self._rows[header - 1])
+            above = self._rows[header - 1] if header else []
+            has_levels = len(filled(above[1:])) > 1 and self._has_room(above)
             return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
         is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
         return is_unlabelled and (self.is_worded(i) or not _are_own(self._rows[header]))
