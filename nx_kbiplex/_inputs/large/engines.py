@@ -60,7 +60,7 @@ def arrow_batches(frame: Any) -> Iterator[Any] | None:
     if frame.implementation.is_duckdb():  # Spark's stream would need PyArrow on every executor
         import pyarrow as pa
 
-        return iter(pa.RecordBatchReader.from_stream(native))
+        return (batch for batch in pa.RecordBatchReader.from_stream(native))
     if frame.implementation.is_dask() and "object" not in map(str, native.dtypes):
         # Computed whole, the partitions would be joined on one worker.
         parts = (nw.from_native(part.compute()) for part in native.persist().partitions)
