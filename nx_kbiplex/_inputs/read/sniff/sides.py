@@ -135,7 +135,7 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
     rivals = [c.title for c in plausible if c not in sides and is_rival(c)]
     odd = [f"column {excerpt(column.title)}" for column in sides if _is_odd_side(column)]
     is_wide = n_others >= (_BESIDE_ANY if is_settled else _BESIDE_UNNAMED)
-    is_plain = is_settled and plausible[0] is top
+    is_plain = is_settled and plausible[0] is top and n_others < _BESIDE_UNNAMED
     may_be_cells = bottom.has_fractions or (n_others >= _BESIDE_KEYS and not is_plain)
     if layout.names and may_be_cells and not is_wide:
         is_wide = is_key(plausible[0], _ROWS_TO_TELL_A_COUNTER)
