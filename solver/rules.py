@@ -38,9 +38,13 @@ class Rule(IntEnum):
     GREEDY_PACKING = auto()
     WEIGHTED_PACKING = auto()
     DOMINANCE = auto()
+    # Nearly complete tables
+    GAP_SEARCH = auto()
+    FOREST = auto()
+    COMPONENTS = auto()
     # Bounds from outside the search
-    MIN_CUT = auto()
     PROBES = auto()
+    SPECTRAL_BOUND = auto()
     # The paper's search, whose rules stay last
     REDUCTION_1 = auto()
     REDUCTION_2 = auto()

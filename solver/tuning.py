@@ -12,7 +12,7 @@ BLOCK_WORDS = 2**23
 # The effort after which a block waits for a better incumbent, and before which a worker shares
 # nothing. It is long enough to repay a trip through Python.
 WORK_LIMIT = 2_000_000
-# With fewer rows to choose, branching settles a block sooner than min cuts do.
+# With fewer rows to choose, branching settles a block sooner than the gap search does.
 DEEP_SEARCH = 12
 # Most sweeps end within these seconds, and would only lose by giving turns away.
 SHORT_SECONDS = 0.2
@@ -38,10 +38,10 @@ ARENA_BLOCKS = 4
 STEP_EFFORT = 20
 # A round of the rules on one node, apart from reading its matrix; and more for each layer.
 NODE_EFFORT, LAYER_EFFORT = 200, 50
-# The Python and NumPy calls around one cut, or around one round of peeling before it.
-CUT_CALL_EFFORT = 100_000
-# Listing a miss as an arc, and pricing it for a cut.
-ARC_EFFORT, PRICE_EFFORT = 30, 20
+# The NumPy calls of a round of peeling a table, and sorting one of its lines.
+PEEL_EFFORT, SORT_EFFORT = 100_000, 30
+# In the gap search: a line or a gap in one pass, and in the forest; a shape; a word of a state.
+GAP_EFFORT, FOREST_EFFORT, SHAPE_EFFORT, STATE_EFFORT = 7, 40, 60, 10
 
 # The default search
 
@@ -88,6 +88,8 @@ LISTING_WORK_LIMIT = 50_000_000
 
 # Thinning repays its cost on a core with room for answers this many times as deep as DEEP_SEARCH.
 THINNING_DEPTH = 5
+# Above this share of its cells, twice as deep is enough.
+FULL_CORE = 0.85
 # In per cent, the even one first. No one weighting of the rows wins on every table.
 ROW_WEIGHTS = (100, 140, 70, 200, 50)
 # Rounds of searching around the best before the sweep, which goes on with that.
@@ -153,29 +155,49 @@ DROPPED_TENURE, ADDED_TENURE = 3, 2
 # The noise, divided by these, is added to each, which breaks cycles.
 DROPPED_JITTER, ADDED_JITTER = 2, 5
 
-# Min cuts
+# The gap search: where it runs
 
-# At the root, cuts run if the best biplex holds shares of the two sides' usable lines that add up
-# to more. They cannot bite below 1, and further peeling makes up the rest.
-ROOT_FILL = 0.8
-# Their effort there: at most, and times the square of the rows, as shallow searches gain little.
-ROOT_EFFORT, ROOT_EFFORT_BY_DEPTH = 400_000_000, 20_000
-# On a block, little enough that the thread soon takes another task.
-BLOCK_EFFORT = 20_000_000
-# A cut within this share of closing its band is worth pricing, and repeating soon.
-CLOSE_CUT = 0.02
-# A block is then searched for the first multiple of its cuts' effort, and otherwise for the second.
-SEARCH_BRIEFLY, SEARCH_AT_LENGTH = 1, 100
-# Beyond these, a band's cells at a byte each, or its network, take too much memory for each thread.
-MOST_CELLS, MOST_MISSES = 2**25, 2**21
-# Cuts that look for a slope, and for prices. Later ones gain little.
-SLOPE_STEPS, PRICE_STEPS = 6, 25
-# The first price and step, as shares of a weight. Steps then shrink, so that prices settle.
-FIRST_PRICE, FIRST_STEP, STEP_DECAY = 0.1, 0.08, 0.9
-# A band that a cut leaves with under this share of its shapes has a smaller core, so is cut again.
-NARROWED = 0.9
-# A band whose last shape is this many times its first gains from halving.
-WIDE_BAND = 1.2
+# It takes a table of which an answer must hold shares of the two sides that add up to more. Its
+# bound cannot bite below 1, but a few branches make up the rest.
+LEAST_FILL = 0.85
+# The same before the cells have been read, since peeling by them raises the shares.
+ROUGH_FILL = 0.75
+# It takes at most this many gaps times the square of the short side. Its cost grows with the gaps,
+# and that of branching on rows with the short side.
+GAPS_BY_DEPTH = 8
+# Beyond this, a table's cells at a byte each take too much memory for each thread.
+MOST_CELLS = 2**25
+# A block that it turns down is searched for this multiple of that look's effort before the next.
+LOOK_PARTS = 50
+
+# The gap search: prices
+
+# Steps between two bounds; more at a task's first node. Lines that a rough bound decides make
+# the later steps cheaper, so many short rounds beat a few long ones.
+PRICE_STEPS, FIRST_PRICE_STEPS = 14, 40
+# A node branches once a round lowers its slack by under one part in so many, or after these rounds,
+STALL_PARTS, MOST_PRICE_ROUNDS = 5, 30
+# unless that round decided one in so many of its free lines.
+SHRINK_PARTS = 10
+# A price moves by this share of a line's worth, where a share moves by 1.
+PRICE_UNIT = 0.4
+# The weights' step, as a share of the longest that is sure to converge.
+WEIGHT_STEP = 0.8
+# In choosing a line to branch on, what a gap to a line with a whole share still counts for.
+LEAST_DOUBT = 0.02
+
+# The gap search: components
+
+# They get one part in so many of the effort of prices, as they close few nodes where gaps are many.
+COMPONENT_PARTS = 6
+# States in their table, and at a task's first node, where a better answer is most likely.
+WIDTH, FIRST_WIDTH = 100, 300
+# The most states of all steps together. A part that leaves each fewer than the second has none.
+HISTORY, LEAST_WIDTH = 2**19, 64
+# Words for the open lines of a state. With more of them open, few states would ever merge.
+SLOT_WORDS = 6
+# The share of what a lopsided shape loses that counts against a state. Later lines may mend it.
+STRAYING_COST = 0.25
 
 # Probes
 
@@ -220,3 +242,30 @@ PROBE_TIME_LEFT = 0.75
 LAST_PROBE_SHARE = 0.6
 # It grows at least this much, so that its floor is lower.
 LEAST_GROWTH = 1.1
+
+# The spectral bound
+
+# A gap's entry starts no lower than minus the first, and ends no lower than minus the second.
+FIRST_DEPTH, DEEPEST_ENTRY = 3, 64
+# Deep entries make misses costly. The best answer's may cost one part in so many of its area.
+AREA_BY_DEPTH = 4
+# Each round lowers this many singular values, to a share below the largest. That share falls from
+# the first to the last by the factor, since more and more values stand near the top.
+LEADING_VECTORS = 20
+FIRST_CUT, LAST_CUT, CUT_DECAY = 0.45, 0.12, 0.88
+# It ends once so many rounds leave over this share of the bound.
+STALL_ROUNDS, STALLED = 4, 0.97
+# Its check takes about as long as one round for each so many lines of the short side,
+LINES_PER_ROUND = 250
+# which may be at most this long. Its two square matrices then take 0.2 GB.
+LONGEST_GRAM = 4096
+# Seconds in one turn.
+SPECTRAL_TURN = 0.2
+# The share of a round's change that the next repeats. Entries have far to go, in one direction.
+MOMENTUM = 0.75
+# Cells that a round works on at once, so that they stay in the cache.
+CACHED_CELLS = 2**17
+# Rows in one product of matrices, and columns in one step of factoring. Neither can be interrupted.
+PRODUCT_ROWS, PANEL_COLUMNS = 1024, 128
+# Steps that estimate the largest eigenvalue, and the first factor that allows for their error.
+POWER_STEPS, EIGENVALUE_MARGIN = 12, 1.04

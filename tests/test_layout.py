@@ -24,6 +24,7 @@ LAYERS = [
     ["solver.parallel"],
     ["solver.heuristics"],
     ["solver.bounds"],
+    ["solver.gaps"],
     ["solver.paper"],
     ["solver.default"],
     ["solver.blocks"],

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from operator import itemgetter
-from typing import NamedTuple, Protocol, cast, get_type_hints
-
-import numpy as np
+from typing import NamedTuple, Protocol, cast
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Vertices
@@ -20,6 +17,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     read_shared,
     words_for,
 )
+from nx_kbiplex.solver.lowlevel.records import new_record
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.signals import CUTOFF, LAST_RANK, STOP, WORK_REQUEST
 
@@ -134,20 +132,9 @@ class Job(
     """One NumPy record of 64-bit integers, which kernels read and write in place."""
 
 
-def _field(index: int) -> property:
-    return property(itemgetter(index), lambda job, value: job.__setitem__(index, value))
-
-
-_FIELDS = list(get_type_hints(Job))
-# Unlike np.record, this reads a field as quickly as an attribute.
-_Record = type("_Record", (np.void,), {name: _field(i) for i, name in enumerate(_FIELDS)})
-_JOB_DTYPE = np.dtype((_Record, [(name, np.int64) for name in _FIELDS]))
-
-
 def new_job(like: Job | None = None) -> Job:
     """All zeros, or a copy."""
-    memory = bytearray(_JOB_DTYPE.itemsize if like is None else cast(np.void, like).tobytes())
-    return cast(Job, np.frombuffer(memory, _JOB_DTYPE)[0])
+    return cast(Job, new_record(Job, like))
 
 
 class Lists(NamedTuple):
@@ -242,9 +229,14 @@ def open_context(job: Job, buffers: Buffers) -> Context:
 
 
 @kernel
+def ranked_cutoff(signals: Words, rank: int) -> int:
+    """The incumbent's score, or one less where this rank would win a tie."""
+    return key_of(read_shared(signals, CUTOFF) - (LAST_RANK - rank))
+
+
+@kernel
 def score_to_beat(job: Job, signals: Words) -> int:
-    """The incumbent's score, or one less where this job's rank would win a tie."""
-    return greatest(job.floor, key_of(read_shared(signals, CUTOFF) - (LAST_RANK - job.rank)))
+    return greatest(job.floor, ranked_cutoff(signals, job.rank))
 
 
 @kernel

@@ -41,8 +41,12 @@ def pack_core(graph: Adjacency) -> Words:
 def read_cells(
     reduced: ReducedGraph, side: int, rows: Vertices, columns: Vertices
 ) -> NDArray[np.bool_]:
-    """Part of a dense core's matrix, with a byte for each cell."""
-    assert reduced.matrix is not None
+    """Part of a core, with a byte for each cell."""
+    if reduced.matrix is None:
+        graph = reduced.core.adjacency
+        top, bottom = (columns, rows) if side else (rows, columns)
+        present = graph.matrix(top, bottom - graph.n_top)
+        return present.T if side else present
     matrix = transposed(matrix_at(reduced.matrix)) if side else matrix_at(reduced.matrix)
     tiles, places = np.divmod(rows - matrix.row_ids[0], TILE)
     words = matrix.by_row.reshape(-1, matrix.column_words, TILE)[tiles, :, places]

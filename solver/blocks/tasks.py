@@ -20,7 +20,7 @@ from nx_kbiplex.solver.signals import cutoff_score
 
 
 class Task(Protocol):
-    """The proof is made of `Seeds` and `Block` tasks. The heuristics have others."""
+    """The proof is made of `Seeds`, `Block` and `GapNode` tasks. The heuristics have others."""
 
     @property
     def side(self) -> int:
@@ -68,7 +68,7 @@ class Block:
     upper_bound: int
     floor: int = 0
     turn: int = 0  # the effort after which it is handed back, if not the usual
-    next_cut: int = 0  # the effort to spend before min cuts are tried on it
+    next_look: int = 0  # the effort to spend before asking again whether the gap search suits it
 
     def score_to_beat(self, signals: Words) -> int:
         return max(self.floor, cutoff_score(signals, self.rank))
@@ -76,7 +76,7 @@ class Block:
 
 Batch = tuple[ReducedGraph, Sequence[Task]]
 Work = tuple[ReducedGraph, Task]
-Emit = Callable[[Found | Seeds | Block], None]
+Emit = Callable[[Found | Task], None]
 # Hands a biplex to the incumbent. True if it scores more than any before it.
 Offer = Callable[[ReducedGraph, Found], bool]
 

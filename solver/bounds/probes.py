@@ -13,7 +13,7 @@ import numpy as np
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.blocks.tasks import Block, Seeds, seed_tasks
+from nx_kbiplex.solver.blocks.tasks import Seeds, Task, seed_tasks
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import LAST_RANK
@@ -44,13 +44,17 @@ class Probes:
         self._finished: list[_Probe] = []
         self._started = [_Probe(self.bound, 0.0)]  # the last is the current one
         self._slices: list[Seeds] = []  # that are yet to start
-        self._parts: list[Seeds | Block] = []  # of those that have
+        self._parts: list[Task] = []  # of those that have
         self._n_running = 0
 
     def is_loose(self, cutoff: int) -> bool:
         return 0 < tuning.LOOSE_BOUND * cutoff < self.bound
 
-    def take(self, cutoff: int, seconds_left: float) -> Seeds | Block | None:
+    def lower_bound_to(self, bound: int) -> None:
+        """Take a bound from elsewhere. It makes a probe with a higher floor needless."""
+        self.bound = min(self.bound, bound)
+
+    def take(self, cutoff: int, seconds_left: float) -> Task | None:
         """A task to run and then `finish`. A new probe is planned to end within these seconds."""
         if (self._slices or self._parts) and self._is_hopeless(cutoff, seconds_left):
             self._started[-1].is_abandoned = True
@@ -65,7 +69,7 @@ class Probes:
         self._started[-1].n_slices_started += 1
         return self._slices.pop()
 
-    def finish(self, parts: list[Seeds | Block], seconds: float, nodes: int, cutoff: int) -> None:
+    def finish(self, parts: list[Task], seconds: float, nodes: int, cutoff: int) -> None:
         """A task has been searched, but for these parts, and its finds have been offered."""
         probe = self._started[-1]
         self._n_running -= 1
@@ -107,6 +111,8 @@ class Probes:
         While the bound is loose, a late probe therefore goes on if its end is in sight.
         """
         probe = self._started[-1]
+        if probe.floor >= self.bound:
+            return True
         is_late = probe.seconds > tuning.PROBE_OVERRUN * probe.planned_seconds
         if not is_late or probe.floor >= tuning.HIGH_FLOOR * self.bound:
             return False
@@ -117,6 +123,7 @@ class Probes:
     def _plan(self, cutoff: int, seconds_left: float) -> _Probe:
         if (current := self._started[-1]).is_abandoned:
             floor = min(math.isqrt(current.floor * self.bound), tuning.RETREAT * current.floor)
+            floor = min(floor, int(self.bound * tuning.SHORTEST_STEP))
             is_loose = self.is_loose(cutoff)
             return _Probe(floor, current.planned_seconds if is_loose else current.seconds / 2)
         if not self._finished:

@@ -1,4 +1,4 @@
-"""When probes run: how much of a sweep's time they get."""
+"""When probes and the spectral bound run: how much of a sweep's time they get."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.blocks.tasks import Block, Outcome, Seeds, Work
+from nx_kbiplex.solver.blocks.tasks import Outcome, Task, Work
 from nx_kbiplex.solver.bounds.probes import Probes
+from nx_kbiplex.solver.bounds.spectral_plan import SpectralBound, suits_spectral_bound
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -26,6 +27,7 @@ class Probing:
         is_on = problem.method == "auto" and problem.rules & Rule.PROBES
         self._seconds_left = seconds_left if is_on else None
         self._probes: Probes | None = None
+        self._spectral: SpectralBound | None = None  # while it waits for a turn
         self._sweeping = self._probing = 0.0
         self._sweep_nodes = 0
 
@@ -33,11 +35,18 @@ class Probing:
     def bound(self) -> int | None:
         return None if self._probes is None else self._probes.bound
 
+    def stand_aside(self) -> None:
+        self._seconds_left = None
+
     def on_swept(self, reduced: ReducedGraph, seconds: float, nodes: int) -> None:
         self._sweeping += seconds
         self._sweep_nodes += nodes
         if self._probes is None and reduced.is_whole and self._seconds_left is not None:
-            self._probes = Probes(self._problem, reduced)
+            self._probes = probes = Probes(self._problem, reduced)
+            if suits_spectral_bound(self._problem, reduced):
+                self._spectral = SpectralBound(
+                    self._problem, reduced, self._signals, self._seconds_left, lambda: probes.bound
+                )
 
     def expected_sweep(self) -> float:
         """A low estimate of the whole sweep's seconds."""
@@ -56,13 +65,22 @@ class Probing:
         allowance = self._allowance(self._probes.is_loose(cutoff), seconds_left)
         if self._probing + tuning.PROBE_FIRST_TURN >= allowance:
             return None
+        if self._spectral is not None and self.expected_sweep() >= tuning.LONG_SWEEP:
+            spectral, self._spectral = self._spectral, None
+            return self._probes.reduced, spectral
         task = self._probes.take(cutoff, tuning.PROBE_TIME_LEFT * seconds_left)
         return None if task is None else (self._probes.reduced, task)
 
-    def end_turn(self, parts: list[Seeds | Block], seconds: float, outcome: Outcome) -> None:
-        if outcome.finished and self._probes is not None:
-            self._probing += seconds
+    def end_turn(self, task: Task, parts: list[Task], seconds: float, outcome: Outcome) -> None:
+        if not outcome.finished or self._probes is None:
+            return
+        self._probing += seconds
+        if not isinstance(task, SpectralBound):
             self._probes.finish(parts, seconds, outcome.nodes, cutoff_score(self._signals))
+        elif task.bound is None:
+            self._spectral = task
+        else:
+            self._probes.lower_bound_to(task.bound)
 
     def _allowance(self, is_loose: bool, seconds_left: float) -> float:
         """A loose bound gets more where the user is likely to see it in place of a proof."""

@@ -102,7 +102,7 @@ def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
         job.kind, job.first_shape, job.last_shape = BLOCK, task.shapes[0], task.shapes[-1]
         job.n_chosen_rows, job.n_chosen_columns = task.n_chosen_rows, task.n_chosen_columns
         job.floor = task.floor
-        job.task_limit = task.turn or min(job.task_limit, task.next_cut or _ENDLESS)
+        job.task_limit = task.turn or min(job.task_limit, task.next_look or _ENDLESS)
     return job, np.concatenate((task.rows, task.columns), dtype=np.int64)
 
 
@@ -135,7 +135,7 @@ def read_message(
         upper_bound=min(int(job.upper_bound), by_shape, task.upper_bound),
         floor=task.floor,
         turn=min(tuning.PACKING_RETRY * int(job.task_limit), _ENDLESS) if is_packing else 0,
-        next_cut=max(0, task.next_cut - int(job.effort)) if isinstance(task, Block) else 0,
+        next_look=max(0, task.next_look - int(job.effort)) if isinstance(task, Block) else 0,
     )
 
 

@@ -7,15 +7,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.blocks.tasks import Runner
-from nx_kbiplex.solver.bounds.cutting import cut_root
+from nx_kbiplex.solver.blocks.tasks import Batch, Runner
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.gaps.choice import core_as_gaps
+from nx_kbiplex.solver.gaps.search import GapSearch
+from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -62,6 +64,7 @@ class Solve:
         )
         self._upper_bound = upper_bound
         self._proved: list[Entry] | None = None
+        self._gap_nodes: list[GapNode] | None = None  # in place of the seeds, by rank from 1
 
     @property
     def open_bound(self) -> int:
@@ -90,12 +93,12 @@ class Solve:
             if problem.method == "heuristic":
                 self._guess(reduced)
                 return
-            if problem.heuristics:
-                self._warm_up(reduced)
+            roots = self._warm_up(reduced)
             with self._phase("search"):
-                runners = make_runners(problem, signals)
+                batches = self.stage.batches() if roots is None else self._open(reduced, roots)
                 try:
-                    self._scheduler.run(self.stage.batches(), runners)
+                    if batches:
+                        self._scheduler.run(batches, make_runners(problem, signals))
                 finally:
                     self.nodes += self._scheduler.nodes
             if not signals[STOP]:
@@ -111,16 +114,38 @@ class Solve:
         if not self._signals[STOP]:
             self._upper_bound = min(self._upper_bound, effort.upper_bound)
 
-    def _warm_up(self, reduced: ReducedGraph) -> None:
-        """Find a good biplex early, and with it bound the shapes of a dense core."""
-        with self._phase("warm-up" if self._problem.method == "auto" else "heuristic"):
-            self._heuristics.warm_up(reduced)
-            if best := self._incumbent.best_in(reduced):
-                thin_out = partial(self._heuristics.thin_out, reduced)
-                cut_root(self._problem, reduced, self._signals, best, thin_out)
-        self._heuristics.end_warm_up()
-        self.nodes += self._heuristics.nodes
-        self._upper_bound = min(self._upper_bound, reduced.upper_bound)
+    def _warm_up(self, reduced: ReducedGraph) -> list[GapNode] | None:
+        """Find a good biplex early. Returns the gap search's tasks, if that shows it to suit."""
+        problem, heuristics = self._problem, self._heuristics
+        with self._phase("warm-up" if problem.method == "auto" else "heuristic"):
+            for step in heuristics.thin_core, heuristics.warm_up:
+                step(reduced)
+                roots = core_as_gaps(
+                    problem, reduced, self._signals, self._incumbent.best_in(reduced)
+                )
+                if roots is not None:
+                    break
+        heuristics.end_warm_up()
+        self.nodes += heuristics.nodes
+        return roots
+
+    def _open(self, reduced: ReducedGraph, roots: list[GapNode]) -> list[Batch]:
+        """Take the gap search's first turn, the same on every run, and rank what is left."""
+        left: list[GapNode] = []
+
+        def receive(item: Found | GapNode) -> None:
+            if isinstance(item, Found):
+                self._incumbent.offer(reduced, item)
+            else:
+                left.append(item)
+
+        for root in roots:
+            self.nodes += GapSearch(self._problem, self._signals).run(root, receive).nodes
+        self._gap_nodes = [replace(node, rank=rank) for rank, node in enumerate(left, 1)]
+        self._upper_bound = max((node.upper_bound for node in left), default=0)
+        self._scheduler.probing.stand_aside()
+        self._heuristics.leave_out_branching()
+        return [(reduced, self._gap_nodes)] if left else []
 
     def _settle_ties(self) -> None:
         """Make the answer the same on every run. If stopped here, the earlier one is as good."""
@@ -131,7 +156,11 @@ class Solve:
         problem, signals = replace(self._problem, heuristics=Heuristic.NONE), self._signals
         no_heuristics = Schedule(problem, self._incumbent, signals, Worker)
         scheduler = Scheduler(problem, signals, self._incumbent.offer, no_heuristics)
-        scheduler.run([self.stage.tie_batch(last)], [Worker(problem, signals)])
+        if self._gap_nodes is None:
+            batch = self.stage.tie_batch(last)
+        else:
+            batch = last.reduced, [self._gap_nodes[last.found.rank - 1]]
+        scheduler.run([batch], [Worker(problem, signals)])
         self.nodes += scheduler.nodes
         if len(self._incumbent.entries) == len(self._proved):
             self._proved = self._incumbent.entries

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,11 +19,14 @@ from nx_kbiplex.solver.blocks.context import (
 )
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
-from nx_kbiplex.solver.bounds.cutting import cut_block, is_worth_cutting
+from nx_kbiplex.solver.bounds.spectral_plan import SpectralBound
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
 from nx_kbiplex.solver.driver.splitting import split_block
 from nx_kbiplex.solver.found import Listed
+from nx_kbiplex.solver.gaps.choice import block_as_gaps
+from nx_kbiplex.solver.gaps.search import GapSearch
+from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
@@ -66,7 +69,15 @@ class Worker:
     def _local_search(self) -> Search:
         return LocalSearch()
 
+    @cached_property
+    def _gap_search(self) -> GapSearch:
+        return GapSearch(self._problem, self._signals)
+
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
+        if isinstance(task, GapNode):
+            return self._gap_search.run(task, emit)
+        if isinstance(task, SpectralBound):
+            return task.advance()
         if reduced is not self._reduced:
             self._reduced = reduced
             streams = self._on_listed is not None
@@ -110,10 +121,12 @@ class Worker:
         if self._on_listed is not None and job.n_listed:
             self._on_listed(take_batch(job, open_tables(Lists, buffers.lists), reduced))
 
-    def _parts_of(self, reduced: ReducedGraph, job: Job, block: Block) -> list[Block] | None:
+    def _parts_of(self, reduced: ReducedGraph, job: Job, block: Block) -> Sequence[Task] | None:
         """What takes the place of a block that should not go to the kernel as it is."""
-        if is_worth_cutting(self._problem, reduced, block, self._signals):
-            return cut_block(self._problem, reduced, block, self._signals)
+        if not job.streams:
+            parts = block_as_gaps(self._problem, reduced, self._signals, block)
+            if parts is not None:
+                return parts
         size = block_words(job.n_layers, block.shapes[-1], len(block.rows), len(block.columns))
         if not job.on_core and size > job.block_words and len(block.rows) > block.shapes[0]:
             return split_block(self._problem, reduced.core, block, self._signals)

@@ -22,10 +22,20 @@ from nx_kbiplex.solver.heuristics.selection import (
 )
 from nx_kbiplex.solver.heuristics.swaps import EDGE, NOISE_TILES, walk
 from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT, thin_out
-from nx_kbiplex.solver.lowlevel.jit import entry, inlined
+from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import spread, store
 from nx_kbiplex.solver.lowlevel.lines import TILE, tiles_for
-from nx_kbiplex.solver.lowlevel.native import Counts, Words, add, copy, fill, least, pointer
+from nx_kbiplex.solver.lowlevel.native import (
+    Counts,
+    Words,
+    add,
+    copy,
+    fill,
+    greatest,
+    least,
+    pointer,
+    words_for,
+)
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
 from nx_kbiplex.solver.lowlevel.sequences import fill_first
 from nx_kbiplex.solver.problem import UNLIMITED
@@ -56,9 +66,28 @@ class Walk:
     upper_bound: int = 0
 
 
+@kernel
+def put_required_last(vertices: Words, n_listed: int, first_required: int, n_required: int) -> int:
+    """List every required vertex of a side, after the others. Returns the new length."""
+    n_others = 0
+    for i in range(n_listed):
+        vertices[n_others] = vertices[i]
+        n_others += vertices[i] < first_required
+    for i in range(n_required):
+        vertices[n_others + i] = first_required + i
+    return n_others + n_required
+
+
+@kernel
+def start_members(members: Words, n_wanted: int, n_lines: int, n_required: int) -> None:
+    fill_first(members, greatest(0, least(n_wanted, n_lines) - n_required), words_for(n_lines))
+    for line in range(n_lines - n_required, n_lines):
+        add(members, line)
+
+
 @inlined
 def load_pool(context: Context) -> Matrix:
-    """Pack the lines that a walk may use, with those that it starts from first."""
+    """Pack the lines that a walk may use, with those that it starts from first or required."""
     job, rows, columns = context.job, context.lists.rows, context.lists.columns
     a, b = job.n_starting_rows, job.n_starting_columns
     most_rows = tuning.POOL_SCALE * a + tuning.POOL_ROWS
@@ -72,8 +101,12 @@ def load_pool(context: Context) -> Matrix:
         n_columns = list_nearest(
             context, rows, least(n_rows, a), b, most_columns, UNLIMITED, columns
         )
+    n_rows = put_required_last(rows, n_rows, job.first_required_row, job.n_required_rows)
+    n_columns = put_required_last(
+        columns, n_columns, job.first_required_column, job.n_required_columns
+    )
     if matrix_words(n_rows, n_columns) > job.arena_words:
-        n_rows = n_columns = 0
+        n_rows = n_columns = job.n_required_rows = job.n_required_columns = 0
     return pack_matrix(context, n_rows, n_columns)
 
 
@@ -96,9 +129,10 @@ def run_local_search(
             add(column_tables.members, context.inbox[job.n_rows + j] - matrix.column_ids[0])
     else:
         matrix = load_pool(context)
-        fill_first(row_tables.members, least(job.n_starting_rows, matrix.n_rows), matrix.row_words)
-        n_columns = least(job.n_starting_columns, matrix.n_columns)
-        fill_first(column_tables.members, n_columns, matrix.column_words)
+        start_members(row_tables.members, job.n_starting_rows, matrix.n_rows, job.n_required_rows)
+        start_members(
+            column_tables.members, job.n_starting_columns, matrix.n_columns, job.n_required_columns
+        )
     rows, columns = open_sides(job, matrix, row_tables, column_tables)
     count_misses(rows, columns)
     count_misses(columns, rows)

@@ -3,7 +3,7 @@
 =========== ======================================= ===========================================
 Switch      Before the sweep                        During it
 =========== ======================================= ===========================================
-THINNING    The whole core, and each root cut       In turns, from the best biplex's rows
+THINNING    The whole core                          In turns, from the best biplex's rows
 WALKS       One, from the thinned core              In turns, near the best biplex or anywhere
 DIVES       Near hubs, innermost and in clusters
 AROUND_BEST Until that stops helping                After each record, and once the sweep is long
@@ -24,14 +24,13 @@ from typing import Protocol
 import numpy as np
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Vertices
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.tasks import NewRunner, Runner, Task, seed_tasks
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk, run_local_search
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood, around, starts
 from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk, walk_from
 from nx_kbiplex.solver.heuristics.seed_order import SeedOrder
-from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT
 from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.paper.heuristic import run_heuristic
@@ -67,19 +66,23 @@ class Schedule:
 
     # Before the sweep
 
+    def thin_core(self, reduced: ReducedGraph) -> None:
+        """The quickest step comes first, so that a short time limit still gets a good answer."""
+        if self._can_thin(reduced):
+            top, bottom = map(reduced.core.vertices, (TOP, BOTTOM))
+            for weight in tuning.ROW_WEIGHTS:
+                self._run(reduced, Thinning(TOP, top, bottom, FIRST_RANK, weight))
+
     def warm_up(self, reduced: ReducedGraph) -> None:
-        """The quickest steps come first, so that a short time limit still gets a good answer."""
+        """After `thin_core`."""
         if Heuristic.PAPER in self._on:
             batch = reduced, seed_tasks(self._problem, reduced)
             self.nodes += run_heuristic(
                 self._problem, reduced, [batch], self._finds.offer, self._signals, self._new_runner
             ).nodes
-        if _suits_thinning(self._problem, reduced):
-            top, bottom = map(reduced.core.vertices, (TOP, BOTTOM))
-            for weight in tuning.ROW_WEIGHTS:
-                self.thin_out(reduced, TOP, top, bottom, weight)
-            if self._can_walk(reduced) and (best := self._finds.best_in(reduced)):
-                self._run(reduced, walk_from(best, FIRST_RANK))
+        best = self._finds.best_in(reduced)
+        if best and _suits_thinning(self._problem, reduced) and self._can_walk(reduced):
+            self._run(reduced, walk_from(best, FIRST_RANK))
         if Heuristic.DIVES in self._on:
             for task in starts(reduced):
                 self._run(reduced, task)
@@ -91,17 +94,9 @@ class Schedule:
             for task in self._around_best(reduced, FIRST_RANK):
                 self._run(reduced, task)
 
-    def thin_out(
-        self,
-        reduced: ReducedGraph,
-        side: int,
-        rows: Vertices,
-        columns: Vertices,
-        row_weight: int = EVEN_WEIGHT,
-    ) -> None:
-        """Make a biplex of these lines of a dense core."""
-        if Heuristic.THINNING in self._on:
-            self._run(reduced, Thinning(side, rows, columns, FIRST_RANK, row_weight))
+    def leave_out_branching(self) -> None:
+        """Beside the gap search, short searches on rows gain little, and would need compiling."""
+        self._on &= ~Heuristic.AROUND_BEST
 
     def end_warm_up(self) -> None:
         """Free its scratch memory, which is as much as a thread of the sweep takes."""
@@ -151,8 +146,7 @@ class Schedule:
         if spent >= _allowance(max(0.0, elapsed - self._first_turn), expected):
             return None
         problem, best = self._problem, self._finds.best_in(reduced)
-        can_walk = self._can_walk(reduced)
-        can_thin = Heuristic.THINNING in self._on and _suits_thinning(problem, reduced)
+        can_walk, can_thin = self._can_walk(reduced), self._can_thin(reduced)
         is_behind = tuning.THINNING_PARTS * self._seconds[Thinning] < spent
         if best and can_thin and (is_behind or not can_walk):
             return random_thinning(self._random, reduced, best)
@@ -169,15 +163,19 @@ class Schedule:
         delay = 1 if is_ready(run_local_search) else tuning.UNCOMPILED_DELAY
         return delay * self._problem.short_seconds
 
+    def _can_thin(self, reduced: ReducedGraph) -> bool:
+        return Heuristic.THINNING in self._on and _suits_thinning(self._problem, reduced)
+
     def _can_walk(self, reduced: ReducedGraph) -> bool:
-        is_free = not len(reduced.core.required)
-        return Heuristic.WALKS in self._on and is_free and reduced.upper_bound > 0
+        return Heuristic.WALKS in self._on and reduced.upper_bound > 0
 
 
 def _suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
-    """Short searches reach answers of few rows, and only a large core has room for more."""
-    most_rows = max(map(len, reduced.shape_bounds))
-    return reduced.matrix is not None and most_rows > tuning.THINNING_DEPTH * problem.deep_search
+    """Short searches reach answers of few rows. Only a large or a nearly full core has more."""
+    graph, most_rows = reduced.core.adjacency, max(map(len, reduced.shape_bounds))
+    is_full = graph.n_edges > tuning.FULL_CORE * graph.n_top * graph.n_bottom
+    depth = problem.deep_search * (2 if is_full else tuning.THINNING_DEPTH)
+    return reduced.matrix is not None and most_rows > depth
 
 
 def _allowance(elapsed: float, expected: float) -> float:

@@ -39,7 +39,7 @@ def best_move(
 ) -> int:
     """The line that gains most by joining or leaving and is not tabu, or -1."""
     tables, n_words = own.tables, other.n_words
-    fill_first(tables.eligible, own.n_lines, own.n_words)
+    fill_first(tables.eligible, own.n_lines - own.n_required, own.n_words)
     for w in range(own.n_words):
         movable = (tables.members[w] if drops else 0) | (~tables.members[w] if adds else 0)
         tables.eligible[w] &= movable & ~word_at_least(tables.tabu_until, w, step + 1)

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 Words = NDArray[np.int64]
 Counts = NDArray[np.int32]
+Reals = NDArray[np.float64]
 Pointer = TypeVar("Pointer", bound=NDArray[Any])
 Emitter = Callable[..., Any]
 
@@ -348,6 +349,18 @@ def greatest(first: int, second: int) -> int:
 @compiled_as(greatest, INT(INT, INT))
 def _greatest(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed(">", first, second), first, second)
+
+
+def clipped(value: float, low: float, high: float) -> float:
+    """Not a number gives ``low``, unless ``high`` is lower."""
+    value = value if value > low else low
+    return float(value if value < high else high)
+
+
+@compiled_as(clipped, types.float64(types.float64, types.float64, types.float64))
+def _clipped(builder: Any, value: Any, low: Any, high: Any) -> Any:
+    value = builder.select(builder.fcmp_ordered(">", value, low), value, low)
+    return builder.select(builder.fcmp_ordered("<", value, high), value, high)
 
 
 def widen(value: Any) -> int:

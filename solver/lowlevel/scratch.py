@@ -1,8 +1,8 @@
 """Scratch memory as named tables.
 
-A layout is a named tuple of `Words` and `Counts`. Its owner gives each table's length once, to
-`Scratch.sized`, and a kernel opens them all with `open_tables`. Uncompiled, each table is a NumPy
-view of its own length, so that running into the next one raises IndexError.
+A layout is a named tuple of `Words`, `Counts` and `Reals`. Its owner gives each table's length
+once, to `Scratch.sized`, and a kernel opens them all with `open_tables`. Uncompiled, each table is
+a NumPy view of its own length, so that running into the next one raises IndexError.
 """
 
 from __future__ import annotations
@@ -11,12 +11,13 @@ from functools import cache
 from itertools import accumulate
 from typing import Any, TypeVar, get_type_hints
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from nx_kbiplex.solver.lowlevel.native import Counts, Words
+from nx_kbiplex.solver.lowlevel.native import Counts, Reals, Words
 
 Layout = TypeVar("Layout", bound=tuple[Any, ...])
 
@@ -53,24 +54,25 @@ class Scratch:
 
 
 @cache
-def _holds_counts(layout: type[Any]) -> list[bool]:
-    return [hint == Counts for hint in get_type_hints(layout).values()]
+def _element_types(layout: type[Any]) -> list[np.dtype[Any]]:
+    kinds: dict[Any, Any] = {Words: np.int64, Counts: np.int32, Reals: np.float64}
+    return [np.dtype(kinds[hint]) for hint in get_type_hints(layout).values()]
 
 
 def open_tables(layout: type[Layout], memory: Words) -> Layout:
-    narrow = _holds_counts(layout)
-    starts, lengths = memory[: 2 * len(narrow)].reshape(2, -1).tolist()
+    kinds = _element_types(layout)
+    starts, lengths = memory[: 2 * len(kinds)].reshape(2, -1).tolist()
     tables = [
-        (memory[start:].view(np.int32) if is_narrow else memory[start:])[:length]
-        for start, length, is_narrow in zip(starts, lengths, narrow, strict=True)
+        memory[start:].view(kind)[:length]
+        for start, length, kind in zip(starts, lengths, kinds, strict=True)
     ]
     return layout(*tables)
 
 
 def _open_tables_type(_: Any) -> Any:
     def typer(layout: Any, memory: Any) -> Any:
-        narrow = _holds_counts(layout.instance_class)
-        pointers = [types.CPointer(types.int32 if each else types.int64) for each in narrow]
+        kinds = _element_types(layout.instance_class)
+        pointers = [types.CPointer(numba.from_dtype(kind)) for kind in kinds]
         return types.BaseTuple.from_types(pointers, layout.instance_class)
 
     return typer

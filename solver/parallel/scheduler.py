@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from nx_kbiplex.solver.blocks.tasks import Batch, Block, Offer, Runner, Seeds, Task, Work
+from nx_kbiplex.solver.blocks.tasks import Batch, Offer, Runner, Seeds, Task, Work
 from nx_kbiplex.solver.bounds.probing import Probing
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.schedule import Schedule
@@ -95,9 +95,9 @@ class Scheduler:
         if work is None:
             return False
         reduced, task = work
-        parts: list[Seeds | Block] = []
+        parts: list[Task] = []
 
-        def receive(item: Found | Seeds | Block) -> None:
+        def receive(item: Found | Task) -> None:
             if isinstance(item, Found):
                 self._receive(reduced, item)
             else:

@@ -11,13 +11,14 @@ from typing import NamedTuple, Protocol
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Batch, Block, Seeds, Task, Work
+from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.signals import CUTOFF, STOP, WORK_REQUEST, ranked
 
 # Local search from a new record comes first, and blocks that proved hard wait for every seed.
-_URGENCY: dict[type, int] = {Neighbourhood: 0, Seeds: 2, Block: 3}
+_URGENCY: dict[type, int] = {Neighbourhood: 0, Seeds: 2, Block: 3, GapNode: 3}
 _URGENCY_WHEN_FULL = 1  # of a block, once open ones list too many vertices
 # Anyone may set the stop signal, without waking the threads that wait here.
 _POLL_SECONDS = 0.05
@@ -25,7 +26,7 @@ _POLL_SECONDS = 0.05
 
 class _Queued(NamedTuple):
     urgency: int
-    rank: int
+    rank: int  # or, for the gap search, minus the bound, so that the highest bound falls first
     arrival: int  # negative, so that the newest branch goes first and the queue stays short
     work: Work
 
@@ -94,10 +95,10 @@ class TaskQueue:
 
     def push(self, reduced: ReducedGraph, task: Task) -> None:
         with self.lock:
-            is_full = isinstance(task, Block) and self._n_listed > self._most_listed
+            is_full = _n_listed(task) and self._n_listed > self._most_listed
             queued = _Queued(
                 _URGENCY_WHEN_FULL if is_full else _URGENCY[type(task)],
-                task.rank,
+                -task.upper_bound if isinstance(task, GapNode) and not is_full else task.rank,
                 next(self._arrivals),
                 (reduced, task),
             )
@@ -217,4 +218,6 @@ class TaskQueue:
 
 
 def _n_listed(task: Task) -> int:
+    if isinstance(task, GapNode):
+        return task.n_words
     return len(task.rows) + len(task.columns) if isinstance(task, Block) else 0

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.blocks.tasks import Block, Outcome, Seeds, Task, Work
+from nx_kbiplex.solver.blocks.tasks import Outcome, Task, Work
 from nx_kbiplex.solver.bounds.probing import Probing
+from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -34,11 +35,9 @@ class Turns:
         task = self._heuristics.take_turn(reduced, elapsed, self._probing.expected_sweep())
         return self._probing.take_turn() if task is None else (reduced, task)
 
-    def finish(
-        self, task: Task, parts: list[Seeds | Block], seconds: float, outcome: Outcome
-    ) -> None:
+    def finish(self, task: Task, parts: list[Task], seconds: float, outcome: Outcome) -> None:
         self._elapsed += seconds
-        if isinstance(task, Seeds | Block):
-            self._probing.end_turn(parts, seconds, outcome)
-        else:
+        if isinstance(task, Thinning | Walk):
             self._heuristics.end_turn(task, seconds)
+        else:
+            self._probing.end_turn(task, parts, seconds, outcome)

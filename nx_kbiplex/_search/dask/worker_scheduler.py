@@ -7,7 +7,7 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from nx_kbiplex._search.dask.messages import FIRST_GRAPH, Command, NumberedTask, Report
-from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Runner, Seeds, Task
+from nx_kbiplex.solver.blocks.tasks import Emit, Outcome, Runner, Task
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
@@ -164,7 +164,7 @@ class _WatchedRunner:
         self._runner, self._on_found = runner, on_found
 
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
-        def emit_and_tell(item: Found | Seeds | Block) -> None:
+        def emit_and_tell(item: Found | Task) -> None:
             emit(item)
             if isinstance(item, Found):
                 self._on_found()

@@ -1,0 +1,1 @@
+"""The search for nearly complete tables, which works on the graph of their gaps."""

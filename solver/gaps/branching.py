@@ -1,0 +1,163 @@
+"""The gap search's loop: bound a node, decide what the bound decides, and branch on a line."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.blocks.context import ranked_cutoff, stopped
+from nx_kbiplex.solver.gaps.bound import IMPOSSIBLE, Losses, narrow_box, round_prices
+from nx_kbiplex.solver.gaps.components import Tables, combine_components
+from nx_kbiplex.solver.gaps.forest import Forest, fix_lines
+from nx_kbiplex.solver.gaps.node import FREE, GapJob, Node, decide, propagate, score_in_box, undo
+from nx_kbiplex.solver.gaps.ordering import Ordering
+from nx_kbiplex.solver.gaps.part import Part, open_part
+from nx_kbiplex.solver.gaps.relaxation import Iterate, Prices, improve_prices
+from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    clipped,
+    copy,
+    greatest,
+    least,
+    pointer,
+    read_shared,
+    view,
+)
+from nx_kbiplex.solver.lowlevel.scratch import open_tables
+from nx_kbiplex.solver.rules import Rule
+from nx_kbiplex.solver.signals import WORK_REQUEST
+
+# The words of a branch that is yet to be searched. Its box is four words: fewest, and then most.
+N_DECIDED, LINE, KEEPS, BOUND, BOX = range(5)
+BRANCH_WORDS = BOX + 4
+_CLOSED, _AGAIN = -1, -2  # in place of a line to branch on
+
+
+class Memory(NamedTuple):
+    """A `Scratch` for each layout, and the branches."""
+
+    node: Words
+    part: Words
+    prices: Words
+    iterate: Words
+    losses: Words
+    forest: Words
+    ordering: Words
+    tables: Words
+    stack: Words
+
+
+@kernel
+def choose_line(node: Node, part: Part, shares: Iterate) -> int:
+    """The free line whose share is most in doubt, among the most others that are."""
+    doubt = shares.ahead
+    for place in range(part.ends[3]):
+        doubt[place] = clipped(shares.share[place], 0.0, 1 - shares.share[place])
+    best, best_worth = _AGAIN, -1.0
+    for place in range(part.ends[2]):
+        if node.status[part.lines[place]] == FREE:
+            around = 0.0
+            for arc in range(part.starts[place], part.starts[place + 1]):
+                around += doubt[part.heads[arc]] + tuning.LEAST_DOUBT
+            worth = (doubt[place] + tuning.LEAST_DOUBT / 20) * around
+            if best < 0 or worth > best_worth:
+                best, best_worth = part.lines[place], worth
+    return int(best)
+
+
+@kernel
+def report(job: GapJob, score: int) -> None:
+    job.has_found = 1
+    if not job.lists_all:
+        job.floor = score
+
+
+@inlined
+def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory: Memory) -> int:
+    """Returns the line to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed."""
+    part, at = open_tables(Part, memory.part), open_tables(Iterate, memory.iterate)
+    losses, is_first = open_tables(Losses, memory.losses), job.nodes == 0
+    n_steps = tuning.FIRST_PRICE_STEPS if is_first else tuning.PRICE_STEPS
+    last_slack, n_rounds = -1, 0
+    while True:
+        job.best = greatest(job.floor, ranked_cutoff(signals, job.rank))
+        if job.upper_bound <= job.best or not propagate(job, node):
+            return _CLOSED
+        n_free, n_decided = node.n_free[0] + node.n_free[1], job.n_decided
+        if not n_free:
+            score = score_in_box(job, node, node.n_kept[0], node.n_kept[1], job.n_misses)
+            if score > job.best:
+                copy(node.members, node.status, job.n_lines)
+                report(job, score)
+            return _CLOSED
+        if stopped(signals):
+            return _AGAIN
+        effort = job.effort
+        open_part(job, node, part)
+        improve_prices(job, node, part, prices, at, n_steps)
+        round_prices(job, node, part, prices, at, losses)
+        if not narrow_box(job, node):
+            return _CLOSED
+        job.spare_effort += (job.effort - effort) // tuning.COMPONENT_PARTS
+        n_rounds += 1
+        is_stalled = 0 <= last_slack < job.slack + job.slack // tuning.STALL_PARTS
+        is_stalled |= n_rounds >= tuning.MOST_PRICE_ROUNDS
+        last_slack, is_usable = job.slack, job.slack < IMPOSSIBLE
+        width = tuning.FIRST_WIDTH if is_first else tuning.WIDTH
+        width = least(width, tuning.HISTORY // part.ends[3])
+        can_combine = is_usable and job.rules & Rule.COMPONENTS and width >= tuning.LEAST_WIDTH
+        if is_stalled and can_combine and (is_first or job.spare_effort > 0):
+            ordering, effort = open_tables(Ordering, memory.ordering), job.effort
+            tables = open_tables(Tables, memory.tables)
+            score, is_exact = combine_components(
+                job, node, part, prices, losses, ordering, tables, width
+            )
+            job.spare_effort -= job.effort - effort
+            if score:
+                report(job, score)
+            if not (score and job.lists_all):
+                if is_exact:
+                    return _CLOSED
+                if score:
+                    return _AGAIN
+        forest = open_tables(Forest, memory.forest)
+        if is_usable and job.rules & Rule.FOREST and not fix_lines(job, node, part, losses, forest):
+            return _CLOSED
+        has_shrunk = (job.n_decided - n_decided) * tuning.SHRINK_PARTS > n_free
+        if job.has_found or (is_stalled and not has_shrunk):
+            return choose_line(node, part, at) if propagate(job, node) else _CLOSED
+
+
+@entry
+def run_gap_search(job: GapJob, signal_array: Words, memory: Memory) -> None:
+    """Search until a biplex is found, or the search is over or should pause. It can be resumed."""
+    signals, stack = pointer(signal_array), pointer(memory.stack)
+    node, prices = open_tables(Node, memory.node), open_tables(Prices, memory.prices)
+    job.has_found = 0
+    while True:
+        line = search_node(job, signals, node, prices, memory)
+        job.nodes += line != _AGAIN
+        if line >= 0:
+            branch = view(stack, BRANCH_WORDS * job.depth, BRANCH_WORDS)
+            keeps = prices.line_share[line] > 0.5
+            branch[N_DECIDED], branch[LINE], branch[KEEPS] = job.n_decided, line, not keeps
+            branch[BOUND] = job.upper_bound
+            for side in range(2):
+                branch[BOX + side], branch[BOX + 2 + side] = node.fewest[side], node.most[side]
+            job.depth += 1
+            decide(job, node, line, keeps)
+        elif line == _CLOSED:
+            job.depth -= 1
+            if job.depth < 0:
+                return
+            branch = view(stack, BRANCH_WORDS * job.depth, BRANCH_WORDS)
+            undo(job, node, branch[N_DECIDED])
+            job.upper_bound = branch[BOUND]
+            for side in range(2):
+                node.fewest[side], node.most[side] = branch[BOX + side], branch[BOX + 2 + side]
+            decide(job, node, branch[LINE], branch[KEEPS] != 0)
+        is_wanted = job.effort > job.work_limit and read_shared(signals, WORK_REQUEST) != 0
+        should_pause = job.nodes and (is_wanted or job.effort > job.task_limit)
+        if job.has_found or should_pause or stopped(signals):
+            return
