@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nx_kbiplex._result import Biplex
 
     Size = SupportsIndex | Sequence[SupportsIndex]
+    Misses = SupportsIndex | float | Sequence[SupportsIndex | float]
     SizeLimit = SupportsIndex | Sequence[SupportsIndex | None]
     Nodes = Hashable | Iterable[Hashable]
 
@@ -25,7 +26,7 @@ __all__ = ["find_k_biplexes", "largest_k_biplexes", "max_k_biplex"]
 @dispatched
 def max_k_biplex(
     G: nx.Graph | BipartiteGraph,
-    k: Size,
+    k: Misses,
     theta: Size | None = None,
     top_nodes: Iterable[Hashable] | None = None,
     *,
@@ -48,12 +49,13 @@ def max_k_biplex(
     ----------
     G : NetworkX graph or BipartiteGraph
         Direction, weights and parallel edges are ignored. `G` is not changed.
-    k : int or (int, int)
+    k : int, float, or a pair of those
         How many nodes of the other side each node may miss, or each top node and each bottom
-        node. 0 asks for a biclique.
+        node. 0 asks for a biclique. A float under 0.5 is a share: with 0.1, a node may miss a
+        tenth of the answer's other side, rounded down.
     theta : int or (int, int), optional
         The fewest nodes on each side, or on the top and the bottom. The default is the smallest
-        allowed: ``2 * k + 1``, with the other side's `k` if they differ.
+        allowed: ``2 * k + 1``, with the other side's `k` if they differ, or 1 for a share.
     top_nodes : iterable, optional
         All the nodes of the top side. By default the sides come from the ``bipartite`` node
         attribute (0 is top), and without that from 2-colouring.
@@ -68,7 +70,7 @@ def max_k_biplex(
     method : {"auto", "dmbp", "heuristic"}
         "auto" is the default exact search. "dmbp" is the exact search of [1]_, and "heuristic" is
         that paper's quick, usually unproved answer. Only "auto" takes `max_size`, `containing`,
-        another `objective`, or a `k` for each side.
+        another `objective`, a share, or a `k` for each side.
     device : {"auto", "cpu", "gpu"}
         Where the graph is reduced before the search. "auto" takes a working GPU when the graph is
         large, and from a smaller size if it is on the GPU already.
@@ -135,7 +137,7 @@ def max_k_biplex(
 @dispatched
 def largest_k_biplexes(
     G: nx.Graph | BipartiteGraph,
-    k: Size,
+    k: Misses,
     theta: Size | None = None,
     count: SupportsIndex = 10,
     top_nodes: Iterable[Hashable] | None = None,

@@ -142,7 +142,5 @@ def vicinity(chunker: Chunker, problem: Problem, graph: DeviceGraph, required: V
     vertex = int(required[device.fetch(graph.degrees()[device.cupy.asarray(required)]).argmin()])
     side = int(vertex >= graph.n_top)
     is_own = counter.count(device.cupy.arange(graph.n_vertices) == vertex) > 0
-    is_peer = counter.count(is_own) >= min(
-        problem.theta[1 - side] - 2 * problem.k_by_side[side], MAX_ROWS
-    )
+    is_peer = counter.count(is_own) >= min(problem.least_shared(side), MAX_ROWS)
     return is_peer | (counter.count(is_peer) >= min(problem.least_degree[1 - side], MAX_ROWS))

@@ -48,12 +48,13 @@ class GpuStage:
         self._device, self._allocator = graph.device, allocator
         self._only_while_large = only_while_large
         # Maximality is judged in the whole core, required vertices have an order of their own,
-        # and blocks are cut for the default method, one k and the most edges.
+        # and blocks are cut for the default method, one whole k and the most edges.
         self._needs_whole_core = (
             problem.count > 1
             or len(required) > 0
             or (problem.method, problem.objective) != ("auto", "edges")
             or len(set(problem.k_by_side)) > 1
+            or any(problem.shares)
         )
         self._sweep: Sweep | None = None
 

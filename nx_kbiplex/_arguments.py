@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
 import sys
 from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, get_args, get_type_hints
 
@@ -15,6 +18,7 @@ from _nx_kbiplex.config import thread_count
 from nx_kbiplex._options import Options
 from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import MAX_VERTICES
+from nx_kbiplex.solver.problem import Share
 
 _FOREVER = 1e9  # seconds; far longer limits would overflow a thread's wait
 _CHOICES = {
@@ -39,7 +43,7 @@ def make_options(
     objective: object = "edges",
 ) -> Options:
     """Validate everything that does not depend on the graph."""
-    misses = _k(k)
+    misses, shares = _k(k)
     smallest = _theta(theta, misses)
     largest = None if max_size is None else _max_size(max_size, smallest)
     goal = _choice("objective", objective)
@@ -60,7 +64,15 @@ def make_options(
         deadline=_deadline(time_limit, started),
         progress=_flag("progress", progress),
         objective=goal,
+        shares=shares,
     )
+    if any(shares):
+        require_default_method(options, "a share for k")
+    if any(shares) and options.count > 1 and not options.disjoint:
+        raise nx.NetworkXError(
+            "with a share for k, several answers must not overlap, since part of such a block "
+            "need not be one; add disjoint, or give k as a whole number"
+        )
     if top_k != bottom_k:
         require_default_method(options, "a k for each side")
     if goal != "edges":
@@ -90,6 +102,11 @@ def require_default_method(options: Options, feature: str) -> None:
 def require_listable(options: Options, feature: str) -> None:
     """Refuse what a list of every biplex cannot do."""
     require_default_method(options, feature)
+    if any(options.shares):
+        raise nx.NetworkXError(
+            f"{feature} does not take a share for k, since part of such a block need not be one; "
+            "give k as a whole number"
+        )
     if options.client is not None:
         raise nx.NetworkXError(f"{feature} does not run on a cluster; leave out client")
 
@@ -97,7 +114,7 @@ def require_listable(options: Options, feature: str) -> None:
 def require_named_sides(options: Options) -> None:
     """Refuse what differs by side, for a graph that does not say which side is the top."""
     differs = {
-        "k": isinstance(options.k, tuple),
+        "k": isinstance(options.k, tuple) or len(set(options.shares)) > 1,
         "theta": len(set(options.theta)) > 1,
         "max_size": len(set(options.max_size or ())) > 1,
         "disjoint": len(options.disjoint_sides) == 1,
@@ -124,19 +141,57 @@ def _whole_number(name: str, value: object, minimum: int | None = None) -> int:
     return int(value)
 
 
-def _per_side(name: str, value: Any) -> tuple[object, object]:
+def _per_side(name: str, value: Any, single: str = "an integer") -> tuple[Any, Any]:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, Integral):
         return value, value
     if not isinstance(value, Sequence) or isinstance(value, str | bytes) or len(value) != 2:
-        raise _invalid(name, "an integer or a (top, bottom) pair of integers", value)
+        raise _invalid(name, f"{single} or a (top, bottom) pair of those", value)
     return value[0], value[1]
 
 
-def _k(k: object) -> tuple[int, int]:
-    top, bottom = (_whole_number("k", each, minimum=0) for each in _per_side("k", k))
-    return top, bottom
+def _k(k: Any) -> tuple[tuple[int, int], tuple[Share, Share]]:
+    """Each side's whole number and its share, of which one is 0."""
+    if isinstance(k, np.ndarray):  # its own scalars know how many digits they were typed with
+        k = tuple(k) if k.ndim else k[()]
+    sides = (k, k) if _is_share(k) else _per_side("k", k, "an integer, a share such as 0.1,")
+    top, bottom = (
+        (0, _share(each)) if _is_share(each) else (_whole_number("k", each, minimum=0), 0)
+        for each in sides
+    )
+    return (top[0], bottom[0]), (top[1], bottom[1])
+
+
+def _is_share(k: object) -> bool:
+    return isinstance(k, Real | Decimal) and not isinstance(k, Integral)
+
+
+def _share(k: Any) -> Share:
+    """The decimal that was typed, and not the binary number nearest to it."""
+    share = Fraction(str(k)) if math.isfinite(k) else None
+    if share is None or not 0 <= 2 * share < 1:
+        shown = float(k) if isinstance(k, Fraction) else k
+        is_whole = share is not None and share > 0 and share.denominator == 1
+        advice = f"; for a number of nodes, write the integer {share}" if is_whole else ""
+        raise nx.NetworkXError(
+            f"as a share, k must be at least 0 and under 0.5, not {shown}: a block whose nodes "
+            f"miss half of the other side can fall into disconnected pieces{advice}"
+        )
+    return _largest_below(share, MAX_VERTICES) or 0
+
+
+def _largest_below(share: Fraction, most: int) -> Fraction:
+    """The largest fraction up to it whose denominator is at most ``most``.
+
+    The two round down alike for every size up to ``most``.
+    """
+    near = share.limit_denominator(most)
+    if near <= share:
+        return near
+    # The next lower one is the p/q with near.numerator * q - near.denominator * p = 1.
+    q = most - (most - pow(near.numerator, -1, near.denominator)) % near.denominator
+    return Fraction((near.numerator * q - 1) // near.denominator, q)
 
 
 def smallest_theta(k: tuple[int, int]) -> tuple[int, int]:
@@ -151,7 +206,9 @@ def _theta(theta: object, k: tuple[int, int]) -> tuple[int, int]:
     top, bottom = (_whole_number("theta", size) for size in _per_side("theta", theta))
     if top >= allowed[0] and bottom >= allowed[1]:
         return top, bottom
-    if k[0] == k[1]:
+    if not any(k):
+        rule = f"1, not {min(top, bottom)}"
+    elif k[0] == k[1]:
         rule = f"2k+1 = {allowed[0]} for k={k[0]}, not {min(top, bottom)}"
     else:
         rule = f"{allowed} for k={k}, not {top, bottom} (2k+1, with the other side's k)"

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from nx_kbiplex._wording import SIDE_NAMES
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.problem import UNLIMITED, Objective, Problem
+from nx_kbiplex.solver.problem import UNLIMITED, Objective, Problem, Share
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Options:
     deadline: float | None = None  # on the clock of time.monotonic
     progress: bool = False
     objective: Objective = "edges"
+    shares: tuple[Share, Share] = (0, 0)
 
     @property
     def disjoint_sides(self) -> tuple[int, ...]:
@@ -45,6 +46,7 @@ class Options:
             count=1 if self.disjoint else self.count,
             method=self.method,
             objective=self.objective,
+            shares=self.shares,
             **switches,
         )
 

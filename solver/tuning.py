@@ -62,6 +62,15 @@ GROWN_IN_A_DIVE, GROWN_IN_A_SWEEP = 8, 1
 # Vertices in a batch of listed biplexes. Each batch waits once for the reader's GIL.
 BATCH_WORDS = 2**16
 
+# A share for k
+
+# A box has one value of a k of up to this. Above that, its k may grow by this factor.
+EXACT_UP_TO, WIDEST_BOX = 10, 1.25
+# In work limits: a block's turn in a box that is not exact, after which the box is halved.
+LOOSE_TURN = 5
+# The gap search halves a box if its k's range, as a share, is this multiple of the bound's excess.
+LOOSE_BOX = 0.7
+
 # The paper's search
 
 # Its stack is deeper than the default search's, so it gets this many arenas, and these words.

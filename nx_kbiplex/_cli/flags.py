@@ -7,6 +7,7 @@ import csv
 import os
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NoReturn
 
 from _nx_kbiplex import __version__
@@ -46,7 +47,8 @@ exit status: 0 done (also if nothing is found), 1 failed, 2 bad input, 130 Ctrl-
 
 # For each flag that takes a pair: what its two values look like when they come as two words.
 _PAIR_WORDS = {
-    **dict.fromkeys(("-k", "--k", "--theta", "--max-size"), r"\d+"),
+    **dict.fromkeys(("-k", "--k"), r"\d*\.?\d+%?"),
+    **dict.fromkeys(("--theta", "--max-size"), r"\d+"),
     "--columns": r"[^-].*",
 }
 _DEFAULT_COUNT = 10
@@ -117,7 +119,8 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
         "--k",
         type=_misses,
         required=True,
-        help="how many nodes each node may miss, or TOP,BOTTOM for the nodes of each side",
+        help="how many nodes each node may miss, or what share of the other side, such as 10%% "
+        "or 0.1; or TOP,BOTTOM for the nodes of each side",
     )
     add(
         "--theta",
@@ -265,13 +268,20 @@ def _with_disjoint_joined(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def _misses(text: str) -> int | tuple[int, int]:
+def _misses(text: str) -> int | Decimal | tuple[int | Decimal, int | Decimal]:
     try:
         top, comma, bottom = text.partition(",")
-        return (int(top), int(bottom)) if comma else int(top)
-    except ValueError:
-        message = f"expected a number such as 2, or a pair 1,3, not {text!r}"
+        return (_count_or_share(top), _count_or_share(bottom)) if comma else _count_or_share(top)
+    except (ValueError, ArithmeticError):
+        message = f"expected a number such as 2, a share such as 10%, or a pair 1,3, not {text!r}"
         raise argparse.ArgumentTypeError(message) from None
+
+
+def _count_or_share(text: str) -> int | Decimal:
+    number = text.strip().removesuffix("%")
+    if number != text.strip():
+        return Decimal(number).scaleb(-2)
+    return Decimal(number) if "." in number else int(number)
 
 
 def _sizes(text: str) -> tuple[int | None, int | None]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Hashable
 
 from nx_kbiplex._arguments import smallest_theta
@@ -97,9 +98,22 @@ def describe_outcome(outcome: Outcome) -> str:
 
 
 def describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
-    name = f"{flags.k}-biplex" + (f" #{rank}" if flags.all or flags.count is not None else "")
+    ks = flags.k if isinstance(flags.k, tuple) else (flags.k,)
+    k = ", ".join(str(k) if isinstance(k, int) else f"{k.scaleb(2).normalize():f}%" for k in ks)
+    name = f"({k})-biplex" if ks[1:] else f"{k}-biplex"
+    name += f" #{rank}" if flags.all or flags.count is not None else ""
     lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
+    if "%" in k:
+        lines += _listing("worst", [_worst_share(biplex, side) for side in (0, 1)])
     return "\n".join(lines) + "\n"
+
+
+def _worst_share(biplex: Biplex, side: int) -> str:
+    n_misses = max(Counter(pair[side] for pair in biplex.missing_edges).values(), default=0)
+    n_others = len(biplex.top if side else biplex.bottom)
+    return (
+        f"a {SIDE_NAMES[side]} node misses {n_misses:,} of {n_others:,} ({n_misses / n_others:.1%})"
+    )
 
 
 def describe_list(outcome: Outcome) -> str:
@@ -138,7 +152,9 @@ def _what_to_relax(outcome: Outcome) -> str:
     highest = ((theta[1] - 1) // 2, (theta[0] - 1) // 2)
     if k[0] == k[1]:
         highest = (min(highest),) * 2
-    if highest != k:
+    if any(outcome.options.shares):
+        ideas.append("a higher -k")
+    elif highest != k:
         ideas.append(f"a higher -k (up to {_pair(*highest)})")
     if any(k) and not ideas:
         lower = max(0, k[0] - 1), max(0, k[1] - 1)

@@ -141,8 +141,9 @@ def _check(
         "repeats a node": any((np.diff(side) == 0).any() for side in sides),
         "has another edge count": (sizes[0] * sizes[1] - n_missing != n_edges).any(),
         "misses more than k": any(
-            np.bincount(answer * size + end).max(initial=0) > k
-            for size, end, k in zip(sizes, ends, problem.k_by_side, strict=True)
+            np.bincount(answer * sizes[side] + ends[side]).max(initial=0)
+            > problem.k_at(side, sizes[1 - side])
+            for side in (0, 1)
         ),
         "has a side of the wrong size": not all(
             problem.theta[side] <= sizes[side] <= problem.max_size[side] for side in (0, 1)

@@ -40,6 +40,8 @@ class SideFields(Protocol):
     side: int  # the side that the rows are on
     row_k: int  # the most columns that a row may miss
     column_k: int
+    row_share: int  # a keyed numerator and denominator, which only the local search reads
+    column_share: int
     objective: int
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one

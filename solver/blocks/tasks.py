@@ -35,6 +35,24 @@ class Task(Protocol):
         """The highest score that could be missed if it never ran."""
 
 
+class Box(NamedTuple):
+    """The numbers of rows and of columns that an answer can have."""
+
+    fewest: tuple[int, int]
+    most: tuple[int, int]
+
+    @classmethod
+    def of(cls, problem: Problem, side: int) -> Box:
+        """All that qualify, with the rows on this side."""
+        return cls(*((pair[side], pair[1 - side]) for pair in (problem.theta, problem.max_size)))
+
+    def within(self, axis: int, low: int, high: int) -> Box:
+        """The part whose rows (axis 0) or columns number from ``low`` to ``high``."""
+        fewest, most = map(list, self)
+        fewest[axis], most[axis] = max(fewest[axis], low), min(most[axis], high)
+        return Box((fewest[0], fewest[1]), (most[0], most[1]))
+
+
 @dataclass(frozen=True, eq=False)
 class Seeds:
     """Every answer whose rows are on ``side`` and whose last row is one of these seeds."""
@@ -43,6 +61,7 @@ class Seeds:
     seeds_and_ranks: Words  # one pair a line, in order of rank
     upper_bound: int
     floor: int = 0  # only answers that score more than this are wanted
+    box: Box | None = None  # and, where k is a share, only those in it
 
     @property
     def rank(self) -> int:
@@ -67,6 +86,7 @@ class Block:
     rank: int
     upper_bound: int
     floor: int = 0
+    box: Box | None = None
     turn: int = 0  # the effort after which it is handed back, if not the usual
     next_look: int = 0  # the effort to spend before asking again whether the gap search suits it
 
@@ -84,6 +104,7 @@ Offer = Callable[[ReducedGraph, Found], bool]
 class Outcome(NamedTuple):
     finished: bool  # whether the task was either searched or handed back in full
     nodes: int
+    effort: int = 0  # of the default search
 
 
 class Runner(Protocol):
@@ -126,10 +147,10 @@ def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[S
 def _seed_bounds(problem: Problem, core: Core, side: int) -> Words:
     """A row's degree limits an answer's columns, and its core number the rows, which are fewer."""
     vertices = core.side(side)
-    n_columns = np.diff(core.adjacency.offsets[vertices.start : vertices.stop + 1])
-    n_columns += problem.k_by_side[side]
+    degree = np.diff(core.adjacency.offsets[vertices.start : vertices.stop + 1])
+    n_columns = problem.reach(side, degree)
     depth = core.core_number[vertices.start : vertices.stop].astype(np.int64)
-    n_rows = np.minimum(depth + max(problem.k_by_side), n_columns)
+    n_rows = np.minimum(np.maximum(problem.reach(0, depth), problem.reach(1, depth)), n_columns)
     return problem.score(n_rows, n_columns, n_rows * n_columns)
 
 

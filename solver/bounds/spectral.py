@@ -13,7 +13,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from typing import Any, TypeVar
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,35 +31,48 @@ _FACTOR_SCALE = 2**11
 _HIGHEST_LEVEL = _EXACT_DOUBLES // 4 // _FACTOR_SCALE**2
 
 
+class Misses(NamedTuple):
+    """Limits on an answer's misses. If there is a share of its cells, the others are ignored."""
+
+    k_product: int  # the rows' k times the columns'
+    budget: int
+    share: Fraction | int = 0
+
+    def depth_for(self, area: int) -> int:
+        """The L at which the misses of an answer of this area cost it a small part."""
+        most = min(self.budget, math.isqrt(area * self.k_product))
+        depth = int(1 / self.share if self.share else area / max(1, most)) // tuning.AREA_BY_DEPTH
+        return min(max(1, depth), tuning.DEEPEST_ENTRY)
+
+    def largest_area(self, square: int, scale: int, depth: int) -> int:
+        """For entries from ``-depth * scale`` to ``scale``, and s * s at most ``square``."""
+        if self.share:
+            return int(square / (scale * Fraction(1 - (1 + depth) * self.share)) ** 2)
+        root, cost = math.isqrt(square) + 1, scale * (1 + depth)  # each root is rounded up
+        by_area = root + math.isqrt(self.k_product * cost**2) + 1
+        by_budget = (root + math.isqrt(square + 4 * scale * cost * self.budget) + 2) // 2
+        return min(by_area, by_budget) ** 2 // scale**2
+
+
 def bound_area(
-    present: NDArray[np.bool_],
-    row_k: int,
-    column_k: int,
-    best_area: int,
-    goes_on: Callable[[float], bool],
+    present: NDArray[np.bool_], misses: Misses, best_area: int, goes_on: Callable[[int], bool]
 ) -> Steps[int]:
     """The most cells that a biplex can span. ``present`` should have more rows than columns.
 
     After each round, ``goes_on`` hears the bound that is expected so far.
     """
-    budget = column_k * present.shape[1]
-    misses = max(1, min(budget, math.isqrt(best_area * row_k * column_k)))
-    depth = min(max(1, best_area // (tuning.AREA_BY_DEPTH * misses)), tuning.DEEPEST_ENTRY)
+    depth = misses.depth_for(best_area)
 
-    def area(square: int, scale: int) -> int:
-        """Each root is rounded up. One bound for each of the two limits on the misses."""
-        cost = scale * (1 + depth)
-        by_area = math.isqrt(square) + math.isqrt(row_k * column_k * cost**2) + 2
-        by_budget = (math.isqrt(square) + math.isqrt(square + 4 * scale * cost * budget) + 3) // 2
-        return min(by_area, by_budget) ** 2 // scale**2
+    def is_worth_more(value: float) -> bool:
+        return goes_on(misses.largest_area(int(value**2), 1, depth))
 
-    matrix = yield from _choose_entries(present, depth, lambda s: goes_on(area(int(s * s), 1)))
+    matrix = yield from _choose_entries(present, depth, is_worth_more)
     scale = yield from _round_entries(matrix)
     gram = yield from _gram_matrix(matrix)
     del matrix
     if not scale or not gram.diagonal().max() < _EXACT_SINGLES:
         return present.size
-    return area((yield from bound_eigenvalue(gram)), scale)
+    return misses.largest_area((yield from bound_eigenvalue(gram)), scale, depth)
 
 
 def _slices(n_rows: int, n_at_once: int) -> Iterator[slice]:

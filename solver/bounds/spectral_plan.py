@@ -12,14 +12,13 @@ from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.core_matrix import read_cells
 from nx_kbiplex.solver.blocks.tasks import Outcome
-from nx_kbiplex.solver.bounds.spectral import Steps, bound_area
+from nx_kbiplex.solver.bounds.spectral import Misses, Steps, bound_area
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import LAST_RANK, STOP, WORK_REQUEST, cutoff_score
-
 
 _blas_lock = threading.Lock()  # the limit is the whole process's, and must be put back in order
 
@@ -75,10 +74,12 @@ class SpectralBound:
         core, ks = self._reduced.core, self._problem.k_by_side
         side = TOP if core.adjacency.n_top >= core.adjacency.n_bottom else BOTTOM
         present = read_cells(self._reduced, side, core.vertices(side), core.vertices(1 - side))
+        share = min(filter(None, self._problem.shares), default=0)
+        misses = Misses(ks[0] * ks[1], ks[1 - side] * present.shape[1], share)
         self._was_left = self._seconds_left()
         best_area = self._area(cutoff_score(self._signals))
         try:
-            area = yield from bound_area(present, ks[side], ks[1 - side], best_area, self._goes_on)
+            area = yield from bound_area(present, misses, best_area, self._goes_on)
         except _NoGain:
             self.bound = self._reduced.upper_bound
         else:

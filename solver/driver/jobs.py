@@ -23,6 +23,7 @@ from nx_kbiplex.solver.default.row_rules import largest_sum
 from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
+from nx_kbiplex.solver.lowlevel.keys import keyed
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
@@ -37,6 +38,9 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     rows, columns = core.side(side), core.side(1 - side)
     job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
     job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
+    job.row_share, job.column_share = (
+        keyed(*problem.shares[each].as_integer_ratio()) for each in (side, 1 - side)
+    )
     job.rules, job.lists_all = problem.rules, problem.count > 1
     job.streams, job.n_to_grow = streams, 0 if streams else tuning.GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
@@ -46,7 +50,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
     job.first_row, job.first_required_row = rows.start, rows.stop - job.n_required_rows
     job.first_required_column = columns.stop - job.n_required_columns
     job.n_core_rows, job.n_core_columns = len(rows), len(columns)
-    largest = int(np.flatnonzero(reduced.shape_bounds[side]).max(initial=0))
+    largest = int(np.flatnonzero(reduced.shape_bounds[side][: job.most_rows + 1]).max(initial=0))
     job.first_shape, job.last_shape = problem.theta[side], largest
     # A side with no open shape has no nodes, and needs no room for their layers.
     job.keeps_layers = problem.method == "auto" and largest > 0
@@ -134,6 +138,7 @@ def read_message(
         rank=rank,
         upper_bound=min(int(job.upper_bound), by_shape, task.upper_bound),
         floor=task.floor,
+        box=task.box,
         turn=min(tuning.PACKING_RETRY * int(job.task_limit), _ENDLESS) if is_packing else 0,
         next_look=max(0, task.next_look - int(job.effort)) if isinstance(task, Block) else 0,
     )

@@ -10,13 +10,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.blocks.tasks import Batch, Runner
+from nx_kbiplex.solver.blocks.tasks import Batch, Runner, Task
 from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.gaps.choice import core_as_gaps
-from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
@@ -133,14 +132,14 @@ class Solve:
         """Take the gap search's first turn, the same on every run, and rank what is left."""
         left: list[GapNode] = []
 
-        def receive(item: Found | GapNode) -> None:
+        def receive(item: Found | Task) -> None:
             if isinstance(item, Found):
                 self._incumbent.offer(reduced, item)
-            else:
+            elif isinstance(item, GapNode):
                 left.append(item)
 
         for root in roots:
-            self.nodes += GapSearch(self._problem, self._signals).run(root, receive).nodes
+            self.nodes += Worker(self._problem, self._signals).run(reduced, root, receive).nodes
         self._gap_nodes = [replace(node, rank=rank) for rank, node in enumerate(left, 1)]
         self._upper_bound = max((node.upper_bound for node in left), default=0)
         self._scheduler.probing.stand_aside()

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.context import (
     LISTED,
     Buffers,
@@ -22,18 +21,20 @@ from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
 from nx_kbiplex.solver.bounds.spectral_plan import SpectralBound
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
+from nx_kbiplex.solver.driver.share_search import ShareSearch
 from nx_kbiplex.solver.driver.splitting import split_block
-from nx_kbiplex.solver.found import Listed
+from nx_kbiplex.solver.found import Found, Listed
 from nx_kbiplex.solver.gaps.choice import block_as_gaps
 from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
+from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
 from nx_kbiplex.solver.paper.search import DeletionSearch
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import Problem
-from nx_kbiplex.solver.signals import STOP
+from nx_kbiplex.solver.problem import UNLIMITED, Heuristic, Problem
+from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP
 
 _NO_WORDS = np.empty(0, dtype=np.int64)
 
@@ -42,6 +43,11 @@ def search_for(problem: Problem) -> Search:
     if problem.method == "auto":
         return DefaultSearch()
     return DeletionSearch(greedy=False)
+
+
+def _is_too_large(job: Job, block: Block) -> bool:
+    size = block_words(job.n_layers, block.shapes[-1], len(block.rows), len(block.columns))
+    return not job.on_core and size > job.block_words and len(block.rows) > block.shapes[0]
 
 
 class Worker:
@@ -64,6 +70,8 @@ class Worker:
         self._marks = np.zeros(0, dtype=np.int32)
         self._lists, self._arena = Scratch(), np.empty(0, dtype=np.int64)
         self._reduced: ReducedGraph | None = None
+        self._jobs: dict[int, tuple[Problem, Job]] = {}  # the last for each side
+        self._shares: ShareSearch | None = None
 
     @cached_property
     def _local_search(self) -> Search:
@@ -75,20 +83,49 @@ class Worker:
 
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
         if isinstance(task, GapNode):
-            return self._gap_search.run(task, emit)
+            return self._search_gaps(reduced, task, emit)
         if isinstance(task, SpectralBound):
             return task.advance()
         if reduced is not self._reduced:
-            self._reduced = reduced
-            streams = self._on_listed is not None
-            self._jobs = [
-                job_for_side(self._problem, reduced, side, streams) for side in (TOP, BOTTOM)
-            ]
-        job, inbox = job_for_task(self._jobs[task.side], task)
-        if isinstance(task, Block) and (parts := self._parts_of(reduced, job, task)) is not None:
-            for part in parts:
-                emit(part)
-            return Outcome(not self._signals[STOP], 1)
+            self._reduced, self._jobs, self._shares = reduced, {}, None
+            if any(self._problem.shares):
+                self._shares = ShareSearch(self._problem, reduced, self._signals)
+        if isinstance(task, Block) and self._on_listed is None:
+            parts = block_as_gaps(self._problem, reduced, self._signals, task)
+            if parts is not None:
+                return self._replace(parts, emit)
+        if self._shares is not None and isinstance(task, Seeds | Block | Neighbourhood):
+            return self._shares.run(task, emit, self._run_kernel)
+        return self._run_kernel(self._problem, reduced, task, emit)
+
+    def _search_gaps(self, reduced: ReducedGraph, task: GapNode, emit: Emit) -> Outcome:
+        """A turn that leaves work ends with a guess, since large tables give few answers."""
+        outcome, guess = self._gap_search.run(task, emit)
+        if guess and reduced.matrix is not None and Heuristic.THINNING in self._problem.heuristics:
+            rank = FIRST_RANK if task.rank == FIRST_RANK else LAST_RANK
+            self.run(reduced, Thinning(task.side, *guess, rank), emit)
+        return outcome
+
+    def _replace(self, parts: Sequence[Task], emit: Callable[[Task], object]) -> Outcome:
+        for part in parts:
+            emit(part)
+        return Outcome(not self._signals[STOP], 1)
+
+    def _run_kernel(
+        self,
+        problem: Problem,
+        reduced: ReducedGraph,
+        task: Task,
+        emit: Callable[[Found | Task], bool | None],
+    ) -> Outcome:
+        """It finds nothing more once ``emit`` has returned True."""
+        last_problem, common = self._jobs.get(task.side, (None, None))
+        if common is None or problem is not last_problem:
+            common = job_for_side(problem, reduced, task.side, self._on_listed is not None)
+            self._jobs[task.side] = problem, common
+        job, inbox = job_for_task(common, task)
+        if isinstance(task, Block) and _is_too_large(job, task):
+            return self._replace(split_block(problem, reduced.core, task, self._signals), emit)
         buffers = self._buffers(job, reduced, inbox)
         errors: list[BaseException] = []
 
@@ -98,7 +135,8 @@ class Worker:
                     self._send_batch(job, buffers, reduced)
                 else:
                     outbox = open_tables(Lists, buffers.lists).outbox
-                    emit(read_message(job, task, buffers.shape_bounds, outbox, message))
+                    if emit(read_message(job, task, buffers.shape_bounds, outbox, message)):
+                        job.floor = UNLIMITED
                     if job.streams:  # take no further seed, so that blocks do not pile up
                         job.task_limit = 0
             except BaseException as error:  # ctypes would print it and carry on
@@ -115,22 +153,11 @@ class Worker:
             for rest in task.halves_from(job.n_done):
                 emit(rest)
             return Outcome(True, int(job.nodes))
-        return Outcome(bool(job.n_done == job.n_items), int(job.nodes))
+        return Outcome(bool(job.n_done == job.n_items), int(job.nodes), int(job.effort))
 
     def _send_batch(self, job: Job, buffers: Buffers, reduced: ReducedGraph) -> None:
         if self._on_listed is not None and job.n_listed:
             self._on_listed(take_batch(job, open_tables(Lists, buffers.lists), reduced))
-
-    def _parts_of(self, reduced: ReducedGraph, job: Job, block: Block) -> Sequence[Task] | None:
-        """What takes the place of a block that should not go to the kernel as it is."""
-        if not job.streams:
-            parts = block_as_gaps(self._problem, reduced, self._signals, block)
-            if parts is not None:
-                return parts
-        size = block_words(job.n_layers, block.shapes[-1], len(block.rows), len(block.columns))
-        if not job.on_core and size > job.block_words and len(block.rows) > block.shapes[0]:
-            return split_block(self._problem, reduced.core, block, self._signals)
-        return None
 
     def _buffers(self, job: Job, reduced: ReducedGraph, inbox: Words) -> Buffers:
         if len(self._marks) < len(reduced.core.original):

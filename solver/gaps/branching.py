@@ -9,7 +9,18 @@ from nx_kbiplex.solver.blocks.context import ranked_cutoff, stopped
 from nx_kbiplex.solver.gaps.bound import IMPOSSIBLE, Losses, narrow_box, round_prices
 from nx_kbiplex.solver.gaps.components import Tables, combine_components
 from nx_kbiplex.solver.gaps.forest import Forest, fix_lines
-from nx_kbiplex.solver.gaps.node import FREE, GapJob, Node, decide, propagate, score_in_box, undo
+from nx_kbiplex.solver.gaps.node import (
+    DROPPED,
+    FREE,
+    GapJob,
+    Node,
+    decide,
+    excess_gaps,
+    obeys_shares,
+    propagate,
+    score_in_box,
+    undo,
+)
 from nx_kbiplex.solver.gaps.ordering import Ordering
 from nx_kbiplex.solver.gaps.part import Part, open_part
 from nx_kbiplex.solver.gaps.relaxation import Iterate, Prices, improve_prices
@@ -31,7 +42,9 @@ from nx_kbiplex.solver.signals import WORK_REQUEST
 # The words of a branch that is yet to be searched. Its box is four words: fewest, and then most.
 N_DECIDED, LINE, KEEPS, BOUND, BOX = range(5)
 BRANCH_WORDS = BOX + 4
-_CLOSED, _AGAIN = -1, -2  # in place of a line to branch on
+MOST_HALVINGS = 64  # of a box, on the way to one node
+# In place of a line to branch on. The last two halve the box's range of rows, or of columns.
+_CLOSED, _AGAIN, _ROW_RANGE, _COLUMN_RANGE = -1, -2, -3, -4
 
 
 class Memory(NamedTuple):
@@ -67,6 +80,31 @@ def choose_line(node: Node, part: Part, shares: Iterate) -> int:
 
 
 @kernel
+def choose_range(job: GapJob, node: Node, least_looseness: float) -> int:
+    """The range of sizes over which a share's k varies most, if it limits a line, or `_AGAIN`."""
+    choice = _AGAIN
+    for line in range(job.n_lines if node.leeway[0] + node.leeway[1] else 0):
+        side = int(line >= job.n_rows)
+        if node.status[line] != DROPPED and excess_gaps(job, node, line) + node.leeway[side] > 0:
+            looseness = node.leeway[side] / (node.k[side] + 1)
+            if looseness > least_looseness:
+                choice, least_looseness = _ROW_RANGE if side else _COLUMN_RANGE, looseness
+    return choice
+
+
+@inlined
+def halve_box(node: Node, prices: Prices, branch: Words, side: int) -> None:
+    """Keep the half that the relaxation favours, and leave the other to the branch."""
+    k_at, end = node.row_k_at if side else node.column_k_at, node.fewest[side]
+    while 2 * k_at[end + 1] < k_at[node.fewest[side]] + k_at[node.most[side]]:
+        end += 1
+    if prices.size[side] < end + 0.5:
+        node.most[side], branch[BOX + side] = end, end + 1
+    else:
+        node.fewest[side], branch[BOX + 2 + side] = end + 1, end
+
+
+@kernel
 def report(job: GapJob, score: int) -> None:
     job.has_found = 1
     if not job.lists_all:
@@ -75,7 +113,7 @@ def report(job: GapJob, score: int) -> None:
 
 @inlined
 def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory: Memory) -> int:
-    """Returns the line to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed."""
+    """Returns what to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed."""
     part, at = open_tables(Part, memory.part), open_tables(Iterate, memory.iterate)
     losses, is_first = open_tables(Losses, memory.losses), job.nodes == 0
     n_steps = tuning.FIRST_PRICE_STEPS if is_first else tuning.PRICE_STEPS
@@ -114,6 +152,8 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
                 job, node, part, prices, losses, ordering, tables, width
             )
             job.spare_effort -= job.effort - effort
+            if score and not obeys_shares(job, node):
+                return choose_range(job, node, 0.0) if propagate(job, node) else _CLOSED
             if score:
                 report(job, score)
             if not (score and job.lists_all):
@@ -126,7 +166,12 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
             return _CLOSED
         has_shrunk = (job.n_decided - n_decided) * tuning.SHRINK_PARTS > n_free
         if job.has_found or (is_stalled and not has_shrunk):
-            return choose_line(node, part, at) if propagate(job, node) else _CLOSED
+            if not propagate(job, node):
+                return _CLOSED
+            choice = choose_range(
+                job, node, tuning.LOOSE_BOX * (job.upper_bound / (job.best + 1) - 1)
+            )
+            return choose_line(node, part, at) if choice == _AGAIN else choice
 
 
 @entry
@@ -138,15 +183,18 @@ def run_gap_search(job: GapJob, signal_array: Words, memory: Memory) -> None:
     while True:
         line = search_node(job, signals, node, prices, memory)
         job.nodes += line != _AGAIN
-        if line >= 0:
+        if line >= 0 or line <= _ROW_RANGE:
             branch = view(stack, BRANCH_WORDS * job.depth, BRANCH_WORDS)
-            keeps = prices.line_share[line] > 0.5
+            keeps = line >= 0 and prices.line_share[line] > 0.5
             branch[N_DECIDED], branch[LINE], branch[KEEPS] = job.n_decided, line, not keeps
             branch[BOUND] = job.upper_bound
             for side in range(2):
                 branch[BOX + side], branch[BOX + 2 + side] = node.fewest[side], node.most[side]
             job.depth += 1
-            decide(job, node, line, keeps)
+            if line >= 0:
+                decide(job, node, line, keeps)
+            else:
+                halve_box(node, prices, branch, _ROW_RANGE - line)
         elif line == _CLOSED:
             job.depth -= 1
             if job.depth < 0:
@@ -156,7 +204,8 @@ def run_gap_search(job: GapJob, signal_array: Words, memory: Memory) -> None:
             job.upper_bound = branch[BOUND]
             for side in range(2):
                 node.fewest[side], node.most[side] = branch[BOX + side], branch[BOX + 2 + side]
-            decide(job, node, branch[LINE], branch[KEEPS] != 0)
+            if branch[LINE] >= 0:
+                decide(job, node, branch[LINE], branch[KEEPS] != 0)
         is_wanted = job.effort > job.work_limit and read_shared(signals, WORK_REQUEST) != 0
         should_pause = job.nodes and (is_wanted or job.effort > job.task_limit)
         if job.has_found or should_pause or stopped(signals):

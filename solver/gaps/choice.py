@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids, Vertices, build_adjacency
 from nx_kbiplex.solver.blocks.core_matrix import read_cells
-from nx_kbiplex.solver.blocks.tasks import Block
+from nx_kbiplex.solver.blocks.tasks import Block, Box
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.gaps.bound import MOST_GAPS
 from nx_kbiplex.solver.gaps.node import FREE, KEPT
-from nx_kbiplex.solver.gaps.tasks import Box, GapNode, GapTable
+from nx_kbiplex.solver.gaps.tasks import GapNode, GapTable
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
@@ -33,8 +33,7 @@ def core_as_gaps(
     side = TOP if core.adjacency.n_top <= core.adjacency.n_bottom else BOTTOM
     lines = [core.vertices(each)[::-1] for each in (side, 1 - side)]  # required ones first
     n_required = [int(np.isin(core.required, each).sum()) for each in lines]
-    fewest, most = ((pair[side], pair[1 - side]) for pair in (problem.theta, problem.max_size))
-    table = _Table(problem, side, lines, n_required, Box(fewest, most), cutoff_score(signals))
+    table = _Table(problem, side, lines, n_required, Box.of(problem, side), cutoff_score(signals))
     return table.as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
 
 
@@ -47,7 +46,8 @@ def block_as_gaps(
         return None
     best = block.score_to_beat(signals)
     n_columns = min(problem.columns_to_beat(side, a, best) for a in shapes)
-    box = Box((shapes[0], n_columns), (shapes[-1], problem.max_size[1 - side]))
+    box = (block.box or Box.of(problem, side)).within(0, shapes[0], shapes[-1])
+    box = box.within(1, n_columns, UNLIMITED)
     n_chosen = [block.n_chosen_rows, block.n_chosen_columns]
     table = _Table(problem, side, [block.rows, block.columns], n_chosen, box, best)
     if not table.is_filled(tuning.ROUGH_FILL):
@@ -61,9 +61,8 @@ def block_as_gaps(
 def _is_deep(problem: Problem, n_rows: int) -> bool:
     """Branching on rows soon settles a few of them, or as few beyond those that k lets go."""
     is_on = problem.method == "auto" and bool(problem.rules & Rule.GAP_SEARCH)
-    return is_on and n_rows >= problem.deep_search + min(problem.deep_search, 2) * max(
-        problem.k_by_side
-    )
+    k = min(problem.k_at(side, n_rows) for side in (TOP, BOTTOM))
+    return is_on and n_rows >= problem.deep_search + min(problem.deep_search, 2) * k
 
 
 @dataclass
@@ -138,11 +137,13 @@ class _Table:
         while sizes != (sizes := (*fewest, *most, *map(len, places))):
             self.effort += tuning.PEEL_EFFORT + tuning.SORT_EFFORT * sum(map(len, places))
             for own, other in (0, 1), (1, 0):
-                reach = degrees[own][places[own]] + self.problem.k_by_side[self.side ^ own]
+                reach = self.problem.reach(
+                    self.side ^ own, degrees[own][places[own]].astype(np.int64)
+                )
                 stays = reach >= fewest[other]
                 places[own] = places[own][stays]
                 a = np.arange(max(fewest[own], self.n_chosen[own]), min(most[own], stays.sum()) + 1)
-                b = np.sort(reach)[::-1][a - 1].clip(max=most[other]).astype(np.int64)
+                b = np.sort(reach)[::-1][a - 1].clip(max=most[other])
                 is_open = self.problem.score(a, b, a * b) > self.best
                 if not (is_open.any() and stays[: self.n_chosen[own]].all()):
                     return []

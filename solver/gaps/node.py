@@ -53,7 +53,10 @@ class GapJob(Protocol):
 class Node(NamedTuple):
     offsets: Words  # this and the next are the table's
     heads: Words
-    k: Words
+    row_k_at: Words  # for each number of columns
+    column_k_at: Words
+    k: Words  # at the box's largest sizes
+    leeway: Words  # by how much it is lower at the smallest
     may_grow: Words  # whether an answer with one more line of this side is always a better one
     # The box: the numbers of lines that an answer can have.
     fewest: Words
@@ -105,10 +108,17 @@ def excess_gaps(job: GapJob, node: Node, line: int) -> int:
 
 @inlined
 def joins_every_answer(job: GapJob, node: Node, line: int) -> bool:
-    """If neither it nor a line across its gaps is crowded, no answer without it is maximal."""
+    """If neither it nor a line across its gaps is crowded, no answer without it is maximal.
+
+    Under a share, that must hold for the lowest k in the box.
+    """
+    side = int(line >= job.n_rows)
+    if not node.may_grow[side] or excess_gaps(job, node, line) + node.leeway[side] > 0:
+        return False
+    leeway = node.leeway[1 - side]
     for arc in range(node.offsets[line], node.offsets[line + 1]):
         other = node.heads[arc]
-        if node.status[other] != DROPPED and excess_gaps(job, node, other) > 0:
+        if node.status[other] != DROPPED and excess_gaps(job, node, other) + leeway > 0:
             return False
     return True
 
@@ -128,6 +138,9 @@ def propagate(job: GapJob, node: Node) -> bool:
             node.most[side] = least(node.most[side], node.n_kept[side] + node.n_free[side])
             if node.fewest[side] > node.most[side]:
                 return False
+            k_at = node.row_k_at if side else node.column_k_at
+            node.k[1 - side] = k_at[node.most[side]]
+            node.leeway[1 - side] = node.k[1 - side] - k_at[node.fewest[side]]
         for line in range(job.n_lines):
             if node.status[line] == DROPPED:
                 continue
@@ -144,7 +157,7 @@ def propagate(job: GapJob, node: Node) -> bool:
                             decide(job, node, node.heads[arc], False)
             elif fails or node.n_kept[side] >= node.most[side]:
                 decide(job, node, line, False)
-            elif excess <= 0 and node.may_grow[side] and joins_every_answer(job, node, line):
+            elif excess <= 0 and joins_every_answer(job, node, line):
                 decide(job, node, line, True)
     return True
 
@@ -159,3 +172,21 @@ def score_in_box(job: GapJob, node: Node, a: int, b: int, n_misses: int) -> int:
     if job.objective == EDGES:
         return a * b - n_misses
     return a + b if job.objective == NODES else a
+
+
+@inlined
+def obeys_shares(job: GapJob, node: Node) -> bool:
+    """Whether ``members``, which obey the box's most generous k, obey that of their own sizes."""
+    n_rows = n_columns = row_misses = column_misses = 0
+    for line in range(job.n_lines):
+        if node.members[line] == KEPT:
+            n_misses = 0
+            for arc in range(node.offsets[line], node.offsets[line + 1]):
+                n_misses += node.members[node.heads[arc]] == KEPT
+            if line < job.n_rows:
+                n_rows, row_misses = n_rows + 1, greatest(row_misses, n_misses)
+            else:
+                n_columns, column_misses = n_columns + 1, greatest(column_misses, n_misses)
+    return bool(
+        row_misses <= node.row_k_at[n_columns] and column_misses <= node.column_k_at[n_rows]
+    )

@@ -8,21 +8,28 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.adjacency import Adjacency, count_neighbours
+from nx_kbiplex.solver.adjacency import Adjacency, Vertices, count_neighbours
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
-from nx_kbiplex.solver.blocks.tasks import Outcome
+from nx_kbiplex.solver.blocks.tasks import Box, Outcome
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.gaps.bound import Losses
-from nx_kbiplex.solver.gaps.branching import BOX, BRANCH_WORDS, Memory, run_gap_search
+from nx_kbiplex.solver.gaps.branching import (
+    BOX,
+    BRANCH_WORDS,
+    MOST_HALVINGS,
+    Memory,
+    run_gap_search,
+)
 from nx_kbiplex.solver.gaps.components import LINK_WORDS, STATE_WORDS, Tables
 from nx_kbiplex.solver.gaps.forest import Forest
 from nx_kbiplex.solver.gaps.node import DROPPED, FREE, KEPT, GapJob, Node
 from nx_kbiplex.solver.gaps.ordering import Ordering
 from nx_kbiplex.solver.gaps.part import Part
 from nx_kbiplex.solver.gaps.relaxation import LINE_WORTH, Iterate, Prices
-from nx_kbiplex.solver.gaps.tasks import Box, GapNode
+from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.lowlevel.records import new_record
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
@@ -36,8 +43,13 @@ class GapSearch:
         self._problem, self._signals = problem, signals
         self._scratch: dict[type, Scratch] = defaultdict(Scratch)
 
-    def run(self, task: GapNode, emit: Callable[[Found | GapNode], None]) -> Outcome:
-        """Even when it is stopped it hands back all that is left, since that has lower bounds."""
+    def run(
+        self, task: GapNode, emit: Callable[[Found | GapNode], None]
+    ) -> tuple[Outcome, tuple[Vertices, Vertices] | None]:
+        """If work is left, this also returns the rows and columns that the relaxation favours.
+
+        Even when it is stopped it hands back what is left, since that has lower bounds.
+        """
         memory = self._memory_for(task.table.gaps)
         node, prices = open_tables(Node, memory.node), open_tables(Prices, memory.prices)
         job = self._load(task, node)
@@ -48,11 +60,13 @@ class GapSearch:
                 emit(_members(task, node))
             if job.depth < 0 or not job.has_found or self._signals[STOP]:
                 break
-        if job.depth >= 0:
-            task = replace(task, prices=np.concatenate(prices, dtype=np.float32))
-            for branch in _open_branches(task, job, node, memory.stack):
-                emit(branch)
-        return Outcome(True, int(job.nodes))
+        if job.depth < 0:
+            return Outcome(True, int(job.nodes)), None
+        task = replace(task, prices=np.concatenate(prices, dtype=np.float32))
+        for branch in _open_branches(task, job, node, memory.stack):
+            emit(branch)
+        is_favoured = (node.status == KEPT) | (node.status == FREE) & (prices.line_share > 0.5)
+        return Outcome(True, int(job.nodes)), _sides(task, is_favoured[:-1])
 
     def _memory_for(self, gaps: Adjacency) -> Memory:
         n_lines, n_gaps = gaps.n_top + gaps.n_bottom, gaps.n_edges
@@ -68,7 +82,7 @@ class GapSearch:
 
         by_gap = "gap_share gap_price first_gap_share first_gap_price most_gap_share"
         return Memory(
-            sized(Node, heads=2 * n_gaps, **each(2, "k may_grow fewest most n_kept n_free")),
+            sized(Node, heads=2 * n_gaps, **each(2, "k leeway may_grow fewest most n_kept n_free")),
             sized(
                 Part,
                 ends=4,
@@ -89,7 +103,7 @@ class GapSearch:
                 links=LINK_WORDS * n_lines,
                 history=min(tuning.HISTORY, n_lines * width),
             ),
-            np.empty(BRANCH_WORDS * n_lines, dtype=np.int64),
+            np.empty(BRANCH_WORDS * (n_lines + MOST_HALVINGS), dtype=np.int64),
         )
 
     def _load(self, task: GapNode, node: Node) -> GapJob:
@@ -110,7 +124,8 @@ class GapSearch:
         may_grow = problem.objective != "balanced" and bool(problem.rules & Rule.FREE_VERTICES)
         for index, lines in enumerate((slice(gaps.n_top), slice(gaps.n_top, None))):
             side = task.side ^ index
-            node.k[index] = problem.k_by_side[side]
+            k_at = node.column_k_at if index else node.row_k_at
+            k_at[:] = problem.k_at(side, np.arange(len(k_at), dtype=np.int64))
             node.n_kept[index], node.n_free[index] = is_kept[lines].sum(), is_free[lines].sum()
             n_live = node.n_kept[index] + node.n_free[index]
             node.may_grow[index] = may_grow and n_live <= problem.max_size[side]
@@ -133,10 +148,14 @@ def _load_prices(problem: Problem, task: GapNode, prices: Prices, best: int) -> 
     prices.weight[:] = prices.size[::-1] if problem.objective == "edges" else LINE_WORTH
 
 
+def _sides(task: GapNode, is_marked: NDArray[np.bool_]) -> tuple[Vertices, Vertices]:
+    vertices, n_rows = task.table.vertices[is_marked], is_marked[: task.table.gaps.n_top].sum()
+    return vertices[:n_rows], vertices[n_rows:]
+
+
 def _members(task: GapNode, node: Node) -> Found:
-    vertices, gaps, _ = task.table
-    is_member = node.members[:-1] == KEPT
-    rows, columns = np.split(vertices[is_member], [is_member[: gaps.n_top].sum()])
+    gaps, is_member = task.table.gaps, node.members[:-1] == KEPT
+    rows, columns = _sides(task, is_member)
     n_misses = count_neighbours(gaps, np.flatnonzero(is_member[: gaps.n_top]))[is_member].sum()
     n_edges = len(rows) * len(columns) - int(n_misses)
     return Found(task.side, rows, columns, n_edges, task.seed, task.rank)
@@ -150,7 +169,8 @@ def _open_branches(task: GapNode, job: GapJob, node: Node, stack: Words) -> Iter
         decided = node.trail[n_replayed:n_decided]
         status[decided], n_replayed = node.status[decided], n_decided
         other = status.copy()
-        other[line] = KEPT if keeps else DROPPED
+        if line >= 0:
+            other[line] = KEPT if keeps else DROPPED
         yield replace(task, status=other, box=_box(branch[BOX:]), upper_bound=bound)
     box, status = _box([*node.fewest, *node.most]), node.status[:-1].astype(np.int8)
     yield replace(task, status=status, box=box, upper_bound=int(job.upper_bound))

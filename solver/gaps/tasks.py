@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
+from nx_kbiplex.solver.blocks.tasks import Box
 
 
 class GapTable(NamedTuple):
@@ -17,13 +18,6 @@ class GapTable(NamedTuple):
     vertices: Vertices  # what each line is called in the core
     gaps: Adjacency
     least_excess: int  # only answers with at least this many more columns than rows are wanted
-
-
-class Box(NamedTuple):
-    """The numbers of rows and of columns that an answer can have."""
-
-    fewest: tuple[int, int]
-    most: tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)

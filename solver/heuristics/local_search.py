@@ -23,6 +23,7 @@ from nx_kbiplex.solver.heuristics.selection import (
 from nx_kbiplex.solver.heuristics.swaps import EDGE, NOISE_TILES, walk
 from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT, thin_out
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
+from nx_kbiplex.solver.lowlevel.keys import key_of
 from nx_kbiplex.solver.lowlevel.lanes import spread, store
 from nx_kbiplex.solver.lowlevel.lines import TILE, tiles_for
 from nx_kbiplex.solver.lowlevel.native import (
@@ -147,8 +148,13 @@ def run_local_search(
             count_misses(rows, columns)
             count_misses(columns, rows)
     if thin_out(context, rows, columns):
-        add_what_fits(job, rows, columns)
-        add_what_fits(job, columns, rows)
+        size = 0
+        while size < rows.tables.size[0] + columns.tables.size[0]:
+            # Under a share, the lines that one side gains make room for more on the other.
+            has_share = key_of(job.row_share | job.column_share) > 0
+            size = rows.tables.size[0] + columns.tables.size[0] if has_share else UNLIMITED
+            add_what_fits(job, rows, columns)
+            add_what_fits(job, columns, rows)
         report_members(context, matrix, rows, columns)
     job.n_done += 1
 

@@ -8,6 +8,7 @@ from nx_kbiplex.solver.blocks.context import FOUND, Context, Job, score_to_beat
 from nx_kbiplex.solver.blocks.matrix import Matrix
 from nx_kbiplex.solver.blocks.objective import BALANCED, score_of
 from nx_kbiplex.solver.lowlevel.jit import kernel
+from nx_kbiplex.solver.lowlevel.keys import id_of, key_of
 from nx_kbiplex.solver.lowlevel.lanes import load, store, tile_degrees, where, word_at_least
 from nx_kbiplex.solver.lowlevel.lines import TILE, degree_in, line_of, tiles_for, word_of
 from nx_kbiplex.solver.lowlevel.native import (
@@ -57,6 +58,7 @@ class Side(NamedTuple):
     n_words: int
     lines: Words
     k: int
+    share: int
     fewest: int
     most: int
     n_required: int  # they are the last lines
@@ -73,6 +75,7 @@ def open_sides(
             matrix.row_words,
             matrix.by_row,
             job.row_k,
+            job.row_share,
             job.least_rows,
             job.most_rows,
             job.n_required_rows,
@@ -83,11 +86,20 @@ def open_sides(
             matrix.column_words,
             matrix.by_column,
             job.column_k,
+            job.column_share,
             job.least_columns,
             job.most_columns,
             job.n_required_columns,
             columns,
         ),
+    )
+
+
+@kernel
+def k_at(side: Side, n_others: int) -> int:
+    """`Problem.k_at`."""
+    return side.k + (
+        key_of(side.share) * n_others // id_of(side.share) if key_of(side.share) else 0
     )
 
 
@@ -117,12 +129,12 @@ def flip(own: Side, other: Side, line: int) -> None:
 
 
 @kernel
-def mark_full(own: Side) -> bool:
+def mark_full(own: Side, n_others: int) -> bool:
     """Fill in ``full`` and ``overfull``. Returns whether any member has too many misses."""
-    tables, any_overfull = own.tables, 0
+    tables, k, any_overfull = own.tables, k_at(own, n_others), 0
     for w in range(own.n_words):
-        tables.full[w] = tables.members[w] & word_at_least(tables.misses, w, own.k)
-        tables.overfull[w] = tables.members[w] & word_at_least(tables.misses, w, own.k + 1)
+        tables.full[w] = tables.members[w] & word_at_least(tables.misses, w, k)
+        tables.overfull[w] = tables.members[w] & word_at_least(tables.misses, w, k + 1)
         any_overfull |= tables.overfull[w]
     return any_overfull != 0
 
@@ -131,8 +143,8 @@ def mark_full(own: Side) -> bool:
 def add_what_fits(job: Job, own: Side, other: Side) -> None:
     """Grow one side of a biplex, by the lines with the fewest misses first."""
     most = other.tables.size[0] if job.objective == BALANCED else own.most
-    mark_full(other)
-    for misses in range(least(own.k, other.tables.size[0]) + 1):
+    mark_full(other, own.tables.size[0] + 1)
+    for misses in range(least(k_at(own, other.tables.size[0]), other.tables.size[0]) + 1):
         for w in range(own.n_words):
             word = ~own.tables.members[w] & ~word_at_least(own.tables.misses, w, misses + 1)
             word &= word_at_least(own.tables.misses, w, misses)
@@ -143,7 +155,7 @@ def add_what_fits(job: Job, own: Side, other: Side) -> None:
                     touched, full = line_of(own.lines, line, other.n_words), other.tables.full
                     if degree_in(touched, full, other.n_words) == count(full, other.n_words):
                         flip(own, other, line)
-                        mark_full(other)
+                        mark_full(other, own.tables.size[0] + 1)
 
 
 @kernel

@@ -10,7 +10,7 @@ from __future__ import annotations
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, stopped
 from nx_kbiplex.solver.default.row_rules import first_highest
-from nx_kbiplex.solver.heuristics.selection import Side, flip, mark_full, score_members
+from nx_kbiplex.solver.heuristics.selection import Side, flip, k_at, mark_full, score_members
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import (
     higher,
@@ -38,7 +38,7 @@ def best_move(
     own: Side, other: Side, noise: Counts, step: int, price: int, adds: bool, drops: bool
 ) -> int:
     """The line that gains most by joining or leaving and is not tabu, or -1."""
-    tables, n_words = own.tables, other.n_words
+    tables, n_words, k = own.tables, other.n_words, k_at(own, other.tables.size[0])
     fill_first(tables.eligible, own.n_lines - own.n_required, own.n_words)
     for w in range(own.n_words):
         movable = (tables.members[w] if drops else 0) | (~tables.members[w] if adds else 0)
@@ -49,7 +49,7 @@ def best_move(
         eligible, members = mask_of(tables.eligible, tile), mask_of(tables.members, tile)
         if eligible:
             misses = load(tables.misses, tile)
-            excess = higher(misses - own.k, 0)
+            excess = higher(misses - k, 0)
             if eligible & ~members:
                 pushed_over = n_full - tile_degrees(own.lines, tile, n_words, full, n_words)
                 excess = excess + where(members, 0, pushed_over)
@@ -69,7 +69,7 @@ def walk(context: Context, rows: Side, columns: Side, noise: Counts) -> int:
     price = least(EDGE * a // 2, _MOST_PRICE)
     own, other = rows, columns
     for step in range(job.n_steps):
-        if mark_full(rows) | mark_full(columns):
+        if mark_full(rows, columns.tables.size[0]) | mark_full(columns, rows.tables.size[0]):
             price = least(price + price // tuning.PRICE_RISE + 1, least(2 * EDGE * a, _MOST_PRICE))
         else:
             price = greatest(price - price // tuning.PRICE_FALL - 1, EDGE // 2)

@@ -6,7 +6,7 @@ from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, Job, stopped
 from nx_kbiplex.solver.blocks.objective import BALANCED, EDGES
 from nx_kbiplex.solver.default.row_rules import first_highest
-from nx_kbiplex.solver.heuristics.selection import Side, flip
+from nx_kbiplex.solver.heuristics.selection import Side, flip, k_at
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lanes import word_at_least
 from nx_kbiplex.solver.lowlevel.lines import line_of, word_of
@@ -39,11 +39,11 @@ def plan_deletion(job: Job, own: Side, other: Side, other_worst: int) -> tuple[f
     """
     size, n_others = own.tables.size[0], other.tables.size[0]
     surplus = size - least(own.most, n_others if job.objective == BALANCED else own.most)
-    excess = other.tables.misses[other_worst] - other.k
+    excess = other.tables.misses[other_worst] - k_at(other, size)
     n_wanted = least(1 + size // tuning.THINNING_BATCH, size - own.fewest)
     worst = worst_deletable(own, other, -1)
     is_urgent = excess > 0 and other_worst >= other.n_lines - other.n_required
-    if worst >= 0 and (is_urgent or own.tables.misses[worst] <= own.k):
+    if worst >= 0 and (is_urgent or own.tables.misses[worst] <= k_at(own, n_others)):
         worst = worst_deletable(own, other, other_worst if excess > 0 else -1)
         n_wanted = least(n_wanted, excess if excess > 0 else surplus)
     if worst < 0 or n_wanted <= 0:
@@ -74,8 +74,9 @@ def thin_out(context: Context, rows: Side, columns: Side) -> bool:
         row_worth, row_misses, n_rows = plan_deletion(job, rows, columns, column)
         column_worth, column_misses, n_columns = plan_deletion(job, columns, rows, row)
         if row_worth < 0 and column_worth < 0:
-            row_fits = rows.tables.misses[row] <= rows.k
-            return bool(row_fits and columns.tables.misses[column] <= columns.k)
+            row_fits = rows.tables.misses[row] <= k_at(rows, columns.tables.size[0])
+            column_fits = columns.tables.misses[column] <= k_at(columns, rows.tables.size[0])
+            return bool(row_fits and column_fits)
         if row_worth * job.row_weight > column_worth * EVEN_WEIGHT:
             delete_planned(rows, columns, row_misses, n_rows)
         else:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Ids
+from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
 
@@ -45,7 +46,8 @@ def _bound_side(
     if is_covered or not len(row_degree) or not len(column_degree):
         return np.zeros(1, dtype=np.int64)
     # Every vertex of an answer with a rows has a - k neighbours in it, hence that core number.
-    largest = int(core_numbers[side].max()) + max(row_k, k)
+    deepest = int(core_numbers[side].max())
+    largest = max(problem.reach(side, deepest), problem.reach(other, deepest))
     largest = min(largest, len(row_degree), len(column_degree), problem.max_size[side])
     shape_bounds = np.zeros(largest + 1, dtype=np.int64)
     if largest < problem.theta[side]:
@@ -54,11 +56,29 @@ def _bound_side(
     heaviest = np.sort(np.partition(row_degree, -largest)[-largest:])[::-1].astype(np.int64)
 
     # The weakest row misses at most k columns, and the columns need the core number too.
-    depth = np.minimum(a - k, np.maximum(a, problem.theta[other]) - row_k)
-    room = np.minimum(heaviest[a - 1] + row_k, _at_least(core_numbers[other], largest)[depth])
-    room = np.minimum(room, problem.max_size[other])
-    # A column of degree a - j misses j rows or more, and the rows absorb a * k misses in all.
+    fewest, least_degree = np.maximum(a, problem.theta[other]), a - problem.k_at(other, a)
+    depth = np.minimum(least_degree, fewest - problem.k_at(side, fewest))
+    room = np.minimum(problem.reach(side, heaviest[a - 1]), problem.max_size[other])
+    room = np.minimum(room, _at_least(core_numbers[other], largest)[depth])
     with_degree = _at_least(column_degree, largest)
+    if any(problem.shares):  # boxes read the most columns from the bound, so it ignores misses
+        n_columns = np.minimum(room, with_degree[least_degree])
+        n_edges = a * n_columns
+    else:
+        n_columns, n_edges = _cheapest_columns(a, room, with_degree, row_k, k)
+        n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
+    score = problem.score(a, n_columns, n_edges)
+    shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), score, 0)
+    return shape_bounds
+
+
+def _cheapest_columns(
+    a: Words, room: Words, with_degree: Words, row_k: int, k: int
+) -> tuple[Words, Words]:
+    """The most columns and edges for each number of rows.
+
+    A column of degree a - j misses j rows or more, and the rows absorb a * row_k misses in all.
+    """
     n_columns = np.minimum(with_degree[a], room)
     n_edges, budget = n_columns * a, a * row_k
     for j in range(1, k + 1):
@@ -69,10 +89,7 @@ def _bound_side(
             n_edges + taken * (a - j),
             budget - taken * j,
         )
-    n_edges = np.minimum(n_edges, np.cumsum(heaviest)[a - 1])
-    score = problem.score(a, n_columns, n_edges)
-    shape_bounds[a] = np.where(n_columns >= np.maximum(a + side, problem.theta[other]), score, 0)
-    return shape_bounds
+    return n_columns, n_edges
 
 
 def _at_least(values: Ids, largest: int) -> NDArray[np.int64]:

@@ -17,8 +17,7 @@ def vicinity(problem: Problem, graph: Adjacency, required: Vertices) -> NDArray[
     """
     anchor = required[[np.argmin(graph.offsets[required + 1] - graph.offsets[required])]]
     side = int(anchor[0] >= graph.n_top)
-    k = problem.k_by_side
     own = gather_neighbours(graph, anchor)[0]
-    peers = count_neighbours(graph, own) >= problem.theta[1 - side] - 2 * k[side]
-    others = count_neighbours(graph, np.flatnonzero(peers)) >= problem.theta[side] - k[1 - side]
+    peers = count_neighbours(graph, own) >= problem.least_shared(side)
+    others = count_neighbours(graph, np.flatnonzero(peers)) >= problem.least_degree[1 - side]
     return np.logical_or(peers, others)

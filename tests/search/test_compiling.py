@@ -101,7 +101,7 @@ def read_in_batches(graph):
 
 QUESTIONS = {
     "the largest": lambda *problem: [max_k_biplex(*problem, n_jobs=1)],
-    "walks and cuts": lambda graph, k, theta: [
+    "walks and gaps": lambda graph, k, theta: [
         find_biplex(graph, Options(k, theta), deep_search=0)
     ],
     "dmbp": lambda *problem: [max_k_biplex(*problem, n_jobs=1, method="dmbp")],

@@ -1,5 +1,6 @@
 """The judge of every search: all k-biplexes of a small matrix, by trying every pair of subsets."""
 
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -66,6 +67,13 @@ def _subsets(n):
     return (np.arange(2**n)[:, None] >> np.arange(n)) & 1
 
 
+def _k_at(k, sizes):
+    """A column with what a line may miss of so many. A `Fraction` is a share."""
+    if isinstance(k, Fraction):
+        return sizes.astype(np.int64)[:, None] * k.numerator // k.denominator
+    return k
+
+
 def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
     """For each top and bottom subset, as bit masks: its edges, or 0 if it does not qualify."""
     top_k, bottom_k = k if isinstance(k, tuple) else (k, k)
@@ -77,6 +85,7 @@ def edge_table(matrix, k, theta, max_size=None, containing=((), ())):
         fits = (size >= theta[side]) & (size <= (max_size or matrix.shape)[side])
         allowed.append(np.flatnonzero(fits & members[:, list(containing[side])].all(axis=1)))
     top, bottom = (subsets[side][allowed[side]].astype(np.float32) for side in (0, 1))
+    top_k, bottom_k = _k_at(top_k, bottom.sum(axis=1)), _k_at(bottom_k, top.sum(axis=1))
     bad_bottom = (top @ absent > bottom_k).astype(np.float32) @ bottom.T
     bad_top = top @ (bottom @ absent.T > top_k).astype(np.float32).T
     edges = top @ matrix.astype(np.float32) @ bottom.T

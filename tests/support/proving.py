@@ -10,16 +10,17 @@ from nx_kbiplex.solver.blocks.tasks import Block, Seeds
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver import solve, worker
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.parallel import scheduler
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
 from tests.support.solving import assert_answers_qualify, stage_for
 
 
 class Prover:
-    """``ran`` counts each step by name. A cut or a probe counts only if it ruled something out."""
+    """``ran`` counts each step by name. A probe counts only if it ruled something out."""
 
-    def __init__(self, patch):
-        self.ran, self._optimum = Counter(), math.inf
+    def __init__(self, patch, takes_cores=True):
+        self.ran, self._optimum, self.takes_cores = Counter(), math.inf, takes_cores
         # On this clock all tasks are equally short, so one thread does the same on every run.
         patch.setattr(scheduler, "search_clock", itertools.count(step=1e-3).__next__)
         patch.setattr(tuning, "PROBE_SHARE", 5)
@@ -28,8 +29,8 @@ class Prover:
             (worker.Worker, "run", self._run),
             (DefaultSearch, "__call__", self._search),
             (worker, "split_block", self._split_block),
-            (worker, "cut_block", self._cut_block),
-            (solve, "cut_root", self._cut_root),
+            (worker, "block_as_gaps", self._block_as_gaps),
+            (solve, "core_as_gaps", self._core_as_gaps),
         ):
             patch.setattr(owner, name, _watched(getattr(owner, name), watch))
 
@@ -50,11 +51,11 @@ class Prover:
 
     def _run(self, run, runner, reduced, task, emit):
         def emit_if_allowed(item):
-            is_guess = isinstance(item, Found) and not isinstance(task, Seeds | Block)
+            is_guess = isinstance(item, Found) and not isinstance(task, Seeds | Block | GapNode)
             if is_guess and self._score(item) == self._optimum:
                 self.ran["barred"] += 1
             else:
-                self.ran["handing back"] += isinstance(item, Block)
+                self.ran["handing back"] += isinstance(item, Block | GapNode)
                 emit(item)
 
         bound = self._solve.open_bound  # read first: work closes only after its finds are in
@@ -72,18 +73,15 @@ class Prover:
         self.ran["splitting"] += 1
         return split_block(*arguments)
 
-    def _cut_block(self, cut_block, problem, reduced, block, signals):
-        parts = cut_block(problem, reduced, block, signals)
-        self.ran["block cut"] += all(
-            part.n_chosen_rows > block.n_chosen_rows or part.upper_bound < block.upper_bound
-            for part in parts
-        )
+    def _block_as_gaps(self, block_as_gaps, *arguments):
+        parts = block_as_gaps(*arguments)
+        self.ran["block as gaps"] += bool(parts) and isinstance(parts[0], GapNode)
         return parts
 
-    def _cut_root(self, cut_root, problem, reduced, *others):
-        before = reduced.upper_bound
-        cut_root(problem, reduced, *others)
-        self.ran["root cut"] += reduced.upper_bound < before
+    def _core_as_gaps(self, core_as_gaps, *arguments):
+        roots = core_as_gaps(*arguments) if self.takes_cores else None
+        self.ran["core as gaps"] += bool(roots)
+        return roots
 
 
 def _watched(function, watch):

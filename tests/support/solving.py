@@ -40,5 +40,5 @@ def assert_qualifies(matrix, problem, top, bottom, claim):
     assert len({*top, *bottom}) == sum(part.shape)
     for side in (0, 1):
         assert problem.theta[side] <= part.shape[side] <= problem.max_size[side]
-        assert (~part).sum(axis=1 - side).max() <= problem.k_by_side[side]
+        assert (~part).sum(axis=1 - side).max() <= problem.k_at(side, part.shape[1 - side])
     assert problem.objective != "balanced" or len(top) == len(bottom)

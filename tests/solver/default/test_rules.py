@@ -33,8 +33,11 @@ TESTED_APART = {
     Rule.CORE_MATRIX,
     Rule.JOINING_ROWS,
     Rule.REQUIRED_COLUMNS,
-    Rule.MIN_CUT,
+    Rule.GAP_SEARCH,
+    Rule.FOREST,
+    Rule.COMPONENTS,
     Rule.PROBES,
+    Rule.SPECTRAL_BOUND,
 }
 PLAIN_RULES = [rule for rule in Rule if rule not in {*TESTED_APART, *PAPER_RULES}]
 

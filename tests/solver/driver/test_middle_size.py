@@ -17,7 +17,8 @@ OBJECTIVES = ["edges", "nodes", "balanced"]
 # For each: its switches, and the steps that must have run.
 SETTINGS = {
     "usual": ({}, ["barred", "repacking"]),
-    "cuts": ({"deep_search": 2, "work_limit": 2000}, ["root cut", "block cut", "handing back"]),
+    "gaps of cores": ({"deep_search": 2, "work_limit": 200}, ["core as gaps", "handing back"]),
+    "gaps of blocks": ({"deep_search": 2, "work_limit": 2000}, ["block as gaps", "handing back"]),
     "probes": ({"short_seconds": 0, "work_limit": 20_000}, ["probe", "repacking"]),
     "lists": ({"rules": ~Rule.CORE_MATRIX, "work_limit": 5000}, ["repacking", "handing back"]),
 }
@@ -68,7 +69,7 @@ def cases(k):
 @pytest.mark.parametrize("setting", SETTINGS)
 @pytest.mark.parametrize("k", [(0, 0), (1, 1), (2, 2), (3, 1)])
 def test_the_proof_finds_the_optimum(monkeypatch, k, setting):
-    (switches, steps), prover = SETTINGS[setting], Prover(monkeypatch)
+    (switches, steps), prover = SETTINGS[setting], Prover(monkeypatch, setting != "gaps of blocks")
     for matrix, problem, optimum in cases(k):
         prover.prove(matrix, replace(problem, **switches), optimum)
     assert [step for step in steps if not prover.ran[step]] == []
