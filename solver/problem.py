@@ -28,11 +28,12 @@ class Heuristic(Flag):
     NONE = 0
     THINNING = auto()
     WALKS = auto()
+    POLISHING = auto()
     DIVES = auto()  # near hubs, in the innermost core and in clusters
     AROUND_BEST = auto()
     DENSE_SEEDS = auto()  # taken out of turn
     PAPER = auto()  # Algorithm 3, as the start of "dmbp"
-    ALL = THINNING | WALKS | DIVES | AROUND_BEST | DENSE_SEEDS | PAPER
+    ALL = THINNING | WALKS | POLISHING | DIVES | AROUND_BEST | DENSE_SEEDS | PAPER
 
 
 @dataclass(frozen=True)

@@ -145,6 +145,24 @@ MOST_DROPPED = 0.15
 # The deviation of its weight's logarithm, which spans about the range of ROW_WEIGHTS.
 WEIGHT_SPREAD = 0.4
 
+# Under a share, the part of the random starts that keep just enough rows for a step of k.
+STEP_SHARE = 0.7
+
+# Heuristics: polishing
+
+# Walks do as well on a biplex with fewer edges.
+POLISH_EDGES = 10_000
+# It starts this many times later than the other turns, as each of its own is far longer.
+POLISH_DELAY = 5
+# It has this share of so many seconds, apart from the others' turns.
+POLISH_SHARE, POLISH_SECONDS = 0.3, 30.0
+# It frees a number of the biplex's rows in this range, and adds as many. Fewer seldom gain.
+POLISH_ROWS = 12, 40
+# The deviation of the logarithm of a row's distance, so that turns differ.
+POLISH_NOISE = 0.5
+# Under a share, it looks for up to this multiple of the columns that it needs.
+POLISH_GROWTH = 1.01
+
 # Heuristics: walks
 
 # A walk takes milliseconds, so that many starts fit in the heuristics' share of the time.
@@ -224,6 +242,8 @@ PROBE_PATIENCE = 20.0
 # A probe takes each side's seeds in this many slices. More would foretell its cost sooner, but
 # each is a trip through Python.
 PROBE_SLICES = 32
+# Under a share, each slice is searched once for each box.
+SHARE_PROBE_SLICES = 2
 # A probe that gives way is followed by at most this multiple of its floor.
 RETREAT = 2
 # Seconds that they must have saved up before they start, so that short sweeps have none.
@@ -268,6 +288,8 @@ STALL_ROUNDS, STALLED = 4, 0.97
 LINES_PER_ROUND = 250
 # which may be at most this long. Its two square matrices then take 0.2 GB.
 LONGEST_GRAM = 4096
+# Once the time left is under this multiple of the sweep's so far, it runs whatever that may take.
+SPECTRAL_CALL = 5
 # Seconds in one turn.
 SPECTRAL_TURN = 0.2
 # The share of a round's change that the next repeats. Entries have far to go, in one direction.

@@ -138,7 +138,8 @@ def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[S
         promising[: _first_seed(reduced.core, side) - vertices.start] = False
         seeds = vertices.start + np.flatnonzero(promising)[::-1].astype(np.int64)
         pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
-        cuts = [len(pairs) - end for end in reversed(tuning.TASK_ENDS) if end < len(pairs)]
+        ends = () if any(problem.shares) else tuning.TASK_ENDS  # its boxes divide a task enough
+        cuts = [len(pairs) - end for end in reversed(ends) if end < len(pairs)]
         if len(pairs) and shape_bounds.any():
             tasks += [Seeds(side, part, int(shape_bounds.max())) for part in np.split(pairs, cuts)]
     return tasks

@@ -147,7 +147,8 @@ class Probes:
 
 def _slices(problem: Problem, reduced: ReducedGraph, floor: int) -> list[Seeds]:
     """A probe's tasks. Each takes seeds evenly from all of a side, so a few foretell the rest."""
-    tasks, step = seed_tasks(problem, reduced, floor), tuning.PROBE_SLICES
+    tasks = seed_tasks(problem, reduced, floor)
+    step = tuning.SHARE_PROBE_SLICES if any(problem.shares) else tuning.PROBE_SLICES
     sides = []
     for side in (TOP, BOTTOM):
         if own := [task for task in tasks if task.side == side and task.upper_bound > floor]:

@@ -63,11 +63,13 @@ class Probing:
             return None
         cutoff, seconds_left = cutoff_score(self._signals), self._seconds_left()
         allowance = self._allowance(self._probes.is_loose(cutoff), seconds_left)
-        if self._probing + tuning.PROBE_FIRST_TURN >= allowance:
-            return None
-        if self._spectral is not None and self.expected_sweep() >= tuning.LONG_SWEEP:
+        is_due = self._probing + tuning.PROBE_FIRST_TURN < allowance
+        is_long = is_due and self.expected_sweep() >= tuning.LONG_SWEEP
+        if self._spectral and (is_long or seconds_left < tuning.SPECTRAL_CALL * self._sweeping):
             spectral, self._spectral = self._spectral, None
             return self._probes.reduced, spectral
+        if not is_due:
+            return None
         task = self._probes.take(cutoff, tuning.PROBE_TIME_LEFT * seconds_left)
         return None if task is None else (self._probes.reduced, task)
 

@@ -102,6 +102,7 @@ def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
     job.n_rows, job.n_columns = len(task.rows), len(task.columns)
     if isinstance(task, Thinning):
         job.kind, job.row_weight = THINNING, task.row_weight
+        job.least_rows = max(job.least_rows, task.fewest_rows)
     else:
         job.kind, job.first_shape, job.last_shape = BLOCK, task.shapes[0], task.shapes[-1]
         job.n_chosen_rows, job.n_chosen_columns = task.n_chosen_rows, task.n_chosen_columns

@@ -29,7 +29,7 @@ class ShareSearch:
     def __init__(self, problem: Problem, reduced: ReducedGraph, signals: Words) -> None:
         self._problem, self._reduced, self._signals = problem, reduced, signals
         self._boxes = [Boxes(problem, *each) for each in enumerate(reduced.shape_bounds)]
-        self._cover = lru_cache(maxsize=64)(self._list_cover)  # tasks of seeds all ask the same
+        self._cover = lru_cache(maxsize=64)(self._list_cover)
 
     def run(self, task: Seeds | Block | Neighbourhood, emit: Emit, run_task: RunTask) -> Outcome:
         boxes = self._boxes[task.side]
@@ -45,7 +45,8 @@ class ShareSearch:
         return Outcome(True, 0)
 
     def _list_cover(self, side: int, box: Box, best: int) -> list[tuple[Box, int]]:
-        return list(self._boxes[side].cover(box, best))
+        """The last is taken first. Boxes with low bounds are quick, and likely to hold answers."""
+        return sorted(self._boxes[side].cover(box, best), key=lambda part: -part[1])
 
     def _within(self, task: Seeds | Block, box: Box) -> list[Seeds | Block]:
         """Tasks that hold all of this one's answers in a box, each with a box that is fit."""
@@ -53,13 +54,20 @@ class ShareSearch:
             box = box.within(ROWS, task.shapes[0], task.shapes[-1])
             box = box.within(COLUMNS, 0, len(task.columns))
         parts: list[Seeds | Block] = []
-        for part, bound in self._cover(
-            task.side, box, max(task.floor, seeds_cutoff(self._signals))
-        ):
+        best = max(task.floor, seeds_cutoff(self._signals))
+        for part, bound in self._cover(task.side, box, best):
             each = replace(task, box=part, upper_bound=min(bound, task.upper_bound))
-            shapes = range(part.fewest[ROWS], part.most[ROWS] + 1)
-            parts.append(replace(each, shapes=shapes) if isinstance(each, Block) else each)
+            if isinstance(each, Block):
+                parts.append(replace(each, shapes=range(part.fewest[ROWS], part.most[ROWS] + 1)))
+            elif len(seeds := self._able_seeds(each, part)):
+                parts.append(replace(each, seeds_and_ranks=seeds))
         return parts
+
+    def _able_seeds(self, task: Seeds, box: Box) -> Words:
+        """Those whose degree allows the box's fewest columns."""
+        offsets, seeds = self._reduced.core.adjacency.offsets, task.seeds_and_ranks[:, 0]
+        reach = self._problem.reach(task.side, offsets[seeds + 1] - offsets[seeds])
+        return task.seeds_and_ranks[reach >= box.fewest[COLUMNS]]
 
     def _search(self, task: Seeds | Block, emit: Emit, run_task: RunTask) -> Outcome:
         boxes, box = self._boxes[task.side], task.box

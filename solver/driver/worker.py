@@ -29,12 +29,13 @@ from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
+from nx_kbiplex.solver.heuristics.polishing import Polish, nodes_near
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
 from nx_kbiplex.solver.paper.search import DeletionSearch
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import UNLIMITED, Heuristic, Problem
-from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP
+from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP, cutoff_score
 
 _NO_WORDS = np.empty(0, dtype=np.int64)
 
@@ -84,6 +85,11 @@ class Worker:
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
         if isinstance(task, GapNode):
             return self._search_gaps(reduced, task, emit)
+        if isinstance(task, Polish):
+            nodes = nodes_near(self._problem, reduced, task, cutoff_score(self._signals))
+            return Outcome(
+                True, sum(self._search_gaps(reduced, node, emit).nodes for node in nodes)
+            )
         if isinstance(task, SpectralBound):
             return task.advance()
         if reduced is not self._reduced:

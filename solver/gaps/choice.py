@@ -33,8 +33,8 @@ def core_as_gaps(
     side = TOP if core.adjacency.n_top <= core.adjacency.n_bottom else BOTTOM
     lines = [core.vertices(each)[::-1] for each in (side, 1 - side)]  # required ones first
     n_required = [int(np.isin(core.required, each).sum()) for each in lines]
-    table = _Table(problem, side, lines, n_required, Box.of(problem, side), cutoff_score(signals))
-    return table.as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
+    offered = Lines(problem, side, lines, n_required, Box.of(problem, side), cutoff_score(signals))
+    return offered.as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
 
 
 def block_as_gaps(
@@ -49,12 +49,12 @@ def block_as_gaps(
     box = (block.box or Box.of(problem, side)).within(0, shapes[0], shapes[-1])
     box = box.within(1, n_columns, UNLIMITED)
     n_chosen = [block.n_chosen_rows, block.n_chosen_columns]
-    table = _Table(problem, side, [block.rows, block.columns], n_chosen, box, best)
-    if not table.is_filled(tuning.ROUGH_FILL):
+    offered = Lines(problem, side, [block.rows, block.columns], n_chosen, box, best)
+    if not offered.is_filled(tuning.ROUGH_FILL):
         return None
-    tasks = table.as_tasks(reduced, side, block.seed, block.rank, block.upper_bound)
+    tasks = offered.as_tasks(reduced, side, block.seed, block.rank, block.upper_bound)
     if tasks is None:
-        return [replace(block, next_look=tuning.LOOK_PARTS * table.effort)]
+        return [replace(block, next_look=tuning.LOOK_PARTS * offered.effort)]
     return [replace(task, floor=block.floor) for task in tasks]
 
 
@@ -66,7 +66,7 @@ def _is_deep(problem: Problem, n_rows: int) -> bool:
 
 
 @dataclass
-class _Table:
+class Lines:
     """Lines that hold every answer in a box that beats ``best``. Pairs are (rows, columns)."""
 
     problem: Problem
@@ -75,6 +75,7 @@ class _Table:
     n_chosen: list[int]
     box: Box
     best: int
+    is_choosy: bool = True  # whether it turns down tables that branching on rows would suit
     effort: int = 0
 
     def as_tasks(
@@ -96,11 +97,9 @@ class _Table:
             if (len(kept[0]), len(kept[1])) == present.shape:
                 break
             present = present[kept[0]].take(kept[1], axis=1)
-        n_gaps, short_side = present.size - int(np.count_nonzero(present)), min(present.shape)
-        is_large = max(n_gaps, *present.shape) > min(
-            MOST_GAPS, tuning.GAPS_BY_DEPTH * short_side**2
-        )
-        if is_large or not self.is_filled(tuning.LEAST_FILL):
+        size = max(present.size - int(np.count_nonzero(present)), *present.shape)
+        is_large = self.is_choosy and size > tuning.GAPS_BY_DEPTH * min(present.shape) ** 2
+        if is_large or size > MOST_GAPS or not self.is_filled(tuning.LEAST_FILL):
             return None
         gaps = build_adjacency(
             *np.divmod(np.flatnonzero(~present), present.shape[1]), *present.shape
@@ -116,6 +115,8 @@ class _Table:
         All the rows with no columns are a solution of the relaxation, as is the reverse, and so
         is any mix of them. It therefore rules out no shape whose shares add up to 1 or less.
         """
+        if not self.is_choosy:
+            return True
         (n_rows, n_columns), (fewest, most) = map(len, self.lines), self.box
         a = np.arange(fewest[0], min(most[0], n_rows) + 1)
         row_share = (a - self.n_chosen[0]) / max(1, n_rows - self.n_chosen[0])

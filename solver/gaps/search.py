@@ -37,6 +37,8 @@ from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import STOP, cutoff_score
 
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between whole numbers
+
 
 class GapSearch:
     def __init__(self, problem: Problem, signals: Words) -> None:
@@ -65,7 +67,12 @@ class GapSearch:
         task = replace(task, prices=np.concatenate(prices, dtype=np.float32))
         for branch in _open_branches(task, job, node, memory.stack):
             emit(branch)
-        is_favoured = (node.status == KEPT) | (node.status == FREE) & (prices.line_share > 0.5)
+        # Many columns may be alike, and have one share. Then about that share of them is taken.
+        least_share = np.arange(len(node.status)) * _GOLDEN % 1
+        least_share[: job.n_rows] = 0.5
+        is_favoured = np.where(
+            node.status == FREE, prices.line_share > least_share, node.status == KEPT
+        )
         return Outcome(True, int(job.nodes)), _sides(task, is_favoured[:-1])
 
     def _memory_for(self, gaps: Adjacency) -> Memory:

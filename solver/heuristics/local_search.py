@@ -51,6 +51,7 @@ class Thinning:
     columns: Vertices
     rank: int
     row_weight: int = EVEN_WEIGHT  # a higher one deletes rows sooner
+    fewest_rows: int = 0
     upper_bound: int = 0
 
 

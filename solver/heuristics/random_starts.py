@@ -9,6 +9,7 @@ import numpy as np
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.polishing import Polish
 from nx_kbiplex.solver.heuristics.thinning import EVEN_WEIGHT
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
@@ -23,7 +24,20 @@ def walk_from(found: Found, rank: int) -> Walk:
     )
 
 
-def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Found) -> Thinning:
+def _step_near(random: np.random.Generator, problem: Problem, side: int, n_rows: int) -> int:
+    """Mostly, a number of rows near this one at which the columns' share allows one more miss.
+
+    The best answers tend to have just so many. Otherwise, or without a share, this is 0.
+    """
+    if not problem.shares[1 - side] or random.random() > tuning.STEP_SHARE:
+        return 0
+    k = problem.k_at(1 - side, n_rows) + round(random.normal(0.3, 1))
+    return problem.largest_size(1 - side, k - 1) + 1 if k > 0 else 0
+
+
+def random_thinning(
+    random: np.random.Generator, problem: Problem, reduced: ReducedGraph, best: Found
+) -> Thinning:
     """Most of a biplex's rows and some others, with all columns.
 
     This suits wide answers, where a walk would take hundreds of steps to follow one swap of rows.
@@ -37,7 +51,18 @@ def random_thinning(random: np.random.Generator, reduced: ReducedGraph, best: Fo
     )
     kept |= np.isin(rows, core.required)
     weight = int(EVEN_WEIGHT * random.lognormal(0, tuning.WEIGHT_SPREAD))
-    return Thinning(best.side, rows[kept], core.vertices(1 - best.side), LAST_RANK, weight)
+    fewest = _step_near(random, problem, best.side, len(best.rows))
+    if fewest > len(best.rows):
+        kept[:] = True
+    return Thinning(best.side, rows[kept], core.vertices(1 - best.side), LAST_RANK, weight, fewest)
+
+
+def random_polish(random: np.random.Generator, problem: Problem, best: Found) -> Polish:
+    best = best.with_fewer_rows()
+    n_rows = _step_near(random, problem, best.side, len(best.rows))
+    if any(problem.shares) and not n_rows:
+        n_rows = len(best.rows) + int(random.integers(-1, 2))
+    return Polish(best, n_rows, int(random.integers(2**32)))
 
 
 def random_walk(
@@ -64,6 +89,7 @@ def random_walk(
         square = math.isqrt(score) if problem.objective == "edges" else score
         most_rows = max(problem.theta[side], square) + tuning.SHAPE_REACH
         n_rows = int(random.integers(problem.theta[side], most_rows + 1))
+    n_rows = _step_near(random, problem, side, n_rows) or n_rows
     if problem.objective == "balanced":
         n_rows = score + 1
     n_rows = min(max(n_rows, problem.theta[side]), problem.max_size[side])

@@ -5,6 +5,7 @@ Switch      Before the sweep                        During it
 =========== ======================================= ===========================================
 THINNING    The whole core                          In turns, from the best biplex's rows
 WALKS       One, from the thinned core              In turns, near the best biplex or anywhere
+POLISHING                                           In turns, if the best biplex is large
 DIVES       Near hubs, innermost and in clusters
 AROUND_BEST Until that stops helping                After each record, and once the sweep is long
 DENSE_SEEDS                                         A share of the seeds, out of turn
@@ -19,7 +20,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, get_args
 
 import numpy as np
 
@@ -27,9 +28,16 @@ from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
 from nx_kbiplex.solver.blocks.tasks import NewRunner, Runner, Task, seed_tasks
 from nx_kbiplex.solver.found import Found
+from nx_kbiplex.solver.gaps.branching import run_gap_search
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk, run_local_search
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood, around, starts
-from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk, walk_from
+from nx_kbiplex.solver.heuristics.polishing import Polish
+from nx_kbiplex.solver.heuristics.random_starts import (
+    random_polish,
+    random_thinning,
+    random_walk,
+    walk_from,
+)
 from nx_kbiplex.solver.heuristics.seed_order import SeedOrder
 from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -37,6 +45,8 @@ from nx_kbiplex.solver.paper.heuristic import run_heuristic
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Heuristic, Problem
 from nx_kbiplex.solver.signals import FIRST_RANK, LAST_RANK, STOP, cutoff_score
+
+Guess = Thinning | Walk | Polish  # the tasks that take turns
 
 
 class Finds(Protocol):
@@ -62,7 +72,7 @@ class Schedule:
         self._random = np.random.default_rng(problem.random_seed)
         self._seed_order = SeedOrder()
         self._is_long = False
-        self._seconds: dict[type, float] = {Thinning: 0.0, Walk: 0.0}  # in turns
+        self._seconds: dict[type, float] = dict.fromkeys(get_args(Guess), 0.0)  # in turns
 
     # Before the sweep
 
@@ -141,15 +151,17 @@ class Schedule:
 
     def take_turn(self, reduced: ReducedGraph, elapsed: float, expected: float) -> Task | None:
         """A task to run and then `end_turn`, if one is due. Seconds are summed over the threads."""
-        spent = sum(self._seconds.values())
+        problem, best = self._problem, self._finds.best_in(reduced)
+        if best and self._is_polish_due(reduced, best, elapsed):
+            return random_polish(self._random, problem, best)
+        spent = self._seconds[Thinning] + self._seconds[Walk]
         # Their share counts from the first turn, so a sweep that ends soon after it pays little.
         if spent >= _allowance(max(0.0, elapsed - self._first_turn), expected):
             return None
-        problem, best = self._problem, self._finds.best_in(reduced)
         can_walk, can_thin = self._can_walk(reduced), self._can_thin(reduced)
         is_behind = tuning.THINNING_PARTS * self._seconds[Thinning] < spent
         if best and can_thin and (is_behind or not can_walk):
-            return random_thinning(self._random, reduced, best)
+            return random_thinning(self._random, problem, reduced, best)
         if can_walk:
             return random_walk(self._random, problem, reduced, best, cutoff_score(self._signals))
         return None
@@ -165,6 +177,15 @@ class Schedule:
 
     def _can_thin(self, reduced: ReducedGraph) -> bool:
         return Heuristic.THINNING in self._on and _suits_thinning(self._problem, reduced)
+
+    def _is_polish_due(self, reduced: ReducedGraph, best: Found, elapsed: float) -> bool:
+        is_large = best.n_edges >= tuning.POLISH_EDGES and reduced.matrix is not None
+        if Heuristic.POLISHING not in self._on or not is_large:
+            return False
+        delay = 1 if is_ready(run_gap_search) else tuning.UNCOMPILED_DELAY
+        elapsed -= delay * tuning.POLISH_DELAY * self._problem.short_seconds
+        early = tuning.POLISH_SHARE * min(elapsed, tuning.POLISH_SECONDS)
+        return self._seconds[Polish] < early + tuning.LAST_HEURISTIC_SHARE * elapsed
 
     def _can_walk(self, reduced: ReducedGraph) -> bool:
         return Heuristic.WALKS in self._on and reduced.upper_bound > 0

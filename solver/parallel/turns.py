@@ -5,8 +5,7 @@ from __future__ import annotations
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.tasks import Outcome, Task, Work
 from nx_kbiplex.solver.bounds.probing import Probing
-from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
-from nx_kbiplex.solver.heuristics.schedule import Schedule
+from nx_kbiplex.solver.heuristics.schedule import Guess, Schedule
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 
@@ -37,7 +36,7 @@ class Turns:
 
     def finish(self, task: Task, parts: list[Task], seconds: float, outcome: Outcome) -> None:
         self._elapsed += seconds
-        if isinstance(task, Thinning | Walk):
+        if isinstance(task, Guess):
             self._heuristics.end_turn(task, seconds)
         else:
             self._probing.end_turn(task, parts, seconds, outcome)

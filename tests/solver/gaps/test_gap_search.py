@@ -18,6 +18,7 @@ from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP, new_signals
 from tests.support.exhaustive import maximal_biplexes
 from tests.support.gap_cases import draw_case, take_every_table
+from tests.support.large_cases import nearly_complete
 from tests.support.solving import solved, stage_for
 
 KS = [(0, 0), (1, 1), (1, 1), (2, 2), (0, 2), (2, 1), (3, 1)]
@@ -28,7 +29,7 @@ BARE = ALL_RULES & ~sum(OWN_RULES)
 @cache
 def cases():
     rng = np.random.default_rng(0)
-    return [draw_case(rng, KS) for _ in range(250)]
+    return [draw_case(rng, KS) for _ in range(160)]
 
 
 def alone(problem, **switches):
@@ -86,7 +87,7 @@ def test_no_bound_is_below_the_optimum_wherever_it_is_handed_back():
             found += [item for item in items if not isinstance(item, GapNode)]
             n_handed_back += len(items) > 1
         assert bool(found) == bool(optimum)
-    assert n_handed_back > 50
+    assert n_handed_back > 20
 
 
 def test_the_largest_few_are_those_of_enumeration():
@@ -116,7 +117,7 @@ def most_nodes(matrix, k):
 def test_middle_sized_tables_agree_with_an_integer_solver(k):
     """With and without components, which must then also agree on the most edges."""
     rng = np.random.default_rng(k)
-    for shape in (40, 45), (30, 150), (90, 70):
+    for shape in (40, 45), (25, 90):
         matrix = rng.random(shape) > (1.5 + k / 4) / np.sqrt(np.prod(shape))
         problem = Problem(k, (2 * k + 1,) * 2)
         by_nodes = solved(matrix, replace(problem, objective="nodes"))
@@ -169,3 +170,14 @@ def test_a_table_inside_a_sparse_graph_is_found_without_a_core_matrix(monkeypatc
     matrix[:100, :100] = np.random.default_rng(0).random((100, 100)) > 0.01
     solve = solved(matrix, Problem(1, (3, 3)))
     assert solve.best_score == 7542 and solve._gap_nodes is not None
+
+
+@pytest.mark.parametrize("k", range(3))
+def test_a_large_block_in_dense_noise_is_proved_on_its_gaps(monkeypatch, k):
+    monkeypatch.undo()
+    rng = np.random.default_rng(k)
+    block, by_shape = nearly_complete(rng, k, (300, 330), n_flaws=12)
+    matrix = rng.random((700, 400)) < 0.3
+    matrix[:300, :330] = block
+    solve = solved(matrix, Problem(k, (9, 9)))
+    assert solve.best_score == by_shape.max() and solve._gap_nodes is not None

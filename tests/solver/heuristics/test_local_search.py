@@ -1,24 +1,29 @@
 """Thinning and walks report only biplexes that qualify, and keep what they start from."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics import local_search
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
-from nx_kbiplex.solver.heuristics.random_starts import random_thinning, random_walk
+from nx_kbiplex.solver.heuristics.random_starts import random_polish, random_thinning, random_walk
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import best_score, maximal_biplexes, random_matrix
+from tests.support.gap_cases import draw_case
 from tests.support.large_cases import planted
-from tests.support.solving import assert_qualifies, stage_for
+from tests.support.solving import NONE, assert_qualifies, stage_for
 
 
 class Searcher:
-    def __init__(self, matrix, problem):
+    def __init__(self, matrix, problem, required=NONE):
         self.matrix, self.problem, self.best, self.score = matrix, problem, None, 0
-        self.reduced = stage_for(matrix, problem, new_signals()).reduce()
+        self.reduced = stage_for(matrix, problem, new_signals(), required).reduce()
+        self.required = set(required.tolist())
         self.worker, self.finds = Worker(problem, new_signals()), []
 
     def thin_out(self):
@@ -32,9 +37,12 @@ class Searcher:
         assert self.worker.run(self.reduced, task, self.check).finished
 
     def check(self, found):
+        if not isinstance(found, Found):  # what a polish leaves
+            return
         sides = [self.reduced.core.original[lines] for lines in (found.rows, found.columns)]
         top, bottom = sides[:: 1 - 2 * found.side]
         assert_qualifies(self.matrix, self.problem, top, bottom, found)
+        assert self.required <= {*top.tolist(), *bottom.tolist()}
         self.finds.append(
             (frozenset(top.tolist()), frozenset((bottom - len(self.matrix)).tolist()))
         )
@@ -57,10 +65,31 @@ def test_finds_qualify(k, objective):
             for _ in range(8):
                 searcher.walk(rng)
                 if searcher.best is not None:
-                    searcher.run(random_thinning(rng, searcher.reduced, searcher.best))
+                    searcher.run(
+                        random_thinning(rng, searcher.problem, searcher.reduced, searcher.best)
+                    )
             assert searcher.score <= best_score(matrix, k, theta, objective, max_size=max_size)
             n_found += searcher.score > 0
     assert n_found
+
+
+def test_finds_hold_the_required_vertices_and_obey_the_shares():
+    rng, n_finds = np.random.default_rng(0), {"walk": 0, "thinning": 0, "polish": 0}
+    for _ in range(60):
+        ks = [(1, 1), (0, 2), (Fraction(1, 4), Fraction(1, 3)), (1, Fraction(1, 5))]
+        matrix, problem, required, optimum = draw_case(rng, ks)
+        searcher = Searcher(matrix, problem, required)
+        for kind in list(n_finds) * 3 if searcher.reduced.upper_bound else []:
+            before = len(searcher.finds)
+            if kind == "walk":
+                searcher.walk(rng)
+            elif searcher.best and kind == "thinning":
+                searcher.run(random_thinning(rng, problem, searcher.reduced, searcher.best))
+            elif searcher.best:
+                searcher.run(random_polish(rng, problem, searcher.best))
+            n_finds[kind] += bool(len(required)) and len(searcher.finds) > before
+        assert searcher.score <= optimum
+    assert all(n_finds.values())
 
 
 @pytest.mark.parametrize("k", [(0, 0), (1, 1), (2, 2), (2, 1)])

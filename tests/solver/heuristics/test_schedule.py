@@ -6,23 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nx_kbiplex.solver.driver import solve
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.heuristics import schedule
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.parallel import scheduler
 from nx_kbiplex.solver.parallel.task_queue import TaskQueue
 from nx_kbiplex.solver.problem import Heuristic, Problem
-from nx_kbiplex.solver.signals import new_signals
-from tests.support.large_cases import nearly_complete
-from tests.support.solving import solved, stage_for
+from nx_kbiplex.solver.rules import Rule
+from tests.support.solving import solved
 
 MATRIX = np.random.default_rng(0).random((24, 28)) < 0.6
-PROBLEM = Problem(1, (3, 3), deep_search=1, short_seconds=0, work_limit=20_000)
+PROBLEM = Problem(
+    1, (3, 3), deep_search=1, short_seconds=0, work_limit=20_000, rules=~Rule.GAP_SEARCH
+)
 # Something that only each heuristic calls.
 CALLED_BY = {
     Heuristic.THINNING: (schedule, "random_thinning"),
     Heuristic.WALKS: (schedule, "random_walk"),
+    Heuristic.POLISHING: (schedule, "random_polish"),
     Heuristic.DIVES: (schedule, "starts"),
     Heuristic.AROUND_BEST: (schedule, "around"),
     Heuristic.DENSE_SEEDS: (TaskQueue, "pop_last"),
@@ -39,6 +41,7 @@ def steady_clock(monkeypatch):
 def test_a_switch_turns_its_heuristic_on_and_off_and_changes_no_score(monkeypatch, heuristic):
     problem = replace(PROBLEM, method="dmbp" if heuristic is Heuristic.PAPER else "auto")
     matrix = MATRIX[:14, :16] if heuristic is Heuristic.PAPER else MATRIX
+    monkeypatch.setattr(tuning, "POLISH_EDGES", 0)
     optimum = solved(matrix, replace(problem, heuristics=Heuristic.NONE)).best_score
     calls, function = [], getattr(*CALLED_BY[heuristic])
     monkeypatch.setattr(*CALLED_BY[heuristic], lambda *a, **k: calls.append(a) or function(*a, **k))
@@ -60,17 +63,3 @@ def test_the_seed_alone_decides_the_random_starts(monkeypatch):
         runs.append([])
         solved(MATRIX, replace(PROBLEM, random_seed=random_seed))
     assert runs[0] == runs[1] != runs[2]
-
-
-@pytest.mark.parametrize("k", range(3))
-def test_the_warm_up_and_the_root_cut_enclose_the_optimum_of_a_large_block(k):
-    rng = np.random.default_rng(k)
-    block, by_shape = nearly_complete(rng, k, (300, 330), n_flaws=12)
-    matrix = rng.random((700, 400)) < 0.3
-    matrix[:300, :330] = block
-    problem, signals = Problem(k, (9, 9)), new_signals()
-    stage = stage_for(matrix, problem, signals)
-    search, reduced = solve.Solve(problem, stage, signals, matrix.size), stage.reduce()
-    by_degrees = reduced.upper_bound
-    search._warm_up(reduced)
-    assert 0 < search.best_score <= by_shape.max() <= reduced.upper_bound < by_degrees
