@@ -219,8 +219,10 @@ LEAST_DOUBT = 0.02
 COMPONENT_PARTS = 6
 # States in their table, and at a task's first node, where a better answer is most likely.
 WIDTH, FIRST_WIDTH = 100, 300
+# And for a second try there, if each component alone had few enough. That mostly closes the node.
+WIDEST = 4000
 # The most states of all steps together. A part that leaves each fewer than the second has none.
-HISTORY, LEAST_WIDTH = 2**19, 64
+HISTORY, LEAST_WIDTH = 2**21, 100
 # Words for the open lines of a state. With more of them open, few states would ever merge.
 SLOT_WORDS = 6
 # The share of what a lopsided shape loses that counts against a state. Later lines may mend it.
@@ -282,8 +284,10 @@ AREA_BY_DEPTH = 4
 # the first to the last by the factor, since more and more values stand near the top.
 LEADING_VECTORS = 20
 FIRST_CUT, LAST_CUT, CUT_DECAY = 0.45, 0.12, 0.88
-# It ends once so many rounds leave over this share of the bound.
-STALL_ROUNDS, STALLED = 4, 0.97
+# They go no lower than this share of the least of them.
+LOWEST_LEVEL = 0.95
+# It ends once so many rounds leave over this share of the bound. The first rounds swing.
+STALL_ROUNDS, STALLED, FEWEST_ROUNDS = 4, 0.97, 12
 # Its check takes about as long as one round for each so many lines of the short side,
 LINES_PER_ROUND = 250
 # which may be at most this long. Its two square matrices then take 0.2 GB.

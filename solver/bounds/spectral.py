@@ -120,7 +120,9 @@ def _choose_entries(
         values = np.sqrt(squares)
         if not goes_on(float(values[0])):
             return matrix
-        level, cut = (1 - cut) * values[0], max(tuning.LAST_CUT, tuning.CUT_DECAY * cut)
+        # Far below the last value that is known, there are many more, and they would rise instead.
+        level = max((1 - cut) * values[0], tuning.LOWEST_LEVEL * values[-1])
+        cut = max(tuning.LAST_CUT, tuning.CUT_DECAY * cut)
         excess = np.ascontiguousarray((vectors * (1 - level / values.clip(min=level))).T)
 
 

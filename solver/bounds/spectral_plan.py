@@ -97,7 +97,7 @@ class SpectralBound:
         if len(expected) <= tuning.STALL_ROUNDS:  # the first estimates are far too low
             return True
         is_stalled = area > tuning.STALLED * max(expected[-1 - tuning.STALL_ROUNDS :])
-        if not is_stalled and left > pace * check_rounds:
+        if (len(expected) < tuning.FEWEST_ROUNDS or not is_stalled) and left > pace * check_rounds:
             return True
         if area * tuning.EIGENVALUE_MARGIN >= self._area(self._known_bound()):
             raise _NoGain

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import ranked_cutoff, stopped
 from nx_kbiplex.solver.gaps.bound import IMPOSSIBLE, Losses, narrow_box, round_prices
-from nx_kbiplex.solver.gaps.components import Tables, combine_components
+from nx_kbiplex.solver.gaps.components import EXACT, NARROW, TANGLED, Tables, combine_components
 from nx_kbiplex.solver.gaps.forest import Forest, fix_lines
 from nx_kbiplex.solver.gaps.node import (
     DROPPED,
@@ -112,11 +112,31 @@ def report(job: GapJob, score: int) -> None:
 
 
 @inlined
+def try_components(
+    job: GapJob, node: Node, part: Part, prices: Prices, losses: Losses, memory: Memory
+) -> tuple[int, int]:
+    """`combine_components`, if it has effort to spare. Closing a node costs it none of that."""
+    ordering, tables = open_tables(Ordering, memory.ordering), open_tables(Tables, memory.tables)
+    is_first, effort, widest = job.nodes == 0, job.effort, tuning.HISTORY // part.ends[3]
+    score, outcome, width = 0, TANGLED, tuning.FIRST_WIDTH if is_first else tuning.WIDTH
+    while widest >= tuning.LEAST_WIDTH and (is_first or job.spare_effort > 0):
+        width = least(width, widest)
+        score, outcome = combine_components(
+            job, node, part, prices, losses, ordering, tables, width
+        )
+        if score or outcome != NARROW or not is_first or width >= least(widest, tuning.WIDEST):
+            break
+        width = tuning.WIDEST
+    job.spare_effort -= 0 if outcome == EXACT else job.effort - effort
+    return score, outcome
+
+
+@inlined
 def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory: Memory) -> int:
     """Returns what to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed."""
     part, at = open_tables(Part, memory.part), open_tables(Iterate, memory.iterate)
-    losses, is_first = open_tables(Losses, memory.losses), job.nodes == 0
-    n_steps = tuning.FIRST_PRICE_STEPS if is_first else tuning.PRICE_STEPS
+    losses = open_tables(Losses, memory.losses)
+    n_steps = tuning.PRICE_STEPS if job.nodes else tuning.FIRST_PRICE_STEPS
     last_slack, n_rounds = -1, 0
     while True:
         job.best = greatest(job.floor, ranked_cutoff(signals, job.rank))
@@ -142,25 +162,14 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
         is_stalled = 0 <= last_slack < job.slack + job.slack // tuning.STALL_PARTS
         is_stalled |= n_rounds >= tuning.MOST_PRICE_ROUNDS
         last_slack, is_usable = job.slack, job.slack < IMPOSSIBLE
-        width = tuning.FIRST_WIDTH if is_first else tuning.WIDTH
-        width = least(width, tuning.HISTORY // part.ends[3])
-        can_combine = is_usable and job.rules & Rule.COMPONENTS and width >= tuning.LEAST_WIDTH
-        if is_stalled and can_combine and (is_first or job.spare_effort > 0):
-            ordering, effort = open_tables(Ordering, memory.ordering), job.effort
-            tables = open_tables(Tables, memory.tables)
-            score, is_exact = combine_components(
-                job, node, part, prices, losses, ordering, tables, width
-            )
-            job.spare_effort -= job.effort - effort
+        if is_stalled and is_usable and job.rules & Rule.COMPONENTS:
+            score, outcome = try_components(job, node, part, prices, losses, memory)
             if score and not obeys_shares(job, node):
                 return choose_range(job, node, 0.0) if propagate(job, node) else _CLOSED
             if score:
                 report(job, score)
-            if not (score and job.lists_all):
-                if is_exact:
-                    return _CLOSED
-                if score:
-                    return _AGAIN
+            if not (score and job.lists_all) and (score or outcome == EXACT):
+                return _CLOSED if outcome == EXACT else _AGAIN
         forest = open_tables(Forest, memory.forest)
         if is_usable and job.rules & Rule.FOREST and not fix_lines(job, node, part, losses, forest):
             return _CLOSED

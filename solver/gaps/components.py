@@ -2,8 +2,11 @@
 
 The table has the least loss for each *state*: the numbers of rows and columns kept so far, and
 the room left in each open line. Two choices with one state have the same continuations, so the
-one that loses less is enough. States that lose more than the slack are left out. If the table
-still outgrows its width, only the most promising states go on, and the result is a mere guess.
+one that loses less is enough.
+
+A first pass ignores the numbers, and finds the least that each component must lose. The second
+leaves out the states whose loss, with that of the components to come, exceeds the slack. If its
+table still outgrows its width, only the most promising states go on, and the result is a guess.
 """
 
 from __future__ import annotations
@@ -38,6 +41,8 @@ STATE_WORDS = _SLOTS + tuning.SLOT_WORDS
 # The words that describe a gap to an open line.
 _WORD, _SHIFT, _N_LEFT, _GAP, _PRICE = range(5)
 LINK_WORDS = 5
+# How it went: all states were kept; only the numbers of lines made them too many; or neither.
+EXACT, NARROW, TANGLED = range(3)
 _INDEX_BITS = 16
 _MIXER = -7046029254386353131  # 2**64 over the golden ratio
 
@@ -49,6 +54,7 @@ class Tables(NamedTuple):
     ranking: Words
     links: Words  # of the line that is being taken
     n_left: Words
+    least_loss: Words  # of each component, at its first step
     history: Counts  # for each step and state, twice its earlier state, plus 1 if the line is kept
 
 
@@ -162,6 +168,95 @@ def recall_best(
 
 
 @kernel
+def take_line(
+    job: GapJob,
+    part: Part,
+    losses: Losses,
+    ordering: Ordering,
+    tables: Tables,
+    layout: tuple[int, int],
+    step: int,
+    n_states: int,
+    most_loss: int,
+    counts: tuple[int, int, bool],
+) -> int:
+    """Fill ``next_states`` from ``states``, with this step's line dropped and kept.
+
+    ``counts`` has the fewest and the most lines of its side so far, and whether it counts.
+    """
+    (bits, n_words), line, hash_bits, n_next = layout, ordering.order[step], 3, 0
+    n_links = list_links(part, losses, ordering, tables, line, bits)
+    n_left, start, mask = tables.n_left[line], ordering.slot[line] * bits, (1 << bits) - 1
+    count_word = _ROWS if line < part.ends[1] else _COLUMNS
+    while 4 * n_states >> hash_bits:
+        hash_bits += 1
+    clear(tables.by_hash, 1 << hash_bits)
+    job.effort += tuning.STATE_EFFORT * (n_states + 2) * (3 + n_links)
+    for origin in range(2 * n_states):
+        keeps = origin & 1
+        state = view(tables.next_states, STATE_WORDS * n_next, STATE_WORDS)
+        copy(state, view(tables.states, STATE_WORDS * (origin >> 1), STATE_WORDS), n_words)
+        state[_LOSS] += losses.if_kept[line] if keeps else losses.if_dropped[line]
+        if state[_LOSS] > most_loss:
+            continue
+        room = part.room[line] - cross_links(losses, tables.links, n_links, mask, state, keeps)
+        if keeps and room >= 0:
+            state[_LOSS] += losses.unused_room[line] * greatest(0, room - n_left)
+            state[count_word] += counts[2]
+            if ordering.slot[line] != NO_SLOT:
+                state[_SLOTS + (start >> 6)] |= shifted_up(least(room, n_left) + 1, start & 63)
+        if room >= 0 and state[_LOSS] <= most_loss and counts[0] <= state[count_word] <= counts[1]:
+            state[_ORIGIN] = origin
+            n_next = enter_state(tables, n_next, n_words, hash_bits)
+    return n_next
+
+
+@inlined
+def solve_apart(
+    job: GapJob,
+    part: Part,
+    losses: Losses,
+    ordering: Ordering,
+    tables: Tables,
+    layout: tuple[int, int],
+    width: int,
+) -> tuple[int, bool]:
+    """Fill in ``least_loss``, with 0 for a component whose states are too many.
+
+    Returns what is left of the slack, and whether there was no such component.
+    """
+    slack, first, n_states, n_pending, are_all_solved = job.slack, 0, 1, 0, True
+    for step in range(part.ends[3]):
+        if step == first:
+            clear(tables.states, STATE_WORDS)
+        line, is_solving, tables.least_loss[step] = ordering.order[step], n_states > 0, 0
+        n_states = take_line(
+            job, part, losses, ordering, tables, layout, step, n_states, slack, (0, 0, False)
+        )
+        if is_solving and not n_states:
+            return -1, True
+        if n_states > width:
+            n_states, are_all_solved = 0, False
+        if n_states:
+            copy(tables.states, tables.next_states, STATE_WORDS * n_states)
+        n_pending += 2 * tables.n_left[line] - (part.starts[line + 1] - part.starts[line])
+        if not n_pending:
+            tables.least_loss[first] = tables.states[_LOSS] if n_states else 0
+            slack, first, n_states = slack - tables.least_loss[first], step + 1, 1
+    return int(slack), are_all_solved
+
+
+@inlined
+def slot_bits(part: Part) -> int:
+    """A power of two, so that no slot spans two words."""
+    bits = 1
+    for line in range(part.ends[3]):
+        while least(part.room[line], part.starts[line + 1] - part.starts[line]) + 1 >> bits:
+            bits *= 2
+    return bits
+
+
+@kernel
 def combine_components(
     job: GapJob,
     node: Node,
@@ -171,63 +266,40 @@ def combine_components(
     ordering: Ordering,
     tables: Tables,
     width: int,
-) -> tuple[int, bool]:
-    """The score of an answer in ``members`` that beats the best, or 0; and whether none is higher.
+) -> tuple[int, int]:
+    """The score of an answer in ``members`` that beats the best, or 0; and how it went.
 
     No line may have been decided since the part was opened.
     """
-    n_lines, most_room, bits = part.ends[3], 0, 1
-    for line in range(n_lines):
-        most_room = greatest(
-            most_room, least(part.room[line], part.starts[line + 1] - part.starts[line])
-        )
-        tables.n_left[line] = 0
-    while most_room + 1 >> bits:
-        bits *= 2  # so that no slot spans two words
+    bits = slot_bits(part)
     n_slots = order_lines(job, part, ordering, 64 * tuning.SLOT_WORDS // bits)
     if n_slots < 0:
-        return 0, False
-    n_words, mask = _SLOTS + (n_slots * bits + 63 >> 6), (1 << bits) - 1
+        return 0, TANGLED
+    n_words = _SLOTS + (n_slots * bits + 63 >> 6)
+    clear(tables.n_left, part.ends[3])
+    most_loss, is_solved = solve_apart(job, part, losses, ordering, tables, (bits, n_words), width)
+    if most_loss < 0:
+        return 0, EXACT
     clear(tables.states, STATE_WORDS)
     tables.states[_ROWS], tables.states[_COLUMNS] = node.n_kept[0], node.n_kept[1]
     rows, columns = float(node.n_kept[0]), float(node.n_kept[1])
     row_scale, column_scale = share_scale(node, part, prices, 0), share_scale(node, part, prices, 1)
-    fewest_rows, fewest_columns = node.fewest[0] - node.n_free[0], node.fewest[1] - node.n_free[1]
-    n_states, is_exact = 1, True
-    for step in range(n_lines):
-        line = ordering.order[step]
-        is_row, is_column = int(line < part.ends[1]), int(part.ends[1] <= line < part.ends[2])
-        rows += is_row * row_scale * prices.line_share[part.lines[line]]
-        columns += is_column * column_scale * prices.line_share[part.lines[line]]
-        fewest_rows, fewest_columns = fewest_rows + is_row, fewest_columns + is_column
-        n_links = list_links(part, losses, ordering, tables, line, bits)
-        n_left, start, hash_bits, n_next = tables.n_left[line], ordering.slot[line] * bits, 3, 0
-        while 4 * n_states >> hash_bits:
-            hash_bits += 1
-        clear(tables.by_hash, 1 << hash_bits)
-        job.effort += tuning.STATE_EFFORT * (n_states + 2) * (3 + n_links)
-        for origin in range(2 * n_states):
-            keeps = origin & 1
-            state = view(tables.next_states, STATE_WORDS * n_next, STATE_WORDS)
-            copy(state, view(tables.states, STATE_WORDS * (origin >> 1), STATE_WORDS), n_words)
-            state[_LOSS] += losses.if_kept[line] if keeps else losses.if_dropped[line]
-            if state[_LOSS] > job.slack:
-                continue
-            room = part.room[line] - cross_links(losses, tables.links, n_links, mask, state, keeps)
-            if room < 0:
-                continue
-            if keeps:
-                state[_LOSS] += losses.unused_room[line] * greatest(0, room - n_left)
-                if ordering.slot[line] != NO_SLOT:
-                    state[_SLOTS + (start >> 6)] |= shifted_up(least(room, n_left) + 1, start & 63)
-            a, b = state[_ROWS] + keeps * is_row, state[_COLUMNS] + keeps * is_column
-            state[_ORIGIN], state[_ROWS], state[_COLUMNS] = origin, a, b
-            is_in_box = fewest_rows <= a <= node.most[0] and fewest_columns <= b <= node.most[1]
-            if is_in_box and state[_LOSS] <= job.slack:
-                n_next = enter_state(tables, n_next, n_words, hash_bits)
+    n_states, outcome, rows_left, columns_left = 1, EXACT, node.n_free[0], node.n_free[1]
+    for step in range(part.ends[3]):
+        line, most_loss = ordering.order[step], most_loss + tables.least_loss[step]
+        share, side = prices.line_share[part.lines[line]], int(line >= part.ends[1])
+        if line < part.ends[1]:
+            rows, rows_left = rows + row_scale * share, rows_left - 1
+        elif line < part.ends[2]:
+            columns, columns_left = columns + column_scale * share, columns_left - 1
+        fewest = node.fewest[side] - (columns_left if side else rows_left)
+        counts = fewest, node.most[side], line < part.ends[2]
+        n_next = take_line(
+            job, part, losses, ordering, tables, (bits, n_words), step, n_states, most_loss, counts
+        )
         n_states, is_ranked = n_next, n_next > width
-        if is_ranked:
-            n_states, is_exact = width * 3 // 4, False  # with room to grow before the next ranking
+        if is_ranked:  # with room to grow before the next ranking
+            n_states, outcome = width * 3 // 4, NARROW if is_solved else TANGLED
             rank_states(job, prices, tables, n_next, rows, columns)
             select_smallest(tables.ranking, n_next, n_states)
         for i in range(n_states):
@@ -237,4 +309,4 @@ def combine_components(
             tables.history[step * width + i] = state[_ORIGIN]
         if not n_states:
             break
-    return recall_best(job, node, part, ordering.order, tables, n_states, width), is_exact
+    return recall_best(job, node, part, ordering.order, tables, n_states, width), outcome

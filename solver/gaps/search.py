@@ -77,7 +77,7 @@ class GapSearch:
 
     def _memory_for(self, gaps: Adjacency) -> Memory:
         n_lines, n_gaps = gaps.n_top + gaps.n_bottom, gaps.n_edges
-        width = max(tuning.FIRST_WIDTH, tuning.WIDTH)
+        width = tuning.WIDEST
 
         def sized(layout: Any, **lengths: int) -> Words:
             """A table that is not named has an entry for each line, and one more."""

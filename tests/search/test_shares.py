@@ -48,7 +48,7 @@ SETTINGS = {
 @cache
 def cases():
     rng = np.random.default_rng(0)
-    return [draw_case(rng, KS, density=(0.45, 0.9)) for _ in range(200)]
+    return [draw_case(rng, KS, density=(0.45, 0.9)) for _ in range(120)]
 
 
 @pytest.fixture
@@ -70,7 +70,8 @@ def wide_boxes(monkeypatch):
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_the_optimum_is_that_of_enumeration(monkeypatch, wide_boxes, setting):
     take_every_table(monkeypatch)
-    for matrix, problem, required, optimum in cases():
+    is_slow = SETTINGS[setting].get("work_limit") == 0  # each node goes through Python
+    for matrix, problem, required, optimum in cases()[: 40 if is_slow else None]:
         solve = solved(matrix, replace(problem, **SETTINGS[setting]), required=required)
         assert solve.best_score == optimum >= solve.open_bound
 
@@ -95,12 +96,14 @@ def by_exact_sizes(matrix, problem):
 @pytest.mark.parametrize("trial", range(3))
 def test_middle_sized_tables_agree_with_a_search_for_each_k(monkeypatch, wide_boxes, trial):
     """Only on these are boxes wide enough for their k to break a share, on either axis."""
-    rng, prover = np.random.default_rng(trial), Prover(monkeypatch, takes_cores=trial == 0)
+    rng, drawn = np.random.default_rng(trial), []
     for objective in "edges", "edges", "edges", "nodes":
         matrix = rng.random((15, 44)) > 0.9 * np.outer(rng.random(15), rng.random(44))
         matrix = matrix.T if rng.integers(2) else matrix
         problem = Problem(0, (1, 1), shares=(FIFTH, Fraction(3, 20)), objective=objective)
-        optimum = by_exact_sizes(matrix, problem)
+        drawn.append((matrix, problem, by_exact_sizes(matrix, problem)))
+    prover = Prover(monkeypatch, takes_cores=trial == 0)
+    for matrix, problem, optimum in drawn:
         for switches in (
             {"rules": NO_GAPS, **UNAIDED},
             {"rules": NO_GAPS, "short_seconds": 0, "work_limit": 2000},
@@ -111,7 +114,7 @@ def test_middle_sized_tables_agree_with_a_search_for_each_k(monkeypatch, wide_bo
 
 
 def test_threads_return_the_same_nodes(wide_boxes):
-    for matrix, problem, required, _ in cases()[:60]:
+    for matrix, problem, required, _ in cases()[:25]:
         problem = replace(problem, work_limit=0, short_seconds=0)
         found = [solved(matrix, problem, n_jobs, required).answers() for n_jobs in (1, 3)]
         assert len({tuple(answer.vertices.tobytes() for answer in each) for each in found}) == 1

@@ -70,7 +70,7 @@ class Noise:
                 swept += 0.1
             else:
                 seconds = self.pace * len(work[1].seeds_and_ranks)
-                probing.end_turn([], seconds, Outcome(True, 0))
+                probing.end_turn(work[1], [], seconds, Outcome(True, 0))
                 probed += seconds
         return probing.bound, probed
 
