@@ -206,9 +206,7 @@ def _theta(theta: object, k: tuple[int, int]) -> tuple[int, int]:
     top, bottom = (_whole_number("theta", size) for size in _per_side("theta", theta))
     if top >= allowed[0] and bottom >= allowed[1]:
         return top, bottom
-    if not any(k):
-        rule = f"1, not {min(top, bottom)}"
-    elif k[0] == k[1]:
+    if k[0] == k[1]:
         rule = f"2k+1 = {allowed[0]} for k={k[0]}, not {min(top, bottom)}"
     else:
         rule = f"{allowed} for k={k}, not {top, bottom} (2k+1, with the other side's k)"

@@ -280,9 +280,9 @@ LEAST_GROWTH = 1.1
 FIRST_DEPTH, DEEPEST_ENTRY = 3, 64
 # Deep entries make misses costly. The best answer's may cost one part in so many of its area.
 AREA_BY_DEPTH = 4
-# Each round lowers this many singular values, to a share below the largest. That share falls from
-# the first to the last by the factor, since more and more values stand near the top.
+# Each round lowers this many singular values,
 LEADING_VECTORS = 20
+# to a share below the largest. It falls by the factor, as more and more values stand near the top.
 FIRST_CUT, LAST_CUT, CUT_DECAY = 0.45, 0.12, 0.88
 # They go no lower than this share of the least of them.
 LOWEST_LEVEL = 0.95

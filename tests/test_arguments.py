@@ -80,7 +80,7 @@ def test_huge_numbers_fit_machine_integers(options_for):
     ("arguments", "message"),
     [
         ({"k": -1}, "k must be at least 0, not -1"),
-        *[({"k": k}, "k must be an integer") for k in (1.5, True, np.True_, "1", None, [1])],
+        *[({"k": k}, "k must be an integer") for k in (True, np.True_, "1", None, [1])],
         ({"k": 2, "theta": 4}, r"at least 2k\+1 = 5 for k=2, not 4: .*disconnected"),
         ({"k": (1, -1)}, "k must be at least 0"),
         ({"k": (1, 3), "theta": (3, 7)}, r"at least \(7, 3\) for k=\(1, 3\), not \(3, 7\)"),

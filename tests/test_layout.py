@@ -61,14 +61,15 @@ def test_imports_run_one_way():
     assert upward == []
 
 
-def test_the_solver_needs_only_numpy_and_numba():
+def test_the_solver_needs_only_numerical_libraries():
     used = {
         name.partition(".")[0]
         for module in MODULES
         if part_of(module).startswith("solver")
         for name in imports_of(module)
     }
-    assert used - sys.stdlib_module_names == {"nx_kbiplex", "numpy", "numba", "llvmlite"}
+    libraries = {"numpy", "numba", "llvmlite", "threadpoolctl"}
+    assert used - sys.stdlib_module_names == {"nx_kbiplex", *libraries}
 
 
 def test_each_tuning_constant_has_a_reason_and_a_use():

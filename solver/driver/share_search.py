@@ -19,8 +19,11 @@ from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, cutoff_score, seeds_cutoff
 
-# Searches a task for a question with whole ks. It gives up once ``emit`` returns True.
-RunTask = Callable[[Problem, ReducedGraph, Task, Callable[[Found | Task], bool | None]], Outcome]
+RunTask = Callable[[Problem, ReducedGraph, Task, Emit], Outcome]  # for a question with whole ks
+
+
+class BrokenShare(Exception):
+    """Raised from ``emit``, to make a `RunTask` end soon."""
 
 
 class ShareSearch:
@@ -78,16 +81,16 @@ class ShareSearch:
         broken: list[tuple[Found, int]] = []
         left: list[Task] = []
 
-        def receive(item: Found | Task) -> bool:
+        def receive(item: Found | Task) -> None:
             if broken:
-                pass
-            elif not isinstance(item, Found):
+                return
+            if not isinstance(item, Found):
                 left.append(item)
             elif (axis := self._broken_axis(item)) is None:
                 emit(item)
             else:
                 broken.append((item, axis))
-            return bool(broken)
+                raise BrokenShare
 
         turn = tuning.LOOSE_TURN * max(1, self._problem.work_limit)
         timed = replace(task, turn=turn) if isinstance(task, Block) else task

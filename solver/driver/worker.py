@@ -21,9 +21,9 @@ from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
 from nx_kbiplex.solver.bounds.spectral_plan import SpectralBound
 from nx_kbiplex.solver.default.branching import DefaultSearch
 from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
-from nx_kbiplex.solver.driver.share_search import ShareSearch
+from nx_kbiplex.solver.driver.share_search import BrokenShare, ShareSearch
 from nx_kbiplex.solver.driver.splitting import split_block
-from nx_kbiplex.solver.found import Found, Listed
+from nx_kbiplex.solver.found import Listed
 from nx_kbiplex.solver.gaps.choice import block_as_gaps
 from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
@@ -112,19 +112,14 @@ class Worker:
             self.run(reduced, Thinning(task.side, *guess, rank), emit)
         return outcome
 
-    def _replace(self, parts: Sequence[Task], emit: Callable[[Task], object]) -> Outcome:
+    def _replace(self, parts: Sequence[Task], emit: Emit) -> Outcome:
         for part in parts:
             emit(part)
         return Outcome(not self._signals[STOP], 1)
 
     def _run_kernel(
-        self,
-        problem: Problem,
-        reduced: ReducedGraph,
-        task: Task,
-        emit: Callable[[Found | Task], bool | None],
+        self, problem: Problem, reduced: ReducedGraph, task: Task, emit: Emit
     ) -> Outcome:
-        """It finds nothing more once ``emit`` has returned True."""
         last_problem, common = self._jobs.get(task.side, (None, None))
         if common is None or problem is not last_problem:
             common = job_for_side(problem, reduced, task.side, self._on_listed is not None)
@@ -141,10 +136,11 @@ class Worker:
                     self._send_batch(job, buffers, reduced)
                 else:
                     outbox = open_tables(Lists, buffers.lists).outbox
-                    if emit(read_message(job, task, buffers.shape_bounds, outbox, message)):
-                        job.floor = UNLIMITED
+                    emit(read_message(job, task, buffers.shape_bounds, outbox, message))
                     if job.streams:  # take no further seed, so that blocks do not pile up
                         job.task_limit = 0
+            except BrokenShare:  # the task starts again, so this run should find nothing more
+                job.floor = UNLIMITED
             except BaseException as error:  # ctypes would print it and carry on
                 errors.append(error)
                 self._signals[STOP] = 1

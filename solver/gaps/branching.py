@@ -113,7 +113,13 @@ def report(job: GapJob, score: int) -> None:
 
 @inlined
 def try_components(
-    job: GapJob, node: Node, part: Part, prices: Prices, losses: Losses, memory: Memory
+    job: GapJob,
+    signals: Words,
+    node: Node,
+    part: Part,
+    prices: Prices,
+    losses: Losses,
+    memory: Memory,
 ) -> tuple[int, int]:
     """`combine_components`, if it has effort to spare. Closing a node costs it none of that."""
     ordering, tables = open_tables(Ordering, memory.ordering), open_tables(Tables, memory.tables)
@@ -122,7 +128,7 @@ def try_components(
     while widest >= tuning.LEAST_WIDTH and (is_first or job.spare_effort > 0):
         width = least(width, widest)
         score, outcome = combine_components(
-            job, node, part, prices, losses, ordering, tables, width
+            job, signals, node, part, prices, losses, ordering, tables, width
         )
         if score or outcome != NARROW or not is_first or width >= least(widest, tuning.WIDEST):
             break
@@ -163,7 +169,7 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
         is_stalled |= n_rounds >= tuning.MOST_PRICE_ROUNDS
         last_slack, is_usable = job.slack, job.slack < IMPOSSIBLE
         if is_stalled and is_usable and job.rules & Rule.COMPONENTS:
-            score, outcome = try_components(job, node, part, prices, losses, memory)
+            score, outcome = try_components(job, signals, node, part, prices, losses, memory)
             if score and not obeys_shares(job, node):
                 return choose_range(job, node, 0.0) if propagate(job, node) else _CLOSED
             if score:

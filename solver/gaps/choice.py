@@ -26,7 +26,10 @@ def core_as_gaps(
     problem: Problem, reduced: ReducedGraph, signals: Words, best: Found | None
 ) -> list[GapNode] | None:
     """Tasks that take the place of the whole sweep, or None if that is likely to be quicker."""
-    depth = min(problem.theta if best is None else (len(best.rows), len(best.columns)))
+    sizes = problem.theta if best is None else (len(best.rows), len(best.columns))
+    # The most nodes often lie in a thin biplex, but a dense core's square ones must be ruled out.
+    is_square = problem.objective == "nodes" and reduced.matrix is not None
+    depth = sum(sizes) // 2 if is_square else min(sizes)
     if not (reduced.is_whole and _is_deep(problem, depth)):
         return None
     core = reduced.core

@@ -14,6 +14,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.blocks.context import stopped
 from nx_kbiplex.solver.gaps.bound import IMPOSSIBLE, SCALE, Losses
 from nx_kbiplex.solver.gaps.node import DROPPED, KEPT, GapJob, Node, score_in_box
 from nx_kbiplex.solver.gaps.ordering import NO_SLOT, Ordering, order_lines
@@ -214,6 +215,7 @@ def take_line(
 @inlined
 def solve_apart(
     job: GapJob,
+    signals: Words,
     part: Part,
     losses: Losses,
     ordering: Ordering,
@@ -235,7 +237,7 @@ def solve_apart(
         )
         if is_solving and not n_states:
             return -1, True
-        if n_states > width:
+        if n_states > width or stopped(signals):
             n_states, are_all_solved = 0, False
         if n_states:
             copy(tables.states, tables.next_states, STATE_WORDS * n_states)
@@ -259,6 +261,7 @@ def slot_bits(part: Part) -> int:
 @kernel
 def combine_components(
     job: GapJob,
+    signals: Words,
     node: Node,
     part: Part,
     prices: Prices,
@@ -277,7 +280,9 @@ def combine_components(
         return 0, TANGLED
     n_words = _SLOTS + (n_slots * bits + 63 >> 6)
     clear(tables.n_left, part.ends[3])
-    most_loss, is_solved = solve_apart(job, part, losses, ordering, tables, (bits, n_words), width)
+    most_loss, is_solved = solve_apart(
+        job, signals, part, losses, ordering, tables, (bits, n_words), width
+    )
     if most_loss < 0:
         return 0, EXACT
     clear(tables.states, STATE_WORDS)
@@ -307,6 +312,8 @@ def combine_components(
             state = view(tables.next_states, STATE_WORDS * index, STATE_WORDS)
             copy(view(tables.states, STATE_WORDS * i, STATE_WORDS), state, n_words)
             tables.history[step * width + i] = state[_ORIGIN]
+        if stopped(signals):
+            return 0, TANGLED
         if not n_states:
             break
     return recall_best(job, node, part, ordering.order, tables, n_states, width), outcome

@@ -3,6 +3,7 @@
 import os
 import time
 from collections import Counter
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,16 @@ def test_equals_the_cpu_on_larger_graphs(gpu, k, theta, tuning):
     found, expected = (max_k_biplex(graph, k, theta, device=device) for device in ("gpu", "cpu"))
     assert (found.n_edges, found.optimal) == (expected.n_edges, True)
     assert expected and expected.stats["device"] == "cpu"
+
+
+def test_a_share_equals_enumeration(gpu):
+    gpu.cut_blocks(**TINY)
+    rng = np.random.default_rng(0)
+    for top in [], [0], [], [2]:
+        matrix = rng.random((9, 10)) < 0.6
+        result = max_k_biplex(graph_of(matrix), 0.25, 4, containing={"top": top}, device="gpu")
+        expected = most_edges(matrix, Fraction(1, 4), (4, 4), containing=(top, ()))
+        assert (result.n_edges, result.optimal, result.stats["device"]) == (expected, True, "gpu")
 
 
 def test_other_questions_equal_enumeration(gpu):

@@ -8,13 +8,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from nx_kbiplex import SearchInterrupted, find_k_biplexes, largest_k_biplexes, max_k_biplex
+from nx_kbiplex._options import Options
 from nx_kbiplex._search.dask.balancer import LoadBalancer
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
@@ -31,6 +35,7 @@ from tests.support.cluster import (
 )
 from tests.support.exhaustive import graph_of
 from tests.support.large_cases import endless_matrix
+from tests.support.search import find_biplexes
 from tests.support.threads import search_threads
 
 distributed = pytest.importorskip("distributed")
@@ -112,8 +117,9 @@ def undo_patches():
         partial(max_k_biplex, GRAPH, 2, 12),
         partial(largest_k_biplexes, GRAPH, 1, 3, 25),
         partial(largest_k_biplexes, GRAPH, 1, 3, 3, disjoint=True),
+        partial(max_k_biplex, GRAPH, (0.2, 0.15), 5),
     ],
-    ids=["plain", "biclique", "dmbp", "max_size", "containing", "none", "count", "disjoint"],
+    ids=["plain", "k=0", "dmbp", "max_size", "containing", "none", "count", "disjoint", "share"],
 )
 def test_same_answer_as_threads(client, question):
     found = question(client=client)
@@ -121,6 +127,15 @@ def test_same_answer_as_threads(client, question):
     for biplex in found if isinstance(found, list) else [found]:
         assert biplex.optimal
         assert biplex.stats["cluster"]["workers"] > 0
+
+
+@pytest.mark.parametrize("shares", [(0, 0), (Fraction(1, 25), Fraction(1, 20))], ids=["k", "share"])
+def test_the_gap_search_gives_the_same_answer_as_threads(client, shares):
+    graph = graph_of(np.random.default_rng(0).random((45, 60)) > 0.08)
+    options = Options(0 if any(shares) else 1, (3, 3), shares=shares)
+    (found,) = find_biplexes(graph, replace(options, client=client), work_limit=20_000)
+    assert [found] == find_biplexes(graph, options, work_limit=20_000)
+    assert found.optimal and found.stats["cluster"]["reports"] > 0
 
 
 def test_workers_with_several_threads():
