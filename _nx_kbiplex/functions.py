@@ -68,9 +68,9 @@ def max_k_biplex(
         Nodes that the answer must hold. Where a label is on both sides of a `BipartiteGraph`,
         say which is meant with ``{"top": [...], "bottom": [...]}``.
     method : {"auto", "dmbp", "heuristic"}
-        "auto" is the default exact search. "dmbp" is the exact search of [1]_, and "heuristic" is
-        that paper's quick, usually unproved answer. Only "auto" takes `max_size`, `containing`,
-        another `objective`, a share, or a `k` for each side.
+        "auto" is the default exact search. "dmbp" is the exact search of the paper below, and
+        "heuristic" is its quick, usually unproved answer. Only "auto" takes `max_size`,
+        `containing`, another `objective`, a share, or a `k` for each side.
     device : {"auto", "cpu", "gpu"}
         Where the graph is reduced before the search. "auto" takes a working GPU when the graph is
         large, and from a smaller size if it is on the GPU already.
@@ -128,8 +128,7 @@ def max_k_biplex(
 
     References
     ----------
-    .. [1] Cui, Li, Dai and Wang, "Revisiting Maximum k-Biplex Search Through k-Bounded-Degree
-       Deletion".
+    Cui, Li, Dai and Wang, "Revisiting Maximum k-Biplex Search Through k-Bounded-Degree Deletion".
     """
     return cast("Biplex", _run("max_k_biplex", **locals()))
 

@@ -1,6 +1,7 @@
-"""Set up .venv in the checkout, then run the demo or the tests in it.
+"""Set up .venv in the checkout, then run the demo or the tests, or build the manual.
 
 python3 scripts/run.py demo
+python3 scripts/run.py docs
 python3 scripts/run.py test [pytest arguments]
 """
 
@@ -23,6 +24,7 @@ IN_PARALLEL = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadfile"]
 # For each task: what to install, and the command.
 TASKS = {
     "demo": (".", ["kbiplex", "examples/davis.csv", "-k", "1", "--theta", "3"]),
+    "docs": (".[docs]", ["sphinx-build", "-W", "-q", "-E", "-c", "docs", ".", "build/site"]),
     "test": (".[dev]", ["python", "-m", "pytest", *IN_PARALLEL]),
 }
 

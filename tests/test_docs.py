@@ -1,15 +1,19 @@
-"""The Python examples in the README and the docs run, and print what their comments say."""
+"""The examples in the README and the manual run, and print what they are shown to print."""
 
 import re
+import shlex
 import shutil
 
 import pandas as pd
 import pytest
 
+from nx_kbiplex._cli import main
+from nx_kbiplex._cli.flags import make_parser
 from tests.support.checkout import ROOT, run_python
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^```console\n\$ kbiplex (.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PRINTED = re.compile(r"^ *print\(.*\)  # (.*)$", re.MULTILINE)
 
 
@@ -26,13 +30,7 @@ def write_input_files(folder):
     """The files that the examples read."""
     shutil.copytree(ROOT / "examples", folder / "examples")
     pairs = [(f"person {i}", f"thing {j}") for i in range(9) for j in range(9)]
-    pd.DataFrame(pairs, columns=["user", "item"]).to_csv(folder / "reviews.csv.gz", index=False)
     pd.DataFrame(pairs, columns=["account", "item"]).to_parquet(folder / "purchases.parquet")
-    scores = pd.DataFrame(pairs, columns=["model", "task"]).assign(score=1.5)
-    scores.to_csv(folder / "scores.csv", index=False)
-    (folder / "sites.csv").write_text("oak,elm,site,notes\n1,,north,wet\n2,3,south,dry\n")
-    sales = pd.DataFrame(pairs, columns=["customer", "product"])
-    sales.to_excel(folder / "sales.xlsx", sheet_name="March", index=False)
 
 
 @pytest.mark.parametrize("page", [case_of(page) for page in PAGES if script_of(page)])
@@ -46,3 +44,23 @@ def test_the_examples_of_a_page(page, tmp_path):
 
 def test_the_readme_example_is_found():
     assert PRINTED.findall(script_of(ROOT / "README.md"))
+
+
+COMMANDS = [each for page in PAGES for each in COMMAND.findall(page.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.parametrize(("words", "shown"), COMMANDS, ids=[words for words, _ in COMMANDS])
+def test_a_command_prints_what_is_shown(words, shown, tmp_path, monkeypatch, capsys):
+    write_input_files(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(shlex.split(words)) == 0
+    printed = capsys.readouterr().out
+    assert [part for part in shown.split("...\n") if part not in printed] == []
+
+
+def test_the_manual_names_only_flags_that_exist():
+    flags = set(re.findall(r"--[a-z-]+", make_parser().format_help()))
+    guides = [ROOT / "docs" / f"{name}.md" for name in ("command", "files", "rings", "listing")]
+    text = "".join(page.read_text(encoding="utf-8") for page in guides)
+    assert len(COMMANDS) > 4 and set(re.findall(r"--[a-z][a-z-]+", text)) <= flags

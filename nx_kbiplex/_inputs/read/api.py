@@ -79,7 +79,7 @@ def read_graph(
     ----------
     path : str, path-like, open file or list of paths
         The file, which may be compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
-        A folder, a pattern such as "data/*.csv", a list or an archive may hold the parts of one
+        A folder, a pattern such as ``"data/*.csv"``, a list or an archive may hold the parts of one
         edge list, in Parquet or delimited text.
     format : str, optional
         What the rows of a table are: "edgelist", "matrix", "lists" (a node, then its neighbours)
