@@ -86,6 +86,43 @@ def test_a_bare_matrix_below_a_heading(around):
     assert edges_of(graph) == {(0, 0), (0, 2), (1, 1), (1, 2), (2, 0)}
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (";;x\n;;x\n;x;\nx;;x\n", {"cells": "nonzero"}),
+        ("ann;1,5;0\nbob;0;2\ncy;3;4\n", {"cells": "nonzero"}),
+        ("site;1990;1991\n7;4;\n3;;1\n5;5;2\n", {"cells": "present"}),
+        (lines(CODES, "{};{};{w}"), {}),
+        ("ann;a;b;c\nbob;a\ncy;b;c\n", {"format": "lists"}),
+        ("a;b;c\na\nb;c\n", {"format": "baskets"}),
+    ],
+    ids=range(6),
+)
+def test_a_dated_title_changes_no_reading(text, options):
+    for title in ("Exported;2024-01-02\n\n", "Sales\nAs of;2.1.2024 9:30\n;;\n"):
+        assert edges_of(read(title + text, **options)) == edges_of(read(text, **options))
+
+
+def test_a_date_that_is_an_id_or_a_name_makes_no_title():
+    visits = [("ann", "2024-01-02"), ("bob", "2024-01-02"), ("ann", "2024-01-03")]
+    assert_graph(read(lines(visits).replace("\n", "\n\n", 1)), visits)
+    graph = read("site,2024-01-02\n\nelm,1\noak,0\n", format="matrix")
+    assert edges_of(graph) == {("elm", "2024-01-02")}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("AA,NA,AB,BB\nAB,AA,NA,AA\nBB,AB,AB,NA\n", {"cells": "present"}, "read as labels"),
+        ("elm,,\noak,,\nfir,AB,BB\nivy,BB,\n", {"cells": "present"}, "read as a header"),
+        ("1,0\n0,1\n1,1\n0,1\n0,0\n", {}, "only 0 and 1"),
+    ],
+)
+def test_cells_that_pass_for_names_in_a_small_matrix_are_a_doubt(text, options, message):
+    with pytest.warns(UserWarning, match=message):
+        read(text, **options)
+
+
 def test_years_head_a_table_with_columns_of_text():
     text = "Country Name,Code,2000,2001\nNorway,NO,,2\nSweden,SE,3,\n"
     assert labels_of(read(text, cells="present"), 1) == ["Code", "2000", "2001"]

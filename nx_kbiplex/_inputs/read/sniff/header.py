@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import accumulate, chain, filterfalse, islice
+from itertools import accumulate, chain, filterfalse, islice, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
 from nx_kbiplex._inputs import cells
@@ -35,23 +35,40 @@ _ROWS_TO_TELL_KEYS = 8
 
 def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
     """The table's layout in this shape, but for the roles of its columns."""
-    rows = list(table.sample.values())
+    first = 0 if table.names else _below_dated_title(table.sample)
+    positions, rows = list(table.sample)[first:], list(table.sample.values())[first:]
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
     layout = Layout(shape, rule, table.delimiter, 0, max(map(len, rows)), rows, table.names)
+    layout.start = [*table.sample][first - 1] + 2 if first else 0  # more blank rows may be gaps
     layout.known_as = known.name if known else None
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
-        _find_above_lists(table, layout, False if table.is_networkx_adjlist else options.header)
+        _find_above_lists(positions, layout, False if table.is_networkx_adjlist else options.header)
     elif not table.names:
-        _find_above_columns(table, layout, options, known)
+        _find_above_columns(positions, table.commented_header, layout, options, known)
     return layout
 
 
+def _below_dated_title(sample: dict[int, Row]) -> int:
+    """How many rows end in one like "Exported,2024-01-02", which would pass for a header or data.
+
+    It is a title in any shape if a blank row sets it apart, and no date stands below its own.
+    """
+    positions, rows = list(sample), list(sample.values())
+    i = next((i for i, row in enumerate(rows) if used_width(row) > 1), 0)
+    if used_width(rows[i]) != 2 or i >= min(_MAX_ROWS_ABOVE_LISTS, len(rows) - 2):
+        return 0
+    (word, date), below = rows[i][:2], (cell for row in rows[i + 1 :] for cell in row[1:2])
+    is_dated = word and cells.DATE.fullmatch(date) and not (has_digit(word) or names_key(word))
+    is_set_apart = any(b - a == 1 for a, b in pairwise(positions[i + 1 :]))
+    is_set_apart &= positions[i] + 1 < positions[i + 1]
+    return i + 1 if is_dated and is_set_apart and not any(map(cells.DATE.fullmatch, below)) else 0
+
+
 def _find_above_columns(
-    table: Table, layout: Layout, options: ReadOptions, known: Known | None
+    positions: list[int], comment: Row, layout: Layout, options: ReadOptions, known: Known | None
 ) -> None:
-    positions, rows, comment = list(table.sample), layout.sample, table.commented_header
-    top, wanted = _TopRows(layout), set(map(plain_name, options.names))
+    rows, top, wanted = layout.sample, _TopRows(layout), set(map(plain_name, options.names))
 
     def is_asked_for(row: Row) -> bool:
         has_names = bool(wanted) and wanted <= set(map(plain_name, row))
@@ -65,7 +82,7 @@ def _find_above_columns(
         first = asked[0] if asked else top.first_row()
         is_header, is_sure = Guess(True) if asked or options.header else top.is_header(first)
         layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
-    layout.start = positions[first] if first or not top.is_matrix else 0
+    layout.start = positions[first] if first or not top.is_matrix else layout.start
     if is_header:
         header = first
         for first in range(header + 1, len(rows) + 1):
@@ -224,7 +241,7 @@ class _TopRows:
         if (self.is_matrix or self._has_room(row)) and self._is_named(row):
             return Guess(True)
         if self.is_matrix:
-            return self._holds_ids(row, later)
+            return Guess(False) if row in self._rows[i + 1 : i + 2] else self._holds_ids(row, later)
         marked = [other for other in (row, *later) if other[0].startswith(("#", "%"))]
         return Guess(marked == [row] and bool(later) and not self._is_data(row))
 
@@ -253,7 +270,10 @@ class _TopRows:
             return Guess(True)
         if not numbers:
             pairs = chain.from_iterable(zip(row, other, strict=False) for other in later)
-            return Guess(not any(above and above == below for above, below in pairs))
+            if any(above and above == below for above, below in pairs):
+                return Guess(False)
+            # Names that come again as cells may be a row of categories.
+            return Guess(True, is_sure=set(filled(row[1:])).isdisjoint(chain(*later)))
         if not all(map(str.isdecimal, numbers)) or set(numbers) <= {"0", "1"}:
             return Guess(False)
         # Whole numbers are labels if the data has none like them, or if they alone are in order.
@@ -334,9 +354,9 @@ def _n_usual(row: Row) -> int:
     return sum(map(is_column_name, row))
 
 
-def _find_above_lists(table: Table, layout: Layout, header: bool | None) -> None:
+def _find_above_lists(positions: list[int], layout: Layout, header: bool | None) -> None:
     """Lists have no columns to compare with. A heading shares no cell with the rows below."""
-    positions, rows = list(table.sample), list(map(filled, layout.sample))
+    rows = list(map(filled, layout.sample))
     n_above = _count_above_lists(rows, layout.shape == "lists") if header is None else int(header)
     if n_above:
         layout.names, layout.header_row = rows[n_above - 1], positions[n_above - 1] + 1

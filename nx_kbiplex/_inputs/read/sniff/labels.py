@@ -82,7 +82,10 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         if not column.is_distinct:
             return Guess(is_key and len(column.values) > NEARLY_ALL * len(cells))
         n_alike = sum(other.is_distinct and bool(other.texts) for other in others)
-        return Guess(True, is_key or n_alike < DISTINCT_SHARE * len(others))
+        # In a few rows, categories need not repeat, but the other columns have them too.
+        own = column.values.difference(*(other.values for other in others))
+        is_unlike = 2 * len(own) > len(column.values)
+        return Guess(True, is_key or (is_unlike and n_alike < DISTINCT_SHARE * len(others)))
     if not cells or not column.is_whole:
         return Guess(is_key and column.is_distinct and not column.numbers)  # such as x, y
     names = [other.name for other in others if other.name]

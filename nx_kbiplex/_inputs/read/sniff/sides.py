@@ -88,6 +88,10 @@ def _refuse_other_shapes(layout: Layout) -> None:
 def _guess_sides(table: Table, layout: Layout) -> list[int]:
     """The first two columns that hold ids, with a doubt if other columns could be meant."""
     used = [c for c in layout.columns[:_MAX_JUDGED_COLUMNS] if c.is_used]
+    if len(used) == 2 and all(c.is_binary and len(c.values) == 2 < len(c.cells) / 2 for c in used):
+        layout.doubts.append(
+            f"rows of only 0 and 1, or the like, were read as edges; {AS_MATRIX}; {AS_EDGES}"
+        )
     if len(used) <= 2:
         return [column.position for column in used] if len(used) == 2 else [0, 1]
     left = used.copy()
