@@ -74,6 +74,7 @@ def solve(folder: Path, route: str, megabytes: int) -> tuple[int, int, bool]:
     with ExitStack() as stack:
         frame = open_frame(route, files, megabytes, stack)
         graph = from_edgelist(frame, *pq.read_schema(files[0]).names[:2], **options)
+    print(f"{folder.name}, {route}: {peak_gigabytes():.2f} GB before the search", flush=True)
     result = max_k_biplex(graph, K, THETA, n_jobs=N_THREADS)
     return graph.n_edges, result.n_edges, result.optimal
 

@@ -7,9 +7,9 @@ graph in all three and none of them is a dependency.
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import compress
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain, compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,17 @@ from nx_kbiplex._inputs.coded import (
     warn_of_skipped_rows,
 )
 from nx_kbiplex._inputs.large.cores import Degrees, checked_degrees, core_of, graph_of_sides
-from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort
+from nx_kbiplex._inputs.large.effort import BATCH_ROWS, MANY_ROWS, Effort
 from nx_kbiplex._inputs.shared_ids import Hints, check_ids, settle_ids
 from nx_kbiplex._labels import ColumnLabels, HostLabels
 from nx_kbiplex.solver.adjacency import Ids
 
 _WITH_SERIES = {"pandas", "polars"}  # whose single columns export a stream too
+
+
+class _Batches(NamedTuple):
+    pairs: Iterable[list[Any]]  # of Arrow arrays
+    n_rows: int | None
 
 
 def from_edgelist(
@@ -82,62 +87,40 @@ def from_edgelist(
     check_ids(ids)
     if top == bottom:
         raise InputError(f"top and bottom are both {excerpt(top)}; name two different columns")
-    degrees, effort, libraries = checked_degrees(min_degree), Effort(), libraries_of(frame)
+    degrees, effort = checked_degrees(min_degree), Effort()
     if hasattr(type(frame), "as_gpu_object"):  # cudf.pandas, whose frames may be in either place
         try:
             frame = frame.as_gpu_object()
         except Exception:
             return from_edgelist(frame.as_cpu_object(), top, bottom, ids=ids, min_degree=degrees)
-    hints, names = Hints((top, bottom), may_merge=False), (top, bottom)
-    if "cudf" in libraries and degrees is None:
-        return _from_device_frame(frame, names, ids, hints)
-    if not ("pandas" in libraries and hasattr(frame, "columns")) or "cudf" in libraries:
-        frame, names = _two_columns(frame, top, bottom, degrees, ids)
-        libraries = libraries_of(frame)
-    if "cudf" in libraries:
-        return core_of(_from_device_frame(frame, names, ids, hints), degrees, effort)
-    if "pandas" in libraries:
-        sides = [*map(code_pandas, (_pandas_column(frame, name) for name in names), (top, bottom))]
-    elif "polars" in libraries:
-        sides = [*map(_code_polars, (frame[name] for name in names), (top, bottom))]
-    elif isinstance(frame, Iterator) or (
-        len(frame) >= MANY_ROWS and all(map(is_numbered_in_batches, frame.columns))
-    ):
-        from nx_kbiplex._inputs.large.numbering import BATCH_ROWS, arrow_batch, number_pairs
+    hints = Hints((top, bottom), may_merge=False)
+    columns = _two_columns(frame, top, bottom, degrees, ids)
+    if isinstance(columns, _Batches):
+        from nx_kbiplex._inputs.large.numbering import number_arrow
 
-        n_rows = None if isinstance(frame, Iterator) else len(frame)
-        stream = frame if n_rows is None else frame.to_batches(BATCH_ROWS)
-        batches = ([*map(arrow_batch, batch.columns)] for batch in stream)
-        sides, are_apart = number_pairs(batches, n_rows, effort)
+        sides, are_apart = number_arrow(*columns, effort)
         hints = hints._replace(are_apart=are_apart)
+    elif "cudf" in libraries_of(columns[0]):
+        return core_of(_from_device_columns(columns, ids, hints), degrees, effort)
     else:
-        sides = [*map(code_arrow, frame.columns, (top, bottom))]
-    del frame  # which an engine may have collected for this
+        sides = [*map(_code_column, columns, (top, bottom))]
+    del columns  # which an engine may have collected for this
     return graph_of_sides(sides, ids, hints, degrees, effort)
 
 
 def _two_columns(
     frame: Any, top: Hashable, bottom: Hashable, degrees: Degrees | None, ids: str | None
-) -> tuple[Any, tuple[Hashable, Hashable]]:
-    """What is left of the two columns, as a frame in memory or Arrow batches, and their names."""
+) -> list[Any] | _Batches:
+    """What is left of the two columns after any peeling."""
+    libraries = libraries_of(frame)
+    is_like_pandas = "pandas" in libraries or ("cudf" in libraries and degrees is None)
+    if is_like_pandas and hasattr(type(frame), "columns"):
+        return _columns_in_memory(frame, top, bottom)
     from nx_kbiplex._inputs.large import engines
 
-    libraries = libraries_of(frame)
     found = None if "pyarrow" in libraries else engines.open_frame(frame)
-    if found is None and "cudf" in libraries:
-        return frame, (top, bottom)
-    if found is None and hasattr(frame, "__arrow_c_stream__") and not libraries & _WITH_SERIES:
-        import pyarrow as pa
-
-        table = pa.table(frame)
-        _require_columns(table.column_names, top, bottom)
-        return table.select([top, bottom]), (top, bottom)
     if found is None:
-        raise TypeError(
-            "from_edgelist takes a pandas, Polars or Arrow table, or a Dask, Spark, DuckDB or cuDF "
-            f"frame, not a {type(frame).__name__}; make one first, for example with "
-            "pandas.DataFrame(data), or use read_graph for a file"
-        )
+        return _columns_in_memory(_as_plain_table(frame), top, bottom)
     _require_columns(engines.column_names(found), top, bottom)
     pairs = engines.two_columns(found, top, bottom)
     for name in compress((top, bottom), engines.are_nested(pairs)):
@@ -146,9 +129,47 @@ def _two_columns(
         pairs, n_rows, n_skipped = engines.peeled(pairs, degrees, ids)
         if n_skipped:
             warn_of_skipped_rows(n_skipped)
-        if n_rows >= MANY_ROWS and (batches := engines.arrow_batches(pairs)):
-            return batches, engines.SIDES
-    return engines.collected(pairs), engines.SIDES
+        batches = (batch.columns for batch in engines.arrow_batches(pairs))
+        if n_rows >= MANY_ROWS and (first := next(batches, None)) and are_integers_or_text(first):
+            return _Batches(chain([first], batches), None)
+    return _columns_in_memory(engines.collected(pairs), *engines.SIDES)
+
+
+def _as_plain_table(frame: Any) -> Any:
+    """For a table that no engine can peel."""
+    libraries = libraries_of(frame)
+    if "cudf" in libraries:
+        if not hasattr(type(frame), "columns"):
+            raise TypeError(f"from_edgelist takes a cuDF DataFrame, not a {type(frame).__name__}")
+        return frame
+    if hasattr(frame, "__arrow_c_stream__") and not libraries & _WITH_SERIES:
+        import pyarrow as pa
+
+        return pa.table(frame)
+    raise TypeError(
+        "from_edgelist takes a pandas, Polars or Arrow table, or a Dask, Spark, DuckDB or cuDF "
+        f"frame, not a {type(frame).__name__}; make one first, for example with "
+        "pandas.DataFrame(data), or use read_graph for a file"
+    )
+
+
+def _columns_in_memory(frame: Any, *names: Any) -> list[Any] | _Batches:
+    libraries = libraries_of(frame)
+    if libraries & {"pandas", "cudf"}:
+        return [_pandas_column(frame, name) for name in names]
+    if "polars" in libraries:
+        return [frame[name] for name in names]
+    _require_columns(frame.column_names, *names)
+    pairs = frame.select(names)
+    if len(pairs) >= MANY_ROWS and are_integers_or_text(pairs.columns):
+        return _Batches((batch.columns for batch in pairs.to_batches(BATCH_ROWS)), len(pairs))
+    return list(pairs.columns)
+
+
+def _code_column(column: Any, name: Hashable) -> Coded:
+    coders = {"pandas": code_pandas, "polars": _code_polars, "pyarrow": code_arrow}
+    (library,) = coders.keys() & libraries_of(column)
+    return coders[library](column, name)
 
 
 def libraries_of(value: object) -> set[str]:
@@ -156,17 +177,11 @@ def libraries_of(value: object) -> set[str]:
     return {base.__module__.partition(".")[0] for base in type(value).__mro__}
 
 
-def _from_device_frame(
-    frame: Any, names: tuple[Hashable, Hashable], ids: str | None, hints: Hints
-) -> BipartiteGraph:
-    """The one place where cuDF frames arrive. ``hints`` has the user's names for the columns."""
+def _from_device_columns(pair: list[Any], ids: str | None, hints: Hints) -> BipartiteGraph:
+    """The one place where cuDF's columns arrive."""
     from nx_kbiplex.gpu import rapids, tables
 
-    if not hasattr(type(frame), "columns"):
-        raise TypeError(f"from_edgelist takes a cuDF DataFrame, not a {type(frame).__name__}")
-    columns = {
-        known: _pandas_column(frame, n) for known, n in zip(hints.columns, names, strict=True)
-    }
+    columns = dict(zip(hints.columns, pair, strict=True))
     for name, column in columns.items():
         if column.dtype.name.startswith(("list", "large_list", "struct")):
             raise nested_values(name)
@@ -309,11 +324,11 @@ def code_arrow(column: Any, name: Hashable) -> Coded:
     return encoded.indices.fill_null(-1).to_numpy(), ColumnLabels(distinct, _pick_arrow)
 
 
-def is_numbered_in_batches(column: Any) -> bool:
-    """Whether this is an Arrow column of integers or text."""
-    kind: Any = getattr(column, "type", None)
-    kind = kind.value_type if hasattr(kind, "index_type") else kind
-    return re.fullmatch(r"u?int\d+|(large_)?string|string_view", str(kind)) is not None
+def are_integers_or_text(columns: Iterable[Any]) -> bool:
+    """Whether these are Arrow columns of the types that can be numbered in batches."""
+    kinds: list[Any] = [getattr(column, "type", None) for column in columns]
+    kinds = [kind.value_type if hasattr(kind, "index_type") else kind for kind in kinds]
+    return all(re.fullmatch(r"u?int\d+|(large_)?string|string_view", str(kind)) for kind in kinds)
 
 
 def plain_arrow_type(kind: Any) -> Any:

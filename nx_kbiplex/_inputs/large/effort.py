@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 
 # From here on, compiled code repays the second that it takes to load.
 MANY_ROWS = 2**21
+BATCH_ROWS = 2**19
 _POLL_SECONDS = 0.1
 _SMALL_BYTES = 2**24  # such a need is not worth a look at the system
 # A container's limit and use, and how much of that use is cached files, in versions 2 and 1.

@@ -7,17 +7,18 @@ host finishes.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from itertools import cycle, islice, pairwise
 from typing import Any, NamedTuple
 
 import narwhals as nw
 
 from nx_kbiplex._inputs.large.cores import Degrees
+from nx_kbiplex._inputs.large.effort import BATCH_ROWS
 
 _MOST_ROUNDS = 8
 _WORTH_A_ROUND = 0.1  # the share of rows that the round before must have dropped
 _SAMPLE_ROWS = 20_000
-_STREAMED_TYPES = (nw.String, nw.Int32, nw.Int64, nw.UInt32, nw.UInt64)
 SIDES = ("top", "bottom")
 
 
@@ -25,6 +26,13 @@ class Peeled(NamedTuple):
     pairs: Any  # rows that include the core's
     n_rows: int  # about
     n_skipped: int  # rows that lacked an id
+
+
+class _Steps(NamedTuple):
+    # The ids with so many complete rows, the number of those rows, and that of incomplete rows.
+    strong_ids: Callable[[Any, str, int], tuple[Any, int, int]]
+    among: Callable[[Any, Any, str], Any]  # the rows that have one of those ids
+    arrow_batches: Callable[[Any], Iterator[Any]]
 
 
 def open_frame(frame: Any) -> Any:
@@ -52,63 +60,66 @@ def collected(frame: Any) -> Any:
     return (frame.collect() if isinstance(frame, nw.LazyFrame) else frame).to_native()
 
 
-def arrow_batches(frame: Any) -> Iterator[Any] | None:
-    """The rows a few at a time, if the engine can give them so and they are integers or text."""
-    native, kinds = frame.to_native(), frame.collect_schema().values()
-    if not isinstance(frame, nw.LazyFrame) or not all(kind in _STREAMED_TYPES for kind in kinds):
-        return None
-    if frame.implementation.is_duckdb():  # Spark's stream would need PyArrow on every executor
-        import pyarrow as pa
-
-        return (batch for batch in pa.RecordBatchReader.from_stream(native))
-    if frame.implementation.is_dask() and "object" not in map(str, native.dtypes):
-        # Computed whole, the partitions would be joined on one worker.
-        parts = (nw.from_native(part.compute()) for part in native.persist().partitions)
-        return (part.to_arrow().select(SIDES) for part in parts)
-    return None
+def arrow_batches(frame: Any) -> Iterator[Any]:
+    """The rows a few at a time, or none if the engine cannot give them so."""
+    return _steps_for(frame).arrow_batches(frame)
 
 
 def peeled(pairs: Any, min_degree: Degrees, ids: str | None) -> Peeled:
-    lacks_an_id = nw.any_horizontal(nw.all().is_null(), ignore_nulls=True).cast(nw.Int64)
-    n_rows, n_skipped = _totals(pairs.with_columns(lacking=lacks_an_id), "lacking")
-    pairs = counted = pairs.drop_nulls()
+    strong_ids, among, _ = _steps_for(pairs)
+    counted, n_copies = pairs, 1
     if ids == "shared":  # a node's rows lie in both columns
         counted = nw.concat([pairs, pairs.select(top=nw.col("bottom"), bottom=nw.col("top"))])
-        min_degree, n_rows = (min(min_degree),) * 2, 2 * n_rows
+        min_degree, n_copies = (min(min_degree),) * 2, 2
+    least = {side: min(degree, 2**31 - 1) for side, degree in zip(SIDES, min_degree, strict=True)}
     kept: dict[str, Any] = {}
-    for turn in range(_MOST_ROUNDS):
-        side, other = SIDES[turn % 2], SIDES[1 - turn % 2]
-        rows = _among(counted, kept[other], other) if turn else counted
-        is_kept = nw.col("n_rows") >= min(min_degree[turn % 2], 2**31 - 1)
-        degrees = _computed(_rows_by_id(rows, side).filter(is_kept))
-        kept[side] = degrees.select(side)
-        n_before, (_, n_rows) = n_rows, _totals(degrees, "n_rows")
-        if turn and n_before - n_rows <= _WORTH_A_ROUND * n_before:
+    kept["top"], n_rows, n_skipped = strong_ids(counted, "top", least["top"])
+    pairs, counted = pairs.drop_nulls(), counted.drop_nulls()
+    for other, side in islice(pairwise(cycle(SIDES)), _MOST_ROUNDS - 1):
+        rows, n_before = among(counted, kept[other], other), n_rows
+        kept[side], n_rows, _ = strong_ids(rows, side, least[side])
+        if n_before - n_rows <= _WORTH_A_ROUND * n_before:
             break
-    core = _among(_among(pairs, kept["top"], "top"), kept["bottom"], "bottom")
-    # The core alone might not show that the ids are shared. The host peels these rows again.
-    return Peeled(core if ids else nw.concat([core, pairs.head(_SAMPLE_ROWS)]), n_rows, n_skipped)
+    core = among(among(pairs, kept["top"], "top"), kept["bottom"], "bottom")
+    if ids is None:  # the core alone might not show that they are shared
+        core = nw.concat([core, pairs.head(_SAMPLE_ROWS)])  # the host peels these rows again
+    if core.implementation.is_spark_like():  # whose driver holds a partition several times over
+        core = nw.from_native(core.to_native().repartition(n_rows // BATCH_ROWS + 1, *SIDES))
+    return Peeled(core, n_rows, n_skipped // n_copies)
+
+
+def _steps_for(frame: Any) -> _Steps:
+    if frame.implementation.is_dask():
+        from nx_kbiplex._inputs.large import dask_frames
+
+        return _Steps(dask_frames.strong_ids, dask_frames.among, dask_frames.arrow_batches)
+    return _Steps(_strong_ids, _among, _arrow_batches)
+
+
+def _strong_ids(rows: Any, side: str, least: int) -> tuple[Any, int, int]:
+    n_rows, n_all, other = nw.col("n_rows"), nw.col("n_all"), SIDES[1 - SIDES.index(side)]
+    counts = rows.group_by(side).agg(n_rows=nw.col(other).count(), n_all=nw.len())
+    counts = counts.with_columns(n_rows=nw.when(~nw.col(side).is_null()).then(n_rows).otherwise(0))
+    # Weak ids are held only to count their rows that lack an id, which spares a pass.
+    counts = _computed(counts.filter((n_rows >= least) | (n_rows < n_all)))
+    strong = counts.filter(n_rows >= least)
+    return strong.select(side), _sum(strong, n_rows), _sum(counts, n_all - n_rows)
 
 
 def _among(rows: Any, ids: Any, side: str) -> Any:
-    """The ids are distinct. For a semi-join, Dask would make sure of that in each partition."""
-    return rows.join(ids, on=side, how="inner" if rows.implementation.is_dask() else "semi")
+    return rows.join(ids, on=side, how="semi")
 
 
-def _rows_by_id(rows: Any, side: str) -> Any:
-    if not rows.implementation.is_dask():
-        return rows.group_by(side).agg(nw.len().alias("n_rows"))
-    # Dask expects few groups, and would gather eight partitions' ids in each of its own.
-    native = rows.select(side).to_native()
-    counts = native.groupby(side, observed=True).size(split_out=native.npartitions)
-    return nw.from_native(counts.to_frame("n_rows").reset_index())
+def _arrow_batches(rows: Any) -> Iterator[Any]:
+    if rows.implementation.is_duckdb():  # Spark's stream would need PyArrow on every executor
+        import pyarrow as pa
+
+        yield from pa.RecordBatchReader.from_stream(rows.to_native())
 
 
-def _totals(frame: Any, column: str) -> tuple[int, int]:
-    """The number of rows, and the sum of a column."""
-    totals = frame.select(nw.len(), nw.col(column).cast(nw.Int64).sum())
-    n_rows, total = (totals.collect() if isinstance(totals, nw.LazyFrame) else totals).row(0)
-    return int(n_rows), int(total or 0)
+def _sum(frame: Any, values: Any) -> int:
+    total = frame.select(values.cast(nw.Int64).sum())
+    return int((total.collect() if isinstance(total, nw.LazyFrame) else total).item() or 0)
 
 
 def _computed(frame: Any) -> Any:
@@ -116,8 +127,6 @@ def _computed(frame: Any) -> Any:
     native, engine = frame.to_native(), frame.implementation
     if not isinstance(frame, nw.LazyFrame):
         return frame
-    if engine.is_dask():  # a join with one partition needs no shuffle
-        return nw.from_native(native.repartition(npartitions=1).persist())
     if engine.is_spark_like():
         return nw.from_native(native.localCheckpoint())
     if engine.is_duckdb():  # which finds the table by this variable's name, on the same connection

@@ -9,12 +9,11 @@ import numpy as np
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.coded import Coded
-from nx_kbiplex._inputs.large.effort import Effort, needing
+from nx_kbiplex._inputs.large.effort import BATCH_ROWS, Effort, needing
 from nx_kbiplex._labels import HostLabels, PackedText, TextLabels
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, Ids, Vertices
 from nx_kbiplex.solver.ingest.id_table import MISSING, UNKNOWN, IdTable, Spans
 
-BATCH_ROWS = 2**19
 _BYTES_A_ROW = 8  # its two codes
 _BYTES_AN_ID = 32  # its slot, its number or a short text, and room for the table to grow
 
@@ -40,8 +39,7 @@ def batch_of_cells(cells: list[str]) -> IdBatch:
     return text_batch(data, np.concatenate(([0], ends + 1))[:-1], ends)
 
 
-def arrow_batch(array: Any) -> IdBatch:
-    """For the types that `is_numbered_in_batches` accepts."""
+def _arrow_batch(array: Any) -> IdBatch:
     array = array.combine_chunks() if hasattr(array, "chunks") else array
     if hasattr(array, "dictionary"):
         array = array.dictionary_decode()
@@ -87,6 +85,11 @@ def number_pairs(batches: Iterable[list[IdBatch]], n_rows: int | None, effort: E
         list(running)
     top, bottom = columns
     return Numbered([column.finish(n_read) for column in columns], not top.shares_an_id(bottom))
+
+
+def number_arrow(pairs: Iterable[list[Any]], n_rows: int | None, effort: Effort) -> Numbered:
+    """For pairs of Arrow arrays that pass `are_integers_or_text`."""
+    return number_pairs(([*map(_arrow_batch, pair)] for pair in pairs), n_rows, effort)
 
 
 def _look_ups(

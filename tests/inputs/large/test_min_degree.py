@@ -82,7 +82,8 @@ def route(request, monkeypatch, tmp_path):
     """Reads a table as if it were large."""
     for module in (cores, frames, edge_parser):
         monkeypatch.setattr(module, "MANY_ROWS", 10)
-    monkeypatch.setattr(numbering, "BATCH_ROWS", 16)
+    for module in (numbering, frames, edge_parser):
+        monkeypatch.setattr(module, "BATCH_ROWS", 16)
     monkeypatch.setattr(cores, "_CHUNK_ROWS", 25)
     monkeypatch.setattr(engines, "_SAMPLE_ROWS", 30)
     folders = (tmp_path / str(i) for i in itertools.count())

@@ -174,7 +174,8 @@ def test_only_the_first_part_has_a_header():
 def streaming(monkeypatch):
     monkeypatch.setattr(api, "STREAMED_FROM_BYTES", 0)
     monkeypatch.setattr(pieces, "STRETCH_BYTES", 150)
-    monkeypatch.setattr(numbering, "BATCH_ROWS", 7)
+    for module in (numbering, edge_parser):
+        monkeypatch.setattr(module, "BATCH_ROWS", 7)
     monkeypatch.setattr(edge_parser, "MANY_ROWS", 0)
 
 
@@ -225,7 +226,7 @@ def test_what_is_streamed_has_no_limit_and_errors_say_where(streaming, monkeypat
 @pytest.mark.parametrize("n_threads", [1, 2, 5])
 def test_any_number_of_threads_gives_the_same_graph(monkeypatch, n_threads):
     monkeypatch.setattr(edge_parser, "MANY_ROWS", 0)
-    monkeypatch.setattr(numbering, "BATCH_ROWS", 3001)
+    monkeypatch.setattr(edge_parser, "BATCH_ROWS", 3001)
     frame = pd.DataFrame(
         {"user": [f"u{i * i % 977}" for i in range(20_000)], "item": range(20_000)}
     )

@@ -25,9 +25,9 @@ from nx_kbiplex._inputs.cell_values import (
 )
 from nx_kbiplex._inputs.cells import Row, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
-from nx_kbiplex._inputs.frames import is_numbered_in_batches
+from nx_kbiplex._inputs.frames import are_integers_or_text
 from nx_kbiplex._inputs.large.cores import graph_of_sides
-from nx_kbiplex._inputs.large.effort import MANY_ROWS, Effort
+from nx_kbiplex._inputs.large.effort import BATCH_ROWS, MANY_ROWS, Effort
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.parse.ids import IdColumn, code_typed, text_column, warn_of_odd_ids
@@ -44,7 +44,7 @@ _IS_GAP = np.isin(np.arange(TEXT + 1), (GAP, DASH, MARK))
 _KIND_IF_GAP = bytes.maketrans(bytes([False, True]), bytes([NONZERO, GAP]))
 _MOST_CHECKED_IDS = 2**18
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
-_BATCH_ROWS = 256
+_SPLIT_ROWS = 256
 
 
 @dataclass
@@ -71,8 +71,9 @@ def read_pairs(table: Table, layout: Layout, effort: Effort) -> Pairs:
     if table.pieces:
         return _read_pieces(table.pieces(layout), layout, effort)
     if table.columns and table.batches:
-        first = next(table.batches(positions[:2], 1))
-        if table.n_rows >= MANY_ROWS and all(map(is_numbered_in_batches, first)):
+        if table.n_rows >= MANY_ROWS and are_integers_or_text(
+            next(table.batches(positions[:2], 1))
+        ):
             return _read_batches(table, layout, effort)
         columns = table.columns(positions)
         sides = [code_typed(columns[i], str(layout.name_of(positions[i]))) for i in (0, 1)]
@@ -88,16 +89,16 @@ def read_pairs(table: Table, layout: Layout, effort: Effort) -> Pairs:
 
 
 def _read_batches(table: Table, layout: Layout, effort: Effort) -> Pairs:
-    from nx_kbiplex._inputs.large.numbering import BATCH_ROWS, arrow_batch, number_pairs
+    from nx_kbiplex._inputs.large.numbering import number_arrow
 
     positions, kinds = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), bytearray()
 
-    def batches() -> Iterator[list[IdBatch]]:
+    def batches() -> Iterator[list[Any]]:
         for top, bottom, *values in table.batches(positions, BATCH_ROWS) if table.batches else ():
             kinds.extend(kinds_of(values[0], layout.rule).data if values else b"")
-            yield [arrow_batch(top), arrow_batch(bottom)]
+            yield [top, bottom]
 
-    sides, are_apart = number_pairs(batches(), table.n_rows, effort)
+    sides, are_apart = number_arrow(batches(), table.n_rows, effort)
     lacks_weights = any(map(table.has_nulls, layout.positions(Role.WEIGHT)))
     return Pairs(sides, _as_kinds(kinds), are_apart, lacks_weights)
 
@@ -198,7 +199,7 @@ def _read_rows(
     """Both sides' ids, some rows at a time. The kinds of any values are added to ``kinds``."""
     positions = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
     rows, number = islice(rows, start, None), start + 1
-    while batch := list(islice(rows, _BATCH_ROWS)):
+    while batch := list(islice(rows, _SPLIT_ROWS)):
         first_number, number = number, number + len(batch)
         cells = _cells_at(batch, positions) if set(map(len, batch)) == {layout.width} else None
         if cells is None or not all(cells[0]):
