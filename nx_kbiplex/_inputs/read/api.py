@@ -177,30 +177,21 @@ def read_source(
 
 def _open(parts: Parts, options: ReadOptions) -> tuple[_Content, str, ReadOptions]:
     """The content, its format, and the options with any shape that the file declares."""
-    shape, (first, *others) = options.format if options.format in SHAPES else None, parts.files
-    given = None if shape else options.format
-    for part in others:
-        if [key for key, _ in part.keys] != [key for key, _ in first.keys]:
-            raise InputError(f"part {part.path!r} has other partition keys than {first.path!r}")
-    with naming(first, bool(others)):
-        is_parquet = given == "parquet" or arrow.is_parquet(first)
-    if is_parquet and given in (None, "parquet"):
-        options.check_accepted_by("parquet")
-        return arrow.read_parquet(parts.files), "parquet", options
-    if others or first.keys or _is_large_edge_list(parts, options):
-        if given not in (None, "csv", "tsv") or options.shape not in (None, "edgelist"):
-            raise InputError(f"the {given or options.shape} format is not read in parts")
-        options.check_accepted_by("text")
-        return table_in_pieces(parts, options), "edgelist", options
-    data = load(first)
-    found = "parquet" if is_parquet else binary_format(data)
-    if (format := given or found) in _BINARY_READERS:
+    shape = options.format if options.format in SHAPES else None
+    given, first = None if shape else options.format, parts.files[0]
+    with naming(first, len(parts.files) > 1):
+        found = binary_format(first)
+    if (format := given or found) == "parquet":
         options.check_accepted_by(format)
-        return _BINARY_READERS[format](data, options), format, options
+        return arrow.read_parquet(parts.files), format, options
+    if table := _edge_list_in_pieces(parts, options, is_text=not found):
+        return table, "edgelist", options
+    if format in _BINARY_READERS:
+        options.check_accepted_by(format)
+        return _BINARY_READERS[format](load(first), options), format, options
     if found:
         raise InputError(f"the file is {found}, which cannot be read in the {format} format")
-    text = Text(data, options.encoding)
-    del data
+    text = Text(load(first), options.encoding)
     format = given or text_format(text, first.name, shape)
     if format == "mtx" or format in _TEXT_READERS:
         options.check_accepted_by(format)
@@ -212,27 +203,34 @@ def _open(parts: Parts, options: ReadOptions) -> tuple[_Content, str, ReadOption
     return delimited_table(text, options), "edgelist", options
 
 
-def _is_large_edge_list(parts: Parts, options: ReadOptions) -> bool:
-    """Anything else is read at once, and raises its errors then."""
-    (part,) = parts.files
+def _edge_list_in_pieces(parts: Parts, options: ReadOptions, *, is_text: bool) -> Table | None:
+    """Parts, or one large edge list. Anything else is read at once, and raises its errors then."""
+    part, *others = parts.files
+    other = options.shape if options.format in (None, "csv", "tsv") else options.format
+    if others or part.keys:
+        if other not in (None, "edgelist"):
+            raise InputError(f"the {other} format is not read in parts")
+        options.check_accepted_by("text")
+        return table_in_pieces(parts, options)
     with opened(part) as file:
-        if part.size * (_USUAL_COMPRESSION if file.is_compressed else 1) < STREAMED_FROM_BYTES:
-            return False
-    if options.format not in (None, "csv", "tsv", "edgelist") or options.shape == "matrix":
-        return False
-    with warnings.catch_warnings(action="ignore"):
-        try:
+        size = part.size * (_USUAL_COMPRESSION if file.is_compressed else 1)
+    if size < STREAMED_FROM_BYTES or not is_text or other not in (None, "edgelist"):
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they come again when the rows are read
+            options.check_accepted_by("text")
             table = table_in_pieces(parts, options)
             with table.guard():
-                return sniff(table, options).shape == "edgelist"
-        except InputError:
-            if part.size > MAX_BYTES:
-                raise
-            return False
+                table.layout = sniff(table, options)
+    except InputError:
+        if part.size > MAX_BYTES:
+            raise
+        return None
+    return table if table.layout.shape == "edgelist" else None
 
 
 def _read_table(table: Table, options: ReadOptions, effort: Effort) -> Reading:
-    layout = sniff(table, options)
+    layout = table.layout or sniff(table, options)
     if layout.shape == "edgelist":
         pairs = read_pairs(table, layout, effort)
         if layout.is_first_row_open and settle_first_row(layout, *pairs.sides):

@@ -62,9 +62,17 @@ def find_parts(given: Source, stack: ExitStack) -> Parts:
     for _ in range(source.MAX_LAYERS):
         members = _members(parts.files[0], stack) if len(parts.files) == 1 else None
         if members is None:
-            return parts
+            return _with_like_keys(parts)
         parts = Parts(_data_files(members, "", "the archive"))
     raise InputError("the file is compressed many times over; unpack it first")
+
+
+def _with_like_keys(parts: Parts) -> Parts:
+    first, *others = parts.files
+    for part in others:
+        if [key for key, _ in part.keys] != [key for key, _ in first.keys]:
+            raise InputError(f"part {part.path!r} has other partition keys than {first.path!r}")
+    return parts
 
 
 def _not_a_source(given: object) -> TypeError:

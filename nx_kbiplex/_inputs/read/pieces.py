@@ -13,13 +13,13 @@ from itertools import islice
 from nx_kbiplex._input_errors import InputError, listing, option, warn
 from nx_kbiplex._inputs.cells import Row, filled, is_number
 from nx_kbiplex._inputs.column_names import is_column_name
-from nx_kbiplex._inputs.read.formats.signatures import text_format
+from nx_kbiplex._inputs.read.formats.signatures import binary_format, text_format
 from nx_kbiplex._inputs.read.layout import Layout, plain_name
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.parts import Parts
 from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
 from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header
-from nx_kbiplex._inputs.read.source import naming, opened
+from nx_kbiplex._inputs.read.source import naming
 from nx_kbiplex._inputs.read.table import Piece, Table
 from nx_kbiplex._inputs.read.text import stretches
 
@@ -69,12 +69,13 @@ def table_in_pieces(parts: Parts, options: ReadOptions) -> Table:
 def _pieces(parts: Parts, options: ReadOptions, n_bytes: int) -> Iterator[Piece]:
     is_several, delimiter = len(parts.files) > 1, options.delimiter
     for part in parts.files:
-        with naming(part, is_several), opened(part) as (stream, start, _):
-            if b"\0" in start and start.startswith((b"PAR1", b"ARROW1", b"PK", b"\x93NUMPY")):
+        with naming(part, is_several):
+            if binary_format(part):
                 raise InputError("the parts must all be Parquet, or all be delimited text")
-            for n_lines, text in stretches(stream, options.encoding, n_bytes):
-                format = None if n_lines or options.format else text_format(text, part.name, None)
-                if format:
+            for n_lines, text in stretches(part, options.encoding, n_bytes):
+                is_told = n_lines or options.format in ("csv", "tsv")
+                format = None if is_told else text_format(text, part.name, options.format)
+                if format not in (None, "edgelist"):
                     raise InputError(f"it is {format}; only plain edge lists are read in parts")
                 later = replace(options, skip_rows=0, delimiter=delimiter)
                 with naming(part, False, n_lines):
@@ -90,7 +91,11 @@ def _check_width(piece: Piece, first: Piece) -> None:
     """Before the sniffer takes rows of two lengths for some other format."""
     own, expected = ([*map(len, each.table.sample.values())] for each in (piece, first))
     if not piece.n_lines_before and own[1:] and expected[1:] and {*own}.isdisjoint(expected):
-        raise InputError(f"it has {own[-1]} columns, and the first part has {expected[-1]}")
+        raise _other_width(own[-1], expected[-1])
+
+
+def _other_width(own: int, expected: int) -> InputError:
+    return InputError(f"it has {own} columns, and the rest of the table has {expected}")
 
 
 def _first_row(table: Table) -> Row:
@@ -117,9 +122,9 @@ def _data_start(table: Table, layout: Layout, width: int, options: ReadOptions) 
     if is_reordered or (own.names and filled(own.names) != first):
         expected = f"has {listing(first)}" if layout.names or is_reordered else "has no header"
         raise InputError(
-            f"its columns are {listing(own.names or row)}, and the first part {expected}; "
+            f"its columns are {listing(own.names or row)}, and the rest of the table {expected}; "
             f"pass only the files of one table, or {option('header', False)} if none has a header"
         )
     if width not in map(len, own.sample or [row]) and own.width != width:
-        raise InputError(f"it has {own.width} columns, and the first part has {width}")
+        raise _other_width(own.width, width)
     return own.start if own.names else None

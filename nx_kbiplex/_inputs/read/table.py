@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,13 +38,14 @@ class Table:
     is_networkx_adjlist: bool = False
     plain: Text | None = None  # the text, if each line is a row and none is a comment
     pieces: Callable[[Layout], Iterator[Piece]] | None = None  # if it is not held at once
+    layout: Layout | None = None  # if that was needed to choose how to read it
 
     # Only for typed tables, whose rows are all data.
     names: Row | None = None
     columns: Callable[[list[int]], list[Any]] | None = None  # whole, as Arrow arrays or lists
     batches: Callable[[list[int], int], Iterator[list[Any]]] | None = None  # of so many rows
     n_rows: int = 0
-    has_nulls: Callable[[int], bool] = lambda position: False  # as far as known without reading
+    with_nulls: Set[str] = frozenset()  # the names, as far as known without reading
     n_index: int = 0  # a pandas index comes first here, as it does in a text file
     stored_at: Sequence[int] = ()  # each column's position in the file, by which users know it
 
@@ -99,10 +100,10 @@ def typed_table(
         for batch in batches(order, min(SAMPLE_ROWS, 2 * _SAMPLE_CELLS // len(order) + 1)):
             yield from map(list, zip(*map(_as_text, batch), strict=True))
 
-    table = Table(rows, names=[names[i] for i in order], n_index=len(index), stored_at=order)
+    table = Table(rows, names=[names[i] for i in order], n_rows=n_rows, stored_at=order)
     table.columns = lambda positions: columns([order[i] for i in positions])
     table.batches = lambda positions, size: batches([order[i] for i in positions], size)
-    table.n_rows = n_rows
+    table.n_index = len(index)
     return table
 
 
@@ -119,7 +120,7 @@ def kinds_of(column: Any, rule: CellRule) -> Kinds:
     if not isinstance(column, list):
         is_number = re.fullmatch(r"u?int\d+|float|double", str(column.type))
         if is_number or (str(column.type) == "bool" and not column.null_count):
-            return rule.kinds(column.to_numpy())  # with NaN for null
+            return rule.kinds(column.to_numpy(zero_copy_only=False))  # with NaN for null
         column = column.to_pylist()
     return rule.kinds(np.fromiter(column, dtype=object, count=len(column)), parse_text=True)
 

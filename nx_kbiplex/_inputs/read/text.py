@@ -6,11 +6,12 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import TextIO
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
-from nx_kbiplex._inputs.read.source import check_size
+from nx_kbiplex._inputs.read.source import MAX_BYTES, Part, check_size, opened
 
 _LONGEST_ROW = 2**24
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -67,40 +68,29 @@ class Text:
                 yield number, line
 
 
-def stretches(stream: Any, encoding: str | None, n_bytes: int) -> Iterator[tuple[int, Text]]:
-    """A file in stretches of about this length, each with the number of lines before it.
-
-    Each ends with a line, and outside any quotes if it can.
-    """
-    rest, n_lines, block = b"", 0, stream.read(n_bytes)
-    encoding = encoding or _wide_encoding(block)
-    try:
-        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
-    except LookupError as error:
-        raise InputError(f"{option('encoding')}: {excerpt(encoding)} is not known") from error
-    while block:
-        following = stream.read(n_bytes)
-        try:
-            data = rest + (decoder.decode(block, not following).encode() if decoder else block)
-        except ValueError as error:
-            raise _not_valid(encoding, error) from error
-        end = _end_of_rows(data) if following else len(data)
-        data, rest, block = data[:end], data[end:], following
-        if data.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n\x1a"):
-            yield n_lines, Text(data, None)
-        n_lines += data.count(b"\n") or data.count(b"\r")
-        check_size(len(rest))
+def stretches(part: Part, encoding: str | None, length: int) -> Iterator[tuple[int, Text]]:
+    """A file in stretches of about this length, each with the number of lines before it."""
+    with opened(part) as (stream, start, _):
+        encoding, n_lines = encoding or _wide_encoding(start), 0
+        # Latin-1 leaves the bytes as they are, for `Text` to judge.
+        source, target = (encoding, "utf-8") if encoding else ("latin-1", "latin-1")
+        with _decoding(source), io.TextIOWrapper(stream, source, newline="") as file:
+            while data := _whole_rows(file, length).encode(target):
+                if data.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n\x1a"):
+                    yield n_lines, Text(data, None)
+                n_lines += data.count(b"\n") or data.count(b"\r")
 
 
-def _end_of_rows(data: bytes) -> int:
-    line_end = b"\n" if b"\n" in data else b"\r"
-    last = end = data.rfind(line_end) + 1
-    n_quotes = data.count(b'"', 0, end)
-    while n_quotes % 2 and end:
-        start = data.rfind(line_end, 0, data.rfind(b'"', 0, end)) + 1
-        n_quotes, end = n_quotes - data.count(b'"', start, end), start
-    # A quote that stays open for so long is a stray one, as in 5" nail.
-    return end if last - end <= _LONGEST_ROW else last
+def _whole_rows(file: TextIO, length: int) -> str:
+    lines = [file.read(length)]
+    n_quotes, n_more = lines[0].count('"'), 0
+    while line := file.readline(MAX_BYTES + 1):
+        lines.append(line)
+        check_size(len(line))
+        n_quotes, n_more = n_quotes + line.count('"'), n_more + len(line)
+        if n_quotes % 2 == 0 or n_more > _LONGEST_ROW:  # the latter is a stray one, as in 5" nail
+            break
+    return "".join(lines)
 
 
 def _without_fences(data: bytes) -> bytes:
@@ -120,17 +110,21 @@ def _as_utf8(data: bytes, encoding: str | None) -> bytes:
         except UnicodeDecodeError:
             return data if 0 in data.rstrip(b"\x1a\0") else _from_code_page(data)
         return data
-    try:
+    with _decoding(encoding):
         return data.decode(encoding).encode()
+
+
+@contextmanager
+def _decoding(encoding: str) -> Iterator[None]:
+    try:
+        yield
     except LookupError as error:
         raise InputError(f"{option('encoding')}: {excerpt(encoding)} is not known") from error
+    except InputError:
+        raise
     except ValueError as error:
-        raise _not_valid(encoding, error) from error
-
-
-def _not_valid(encoding: str | None, error: Exception) -> InputError:
-    fix = f"pass the right {option('encoding')}"
-    return InputError(f"the file is not valid {encoding} ({error}); {fix}")
+        fix = f"pass the right {option('encoding')}"
+        raise InputError(f"the file is not valid {encoding} ({error}); {fix}") from error
 
 
 def _declared_encoding(data: bytes) -> str | None:

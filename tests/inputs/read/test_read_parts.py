@@ -2,9 +2,11 @@
 
 import gzip
 import json
+import re
 import shutil
 import threading
 from pathlib import Path
+from unittest.mock import Mock
 
 import pandas as pd
 import pyarrow as pa
@@ -132,6 +134,12 @@ def test_a_part_that_disagrees_is_named(first, second, message):
         read_graph("data")
 
 
+def test_an_odd_first_part_is_not_compared_with_itself():
+    save({"part-1": "a,b,c\n", "part-2": lines(CODES)})
+    with pytest.raises(ValueError, match=r"part-1': it has 3 .*the rest of the table has 2"):
+        read_graph("data", header=False)
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [
@@ -208,6 +216,27 @@ def test_a_large_file_reads_as_a_small_one(request, content):
     assert summary() == expected
 
 
+@pytest.mark.parametrize("save_as", ["to_parquet", "to_feather"])
+def test_gaps_among_the_values_of_a_large_typed_table(streaming, save_as):
+    getattr(FRAME.assign(rating=[None, *range(29)]), save_as)("a")
+    graph = read_graph("a", columns=("user", "item", "rating"), cells="present")
+    assert edges_of(graph) == set(CODES[1:])
+    with pytest.warns(UserWarning, match="'rating' is missing"):
+        read_graph("a")
+
+
+def test_large_json_lines_are_not_taken_for_delimited_text(streaming):
+    FRAME.to_json("a", orient="records", lines=True)
+    assert_graph(read_graph("a", format="edgelist"), CODES)
+
+
+def test_a_large_file_is_sniffed_once(streaming, monkeypatch):
+    monkeypatch.setattr(api, "sniff", sniff := Mock(wraps=api.sniff))
+    save({"a": CSV})
+    assert_graph(read_graph("data/a"), CODES)
+    assert sniff.call_count == 1
+
+
 def test_what_is_streamed_has_no_limit_and_errors_say_where(streaming, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 400)
     monkeypatch.setattr(pieces, "_SAMPLE_BYTES", 300)
@@ -219,8 +248,8 @@ def test_what_is_streamed_has_no_limit_and_errors_say_where(streaming, monkeypat
         0,
         None,
     ]
-    with pytest.raises(ValueError, match="counting from line 1,501"):
-        read_graph("data/b")
+    first, row = re.findall(r"line ([\d,]+): row (\d+)", read_with_doubts(Path("data/b"))[1][0])[0]
+    assert int(first.replace(",", "")) + int(row) - 1 == 1501
 
 
 @pytest.mark.parametrize("n_threads", [1, 2, 5])

@@ -22,12 +22,6 @@ _MOST_CHECKED_COLUMNS = 50
 _UNNAMED_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
-def is_parquet(part: Part) -> bool:
-    with opened(part) as file:
-        is_signed = file.start.startswith(b"PAR1") and b"\0" in file.start
-    return is_signed or (part.name.endswith(".parquet") and not part.size)
-
-
 def read_parquet(parts: list[Part]) -> Table:
     """One table of all the parts, of which one at a time is open."""
     arrow, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
@@ -79,8 +73,7 @@ def read_parquet(parts: list[Part]) -> Table:
         return [*map(arrow.chunked_array, zip(*batches(positions, _MOST_ROWS), strict=True))]
 
     table = typed_table(names, n_rows, columns, batches, index)
-    table.has_nulls = lambda position: names[table.stored_at[position]] in with_nulls
-    return replace(table, guard=lambda: _arrow_errors("Parquet"))
+    return replace(table, guard=lambda: _arrow_errors("Parquet"), with_nulls=with_nulls)
 
 
 def _agree(types: dict[str, Any], schema: Any, is_alone: bool) -> None:
@@ -127,12 +120,11 @@ def read_feather(data: bytes) -> Table:
         file = import_extra("pyarrow.ipc", "parquet").open_file(data).read_all()
         file.validate(full=True)
         index, ranges = _pandas_index(file.schema, len(file), arrow)
-        table = table_in_memory(
-            [*file.column_names, *ranges],
-            [*file.columns, *(arrow.chunked_array([r]) for r in ranges.values())],
-            index,
-        )
-    return replace(table, guard=lambda: _arrow_errors("Feather"))
+        names = [*file.column_names, *ranges]
+        columns = [*file.columns, *(arrow.chunked_array([span]) for span in ranges.values())]
+    table = table_in_memory(names, columns, index)
+    with_nulls = {name for name, column in zip(names, columns, strict=True) if column.null_count}
+    return replace(table, guard=lambda: _arrow_errors("Feather"), with_nulls=with_nulls)
 
 
 @contextmanager

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import re
 import zipfile
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read.formats.adjacency import looks_like_adjacency
 from nx_kbiplex._inputs.read.formats.networkx_files import looks_like_multiline
-from nx_kbiplex._inputs.read.source import is_workbook, is_zip
+from nx_kbiplex._inputs.read.source import Part, is_workbook, is_zip, opened
 from nx_kbiplex._inputs.read.text import Text
 
-_BINARY = {b"ARROW1\0": "feather", b"\x93NUMPY": "npy"}
+_BINARY = {rb"(?s)PAR1.*\0": "parquet", b"ARROW1\0": "feather", b"\x93NUMPY": "npy"}
 _XML_START = rb"\A\s*(?><!--(?s:.*?)-->\s*|<[?!][^>]*>\s*)*+"
 _SIGNATURES = {
     "graphml": _XML_START + rb"<graphml\b",
@@ -45,11 +44,13 @@ _SUFFIXES = {
 _SHAPES_HELD = {"mtx": ("matrix",), "jsonl": ("matrix", "edgelist"), "multiline": ("lists",)}
 
 
-def binary_format(data: bytes) -> str | None:
-    if is_zip(data):  # any other archive has been unpacked
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return "xlsx" if is_workbook(archive.namelist()) else "npz"
-    return next((format for magic, format in _BINARY.items() if data.startswith(magic)), None)
+def binary_format(part: Part) -> str | None:
+    with opened(part) as (stream, start, _):
+        if is_zip(start):  # any other archive has been unpacked
+            return "xlsx" if is_workbook(zipfile.ZipFile(stream).namelist()) else "npz"
+    if part.name.endswith(".parquet") and not part.size:
+        return "parquet"
+    return next((format for magic, format in _BINARY.items() if re.match(magic, start)), None)
 
 
 def text_format(text: Text, name: str, shape: str | None) -> str | None:

@@ -99,7 +99,9 @@ def _read_batches(table: Table, layout: Layout, effort: Effort) -> Pairs:
             yield [top, bottom]
 
     sides, are_apart = number_arrow(batches(), table.n_rows, effort)
-    lacks_weights = any(map(table.has_nulls, layout.positions(Role.WEIGHT)))
+    lacks_weights = any(
+        layout.name_of(i) in table.with_nulls for i in layout.positions(Role.WEIGHT)
+    )
     return Pairs(sides, _as_kinds(kinds), are_apart, lacks_weights)
 
 
