@@ -65,7 +65,7 @@ class CellRule:
             return np.fromiter(found, np.uint8, values.size).reshape(values.shape)
         kinds: Kinds = (values != 0).view(np.uint8) + np.uint8(ZERO)
         if values.dtype.kind in "fc":
-            kinds[np.isnan(values)] = GAP
+            kinds *= ~np.isnan(values)  # GAP is 0. Assigning by a mask would branch on each cell
         for number in self.missing_numbers:
             kinds[values == number] = GAP
         return kinds

@@ -57,8 +57,7 @@ def name_words(name: str) -> list[str]:
 
 def is_column_name(cell: str) -> bool:
     """Whether this is a usual name for a column. "user" is one, and "user17" is not."""
-    words = name_words(cell)
-    if not words or has_digit(cell):
+    if has_digit(cell) or not (words := name_words(cell)):
         return False
     return words[-1] == "id" or all(word in _ALL_WORDS for word in words)
 

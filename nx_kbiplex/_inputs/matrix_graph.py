@@ -12,24 +12,26 @@ from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.totals import totals_of_matrix
 from nx_kbiplex.solver.adjacency import Adjacency, Ids
 
-_BLOCK_CELLS = 2**21
+_BLOCK_CELLS = 2**19
 
 
 def adjacency_of_mask(is_edge: NDArray[np.bool_]) -> Adjacency:
     """A dense matrix is in order already, so its lists need no sort and no list of edges."""
     n_top, n_bottom = is_edge.shape
-    degrees = np.concatenate(([0], is_edge.sum(axis=1), is_edge.sum(axis=0)))
-    offsets = np.cumsum(degrees, dtype=np.int64)
-    neighbours = np.empty(offsets[-1], dtype=np.int32)
-    done = 0
+    offsets = np.zeros(n_top + n_bottom + 1, dtype=np.int64)
+    neighbours = np.empty(2 * np.count_nonzero(is_edge), dtype=np.int32)
+    n_lines = 0
     for lines, first in ((is_edge, n_top), (is_edge.T, 0)):
-        others = np.arange(first, first + lines.shape[1], dtype=np.int32)
-        step = _BLOCK_CELLS // max(len(others), 1) + 1
+        width = lines.shape[1]
+        step = min(_BLOCK_CELLS // max(width, 1), len(lines)) + 1
+        others = np.tile(np.arange(first, first + width, dtype=np.int32), step)
         for start in range(0, len(lines), step):
-            block = np.ascontiguousarray(lines[start : start + step])
-            found = np.tile(others, len(block)).take(np.flatnonzero(block))
-            neighbours[done : done + len(found)] = found
-            done += len(found)
+            block, done = lines[start : start + step], offsets[n_lines]
+            found = np.flatnonzero(block)
+            neighbours[done : done + len(found)] = others.take(found)
+            ends = done + found.searchsorted(width * np.arange(1, len(block) + 1))
+            offsets[n_lines + 1 : n_lines + 1 + len(block)] = ends
+            n_lines += len(block)
     return Adjacency(n_top, n_bottom, offsets, neighbours)
 
 

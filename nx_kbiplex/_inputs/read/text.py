@@ -33,7 +33,7 @@ class Text:
     def __init__(self, data: bytes, encoding: str | None) -> None:
         data = _as_utf8(data, encoding)
         # Joined files have a mark in the middle, and DOS tools leave an end-of-file character.
-        data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\0")
+        data = (data if data.isascii() else data.replace(codecs.BOM_UTF8, b"")).rstrip(b"\x1a\0")
         if (zero := data.find(0)) >= 0:
             line = data.count(b"\n", 0, zero) + 1
             raise InputError(
