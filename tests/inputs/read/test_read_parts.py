@@ -226,8 +226,8 @@ def test_gaps_among_the_values_of_a_large_typed_table(streaming, save_as):
 
 
 def test_large_json_lines_are_not_taken_for_delimited_text(streaming):
-    FRAME.to_json("a", orient="records", lines=True)
-    assert_graph(read_graph("a", format="edgelist"), CODES)
+    save({"a": lines(NUMBERS, "[{}, {}]")})
+    assert_graph(read_graph("data/a", format="edgelist"), [tuple(map(int, e)) for e in NUMBERS])
 
 
 def test_a_large_file_is_sniffed_once(streaming, monkeypatch):

@@ -6,12 +6,14 @@ Both sides share one numbering from 0, top nodes first.
 from __future__ import annotations
 
 from array import array
+from itertools import zip_longest
 
 import numpy as np
 
-from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
+from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.cells import whole_numbers
+from nx_kbiplex._inputs.coded import graph_from_columns
 from nx_kbiplex._inputs.read.formats import numbered
 from nx_kbiplex._inputs.read.formats.numbered import bad_line
 from nx_kbiplex._inputs.read.text import Text
@@ -23,12 +25,8 @@ def looks_like_adjacency(text: Text) -> bool:
     counts = whole_numbers(next(lines, (0, ""))[1].split())
     if not counts or len(counts) != 3 or not 0 < counts[1] < counts[0]:
         return False
-    node = 0
-    for _, line in lines:
-        if line.split(maxsplit=1)[0] != str(node):
-            return False
-        node += 1
-    return node == counts[0]
+    firsts = (line.split(maxsplit=1)[0] for _, line in lines)
+    return all(first == node for first, node in zip_longest(firsts, map(str, range(counts[0]))))
 
 
 def read_adjacency(text: Text) -> BipartiteGraph:
@@ -52,10 +50,8 @@ def read_adjacency(text: Text) -> BipartiteGraph:
     if not nodes:
         raise InputError("the file holds no edges")
     sources = np.repeat(np.asarray(nodes), np.asarray(degrees))
-    top, bottom = numbered.across_sides(sources, np.asarray(neighbours), 0, n_top, n_nodes)
-    top, top_labels = numbered.declared_side(top, 0, n_top)
-    bottom, bottom_labels = numbered.declared_side(bottom, n_top, n_nodes - n_top)
-    graph = graph_from_ids(top, bottom, top_labels, bottom_labels)
+    sides = numbered.across_sides(sources, np.asarray(neighbours), 0, n_top, n_nodes)
+    graph = graph_from_columns(*sides)
     # Published files miscount their edges, so that alone is no sign of damage.
     if graph.n_edges < n_declared and len(nodes) < n_nodes:
         warn(

@@ -13,19 +13,15 @@ import numpy as np
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
 from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.matrices import check_shape, graph_from_matrix
-from nx_kbiplex._inputs.read.formats.numbered import read_entries
+from nx_kbiplex._inputs.read.formats.numbered import read_by, read_entries
 from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import Table, table_in_memory
 
 
 def read_arrays(data: bytes, options: ReadOptions, format: str) -> Reading | Table:
-    try:
+    with read_by("numpy", f"valid {format}"):
         matrix = _load_npy(data) if format == "npy" else _load_npz(data)
-    except (InputError, ImportError, MemoryError):
-        raise
-    except Exception as error:  # the loaders let any error of their zip and header layers through
-        raise InputError(f"the file is not valid {format}: {excerpt(str(error))}") from error
     is_sparse, rule = not isinstance(matrix, np.ndarray), options.cell_rule()
     if not is_sparse and matrix.dtype.names and matrix.ndim == 1:
         names = list(matrix.dtype.names)

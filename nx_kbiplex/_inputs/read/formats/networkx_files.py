@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 from collections.abc import Callable
 
 import networkx as nx
 
 from nx_kbiplex._graph import BipartiteGraph
-from nx_kbiplex._input_errors import InputError, excerpt, warn
+from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.networkx_graphs import convert
 from nx_kbiplex._inputs.pacing import Pacer
-from nx_kbiplex._inputs.read.formats.numbered import bad_line
+from nx_kbiplex._inputs.read.formats.numbered import bad_line, read_by
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS
 from nx_kbiplex._inputs.read.text import Text
 from nx_kbiplex._wording import printable, shortened
@@ -24,14 +23,8 @@ _NEIGHBOUR_LINE = re.compile(r"(.+?)[\s,;|](\{(?:'.*)?\})")
 
 
 def read_by_networkx(text: Text, format: str) -> BipartiteGraph:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="networkx")  # about attributes' types
-            G = _PARSERS[format](text)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the readers let any error of their XML and text layers through
-        raise InputError(f"the file is not valid {format}: {excerpt(str(error))}") from error
+    with read_by("networkx", f"valid {format}"):
+        G = _PARSERS[format](text)
     return graph_of_networkx(G)
 
 

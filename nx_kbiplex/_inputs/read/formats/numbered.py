@@ -1,18 +1,19 @@
-"""What the formats with numbered nodes share: reading numbers, and checking them."""
+"""What several formats share: naming a fault, and reading and checking numbered nodes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+import warnings
+from collections.abc import Iterator, Sequence, Set
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex._graph import graph_from_ids
 from nx_kbiplex._input_errors import InputError, excerpt
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.cells import Row
-from nx_kbiplex._inputs.coded import Coded
+from nx_kbiplex._inputs.coded import Coded, graph_from_columns
 from nx_kbiplex._inputs.matrices import check_declared_size
 from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.text import Text
@@ -25,6 +26,19 @@ MAX_ISOLATED_NODES = 1_000_000
 
 def bad_line(number: int, line: str, expected: str) -> InputError:
     return InputError(f"line {number} should hold {expected}, but is {excerpt(line)}")
+
+
+@contextmanager
+def read_by(library: str, expected: str) -> Iterator[None]:
+    """Libraries let any error of their lower layers through, and warn of styles and types."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module=library)
+            yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the file is not {expected}: {excerpt(str(error))}") from error
 
 
 def read_numbers(text: Text, skip: int, kinds: Sequence[str], expected: str) -> list[NDArray[Any]]:
@@ -82,8 +96,8 @@ def check_range(numbers: Ids, first: int, last: int, what: str) -> None:
         )
 
 
-def across_sides(one: Ids, other: Ids, first: int, n_top: int, n_nodes: int) -> tuple[Ids, Ids]:
-    """Split edges whose ends share one numbering, top nodes first, into ids for each side."""
+def across_sides(one: Ids, other: Ids, first: int, n_top: int, n_nodes: int) -> tuple[Coded, Coded]:
+    """The sides of edges whose ends share one numbering, top nodes first."""
     for ends in (one, other):
         check_range(ends, first, first + n_nodes - 1, "node")
     top, bottom = np.minimum(one, other) - first, np.maximum(one, other) - first - n_top
@@ -93,7 +107,7 @@ def across_sides(one: Ids, other: Ids, first: int, n_top: int, n_nodes: int) -> 
             f"the edge {one[inside[0]]} {other[inside[0]]} lies inside one side: by the header, "
             f"the first side is nodes {first} to {first + n_top - 1}"
         )
-    return top, bottom
+    return declared_side(top, first, n_top), declared_side(bottom, first + n_top, n_nodes - n_top)
 
 
 def read_entries(
@@ -102,9 +116,8 @@ def read_entries(
     """A sparse matrix, whose ``rows`` and ``columns`` count from 0, and labels from ``first``."""
     is_edge = rule.edges(rule.kinds(values))
     rule.report_doubts()
-    top, top_labels = declared_side(rows[is_edge], first, shape[0])
-    bottom, bottom_labels = declared_side(columns[is_edge], first, shape[1])
-    graph = graph_from_ids(top, bottom, top_labels, bottom_labels)
+    sides = map(declared_side, (rows[is_edge], columns[is_edge]), (first, first), shape)
+    graph = graph_from_columns(*sides)
     graph._numbered_from = first
 
     def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Iterator
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -28,7 +29,7 @@ from nx_kbiplex.solver.adjacency import Ids
 _VERTEX = re.compile(r'([0-9]{1,18})(?:\s+(?:"(.*?)"(?!\S)|([^\s"]\S*)).*)?')
 _SIDE = re.compile(r' bipartite "?([^\s"]+)"?(?=(?:[^"]*"[^"]*")*[^"]*$)')  # outside any quotes
 _RELATION = re.compile(r"^[0-9]+:\s*")
-_OTHER_OBJECTS = {"network", "partition", "vector", "permutation", "cluster", "hierarchy"}
+_OBJECTS = {"vertices", "network", "partition", "vector", "permutation", "cluster", "hierarchy"}
 
 
 class _Section(NamedTuple):
@@ -47,24 +48,12 @@ def read_pajek(text: Text) -> BipartiteGraph:
         raise bad_line(vertices.number, vertices.heading, "the numbers of nodes and top nodes")
     if not sections:
         raise InputError("the network has no *Edges, *Arcs or *Matrix section; it may be cut short")
-    ends = array("q")
-    for section in sections:
-        if section.keyword == "matrix":
-            edges = _matrix_edges(section, n_top, n_nodes)
-        elif section.keyword in ("edges", "arcs", "edgeslist", "arcslist"):
-            edges = _listed_edges(section)
-        else:
-            raise bad_line(section.number, section.heading, "*Edges, *Arcs, their lists or *Matrix")
-        for edge in edges:
-            ends.extend(edge)
-    pairs = np.asarray(ends)
-    names = _names(vertices, n_nodes)
+    edges = (edge for section in sections for edge in _edges(section, n_top, n_nodes))
+    pairs, names = np.fromiter(chain.from_iterable(edges), np.int64), _names(vertices, n_nodes)
     if not two_mode:
         return _one_mode(pairs, names, vertices, n_nodes)
     top, bottom = numbered.across_sides(pairs[::2], pairs[1::2], 1, n_top, n_nodes)
-    top, top_numbers = numbered.declared_side(top, 1, n_top)
-    bottom, bottom_numbers = numbered.declared_side(bottom, n_top + 1, n_nodes - n_top)
-    return graph_from_ids(top, bottom, _named(top_numbers, names), _named(bottom_numbers, names))
+    return graph_from_ids(top[0], bottom[0], _named(top[1], names), _named(bottom[1], names))
 
 
 def _one_mode(
@@ -84,30 +73,21 @@ def _one_mode(
     return graph_of_networkx(G)
 
 
-def _sections(text: Text) -> list[_Section]:
-    sections: list[_Section] = []
-    for number, line in text.content():
-        if heading := re.match(r"\*\s*([A-Za-z]*)", line):
-            sections.append(_Section(heading[1].lower(), number, line, []))
-        elif sections:
-            sections[-1].lines.append((number, line))
-    return sections
-
-
 def _sizes(section: _Section) -> list[int]:
     return whole_numbers(section.heading.partition("%")[0].split()[1:3]) or []
 
 
 def _network(text: Text) -> list[_Section]:
     """The sections of the first two-mode network, or else one-mode, starting with its vertices."""
-    networks: list[list[_Section]] = []
-    current: list[_Section] = []
-    for section in _sections(text):
-        if section.keyword == "vertices" or section.keyword in _OTHER_OBJECTS:
-            current = []
-        if section.keyword == "vertices" and _sizes(section):
-            networks.append(current)
-        current.append(section)
+    objects: list[list[_Section]] = []
+    for number, line in text.content():
+        if heading := re.match(r"\*\s*([A-Za-z]*)", line):
+            if (keyword := heading[1].lower()) in _OBJECTS or not objects:
+                objects.append([])
+            objects[-1].append(_Section(keyword, number, line, []))
+        elif objects:
+            objects[-1][-1].lines.append((number, line))
+    networks = [each for each in objects if each[0].keyword == "vertices" and _sizes(each[0])]
     if not networks:
         raise InputError("the file has no network, which starts with '*Vertices' and their number")
     # A project's partitions and vectors may repeat the *Vertices line, and have no edges.
@@ -122,6 +102,14 @@ def _network(text: Text) -> list[_Section]:
     return networks[0]
 
 
+def _edges(section: _Section, n_top: int, n_nodes: int) -> Iterator[tuple[int, int]]:
+    if section.keyword == "matrix":
+        return _matrix_edges(section, n_top, n_nodes)
+    if section.keyword not in ("edges", "arcs", "edgeslist", "arcslist"):
+        raise bad_line(section.number, section.heading, "*Edges, *Arcs, their lists or *Matrix")
+    return _listed_edges(section)
+
+
 def _listed_edges(section: _Section) -> Iterator[tuple[int, int]]:
     is_list = section.keyword.endswith("list")
     for number, line in section.lines:
@@ -129,8 +117,7 @@ def _listed_edges(section: _Section) -> Iterator[tuple[int, int]]:
         nodes = whole_numbers(words if is_list else words[:2])
         if not nodes or (len(nodes) < 2 and not is_list):
             raise bad_line(number, line, "node numbers")
-        for other in nodes[1:]:
-            yield nodes[0], other
+        yield from product(nodes[:1], nodes[1:])
 
 
 def _matrix_edges(section: _Section, n_top: int, n_nodes: int) -> Iterator[tuple[int, int]]:

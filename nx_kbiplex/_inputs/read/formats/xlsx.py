@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime
 import io
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from nx_kbiplex._input_errors import InputError, excerpt, import_extra, listing, option
 from nx_kbiplex._inputs.cells import Row, filled, used_width
+from nx_kbiplex._inputs.read.formats.numbered import read_by
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import SAMPLE_ROWS, Table
 
@@ -20,15 +20,9 @@ _EXACT_BELOW = 10**15  # Excel keeps 15 digits of a number
 
 def read_xlsx(data: bytes, options: ReadOptions) -> Table:
     openpyxl = import_extra("openpyxl", "xlsx")
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = _rows(_choose_sheet(book, options.sheet), MAX_SHEET_ROWS + 1)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl lets any error of its zip and XML layers through
-        raise InputError(f"the file is not a valid xlsx workbook: {excerpt(str(error))}") from error
+    with read_by("openpyxl", "a valid xlsx workbook"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        rows = _rows(_choose_sheet(book, options.sheet), MAX_SHEET_ROWS + 1)
     if len(rows) > MAX_SHEET_ROWS:
         raise InputError(f"the sheet has more than the limit of {MAX_SHEET_ROWS:,} rows")
     while rows and not rows[-1]:
