@@ -73,8 +73,7 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
 
 
 def _holds_text(column: Column) -> bool:
-    is_text = 2 * len(column.texts) > len(column.filled)
-    return is_text and not all(map(MARKED_NUMBER.fullmatch, column.texts))
+    return column.is_worded and not all(map(MARKED_NUMBER.fullmatch, column.texts))
 
 
 def _is_free_text(column: Column) -> bool:
@@ -83,7 +82,7 @@ def _is_free_text(column: Column) -> bool:
 
 
 def _is_named_or_dated(column: Column) -> bool:
-    is_id = names_id(column.name) and column.is_varied
+    is_id = column.is_varied and names_id(column.name)
     return is_id or names_note(column.name) or all(map(_TIME.fullmatch, column.texts))
 
 
@@ -115,17 +114,10 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     marker = numbers[-1]
     if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
         marker = min(numbers)
-        holders = [
-            column.numbers - {marker, *rule.missing_numbers}
-            for column in columns
-            if marker in column.numbers
-        ]
-        n_positive = sum(min(others, default=-1) >= 0 for others in holders)
-        if (
-            marker > _HIGHEST_NEGATIVE_MARKER
-            or marker % 1
-            or 2 * n_positive <= max(2, len(holders))
-        ):
+        holders = [c.numbers - rule.missing_numbers for c in columns if marker in c.numbers]
+        n_positive = sum(min(own - {marker}, default=-1) >= 0 for own in holders)
+        is_among_positives = 2 * n_positive > max(2, len(holders))
+        if marker > _HIGHEST_NEGATIVE_MARKER or marker % 1 or not is_among_positives:
             return []
     fix = rule.with_marker(int(marker))
     return [f"cells of {int(marker)} were read as edges; if they are gaps, pass {fix}"]

@@ -111,13 +111,18 @@ class Column:
 
     @cached_property
     def texts(self) -> Row:
-        cells = () if self._are_decimals else self.filled
-        return [cell for cell in cells if self._rule.kind_of_text(cell) == TEXT]
+        values = () if self._are_decimals else self.values
+        words = {value for value in values if self._rule.kind_of_text(value) == TEXT}
+        return list(filter(words.__contains__, self.filled)) if words else []
 
     @cached_property
     def numbers(self) -> set[float]:
         numbers = map(float if self._are_decimals else as_number, self.values - GAPS)
         return {number for number in numbers if number is not None}
+
+    @property
+    def is_worded(self) -> bool:
+        return 2 * len(self.texts) > len(self.filled)
 
     @property
     def is_key(self) -> bool:

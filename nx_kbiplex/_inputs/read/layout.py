@@ -73,6 +73,11 @@ class Layout:
         return [i for wanted in roles for i, role in enumerate(self.roles) if role is wanted]
 
     @property
+    def edge_columns(self) -> list[int]:
+        """An edge list's two sides, and then any column of values or weights."""
+        return self.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
+
+    @property
     def left_out(self) -> list[int]:
         unread = self.positions(Role.SKIPPED, Role.WEIGHT)
         return sorted(i for i in unread if self.columns[i].is_used)
@@ -125,6 +130,8 @@ class Layout:
 
     def advise(self, name: str, positions: Sequence[int]) -> str:
         """The option ``name``, with a value that picks these columns."""
+        if not positions:
+            return option(name, False)
         names, taken = [cell_at(self.names or [], i) for i in positions], self.names or []
         is_named = all(each and taken.count(each) == 1 for each in names)
         if is_named and len("".join(names)) <= _MAX_NAMES_LENGTH:
@@ -138,26 +145,16 @@ class Layout:
 
     def advise_leaving_out(self, positions: Iterable[int]) -> str:
         """The options that skip these columns too, with other labels if the rows need them."""
-        labels = [self.columns[i] for i in self.positions(Role.LABEL)]
         unwanted = {*positions, *self.annotations, *self.positions(Role.SKIPPED)}
-        fixes = []
-        if (
-            not labels
-            or labels[0].position in unwanted
-            or not (labels[0].is_distinct or labels[0].is_key)
-        ):
-            unwanted |= {label.position for label in labels}
-            others = (self.columns[i] for i in sorted(unwanted) if self.roles[i] is Role.DATA)
-            keys = [column.position for column in others if column.is_key][:1]
-            fixes = (
-                [self.advise("index_col", keys)]
-                if keys
-                else [option("index_col", False)] * bool(labels)
-            )
-            unwanted -= set(keys)
-        return " and ".join(
-            fixes + ([self.advise("skip_columns", sorted(unwanted))] if unwanted else [])
-        )
+        labels, fixes = self.positions(Role.LABEL), []
+        label = self.columns[labels[0]] if labels and labels[0] not in unwanted else None
+        if not (label and (label.is_distinct or label.is_key)):
+            others = (i for i in sorted(unwanted) if self.roles[i] is Role.DATA)
+            keys = [i for i in others if self.columns[i].is_key][:1]
+            fixes += [self.advise("index_col", keys)] if keys or labels else []
+            unwanted = unwanted.union(labels).difference(keys)
+        fixes += [self.advise("skip_columns", sorted(unwanted))] if unwanted else []
+        return " and ".join(fixes)
 
 
 def plain_name(name: str) -> str:

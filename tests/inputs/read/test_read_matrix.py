@@ -123,6 +123,13 @@ def test_cells_that_pass_for_names_in_a_small_matrix_are_a_doubt(text, options, 
         read(text, **options)
 
 
+@pytest.mark.parametrize("comma", [",", ", "])
+def test_joined_files_repeat_the_header(comma):
+    text = "id,a,b\nelm,1,NA\noak,2,3\nid,a,b\nfir,NA,4\n".replace(",", comma)
+    edges = {("elm", "a"), ("oak", "a"), ("oak", "b"), ("fir", "b")}
+    assert_graph(read(text, cells="present"), edges)
+
+
 def test_years_head_a_table_with_columns_of_text():
     text = "Country Name,Code,2000,2001\nNorway,NO,,2\nSweden,SE,3,\n"
     assert labels_of(read(text, cells="present"), 1) == ["Code", "2000", "2001"]

@@ -6,23 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
-from nx_kbiplex._inputs.cell_values import (
-    DASH,
-    GAP,
-    GAPS,
-    MARK,
-    NONZERO,
-    TEXT,
-    ZERO,
-    CellRule,
-    Kinds,
-)
+from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, MARK, NONZERO, ZERO, CellRule
 from nx_kbiplex._inputs.cells import Row, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.frames import are_integers_or_text
@@ -36,11 +26,7 @@ from nx_kbiplex._inputs.read.table import Piece, Table, kinds_of
 from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._inputs.totals import pairs_end_in_total
 
-if TYPE_CHECKING:
-    from nx_kbiplex._inputs.large.numbering import IdBatch
-
 _GAPS = GAPS | {"-", ".", "..", "...", ":", "?"}
-_IS_GAP = np.isin(np.arange(TEXT + 1), (GAP, DASH, MARK))
 _KIND_IF_GAP = bytes.maketrans(bytes([False, True]), bytes([NONZERO, GAP]))
 _MOST_CHECKED_IDS = 2**18
 # Few enough that a batch stays in the cache, and is gone before the garbage collector looks.
@@ -50,12 +36,12 @@ _SPLIT_ROWS = 256
 @dataclass
 class Pairs:
     sides: list[Coded]
-    kinds: Kinds | None  # of the values, or of the weights as far as being gaps goes
+    kinds: Any  # a byte for each value, or for each weight as far as being a gap goes; or none
     are_apart: bool = False  # whether no id is known to be in both columns
     lacks_weights: bool = False  # if that is known without their kinds
 
     def keep(self, rows: Any) -> None:
-        self.kinds = None if self.kinds is None else self.kinds[rows]
+        self.kinds = np.asarray(self.kinds)[rows] if len(self.kinds) else self.kinds
         for side in (0, 1):
             self.sides[side] = keep_rows(self.sides[side], rows)
 
@@ -67,78 +53,64 @@ class Pairs:
 
 
 def read_pairs(table: Table, layout: Layout, effort: Effort) -> Pairs:
-    positions = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
     if table.pieces:
         return _read_pieces(table.pieces(layout), layout, effort)
-    if table.columns and table.batches:
-        if table.n_rows >= MANY_ROWS and are_integers_or_text(
-            next(table.batches(positions[:2], 1))
-        ):
-            return _read_batches(table, layout, effort)
-        columns = table.columns(positions)
-        sides = [code_typed(columns[i], str(layout.name_of(positions[i]))) for i in (0, 1)]
-        rule = layout.rule if Role.VALUE in layout.roles else CellRule("present")
-        return Pairs(sides, kinds_of(columns[2], rule) if columns[2:] else None)
+    if table.names:
+        return _read_typed(table, layout, effort)
     if table.plain and (short := read_short_ids(table.plain, layout)):
-        return Pairs([text_column(*short[0]), text_column(*short[1])], short[2])
-    ids, kinds = (IdColumn(), IdColumn()), bytearray()
-    for cells in _read_rows(table.rows(), layout.start, layout, kinds):
-        ids[0].extend(cells[0])
-        ids[1].extend(cells[1])
-    return Pairs([ids[0].finish(), ids[1].finish()], _as_kinds(kinds))
+        return Pairs([text_column(*side) for side in short[0]], short[1])
+    sides = [IdColumn(), IdColumn()]
+    kinds = _read_rows(table.rows(), layout.start, layout, sides)
+    return Pairs([side.finish() for side in sides], kinds)
 
 
-def _read_batches(table: Table, layout: Layout, effort: Effort) -> Pairs:
+def _read_typed(table: Table, layout: Layout, effort: Effort) -> Pairs:
+    assert table.columns and table.batches
+    positions, has_values = layout.edge_columns, Role.VALUE in layout.roles
+    names = [str(layout.name_of(i)) for i in positions]
+    if table.n_rows < MANY_ROWS or not are_integers_or_text(next(table.batches(positions[:2], 1))):
+        columns, rule = table.columns(positions), layout.rule if has_values else CellRule("present")
+        sides = list(map(code_typed, columns[:2], names))
+        return Pairs(sides, kinds_of(columns[2], rule) if columns[2:] else ())
     from nx_kbiplex._inputs.large.numbering import number_arrow
 
-    positions, kinds = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), bytearray()
+    batches, kinds = table.batches(positions[: 2 + has_values], BATCH_ROWS), bytearray()
 
-    def batches() -> Iterator[list[Any]]:
-        for top, bottom, *values in table.batches(positions, BATCH_ROWS) if table.batches else ():
-            kinds.extend(kinds_of(values[0], layout.rule).data if values else b"")
-            yield [top, bottom]
+    def pairs() -> Iterator[list[Any]]:
+        for batch in batches:
+            kinds.extend(kinds_of(batch[2], layout.rule).data if has_values else b"")
+            yield batch[:2]
 
-    sides, are_apart = number_arrow(batches(), table.n_rows, effort)
-    lacks_weights = any(
-        layout.name_of(i) in table.with_nulls for i in layout.positions(Role.WEIGHT)
-    )
-    return Pairs(sides, _as_kinds(kinds), are_apart, lacks_weights)
+    sides, are_apart = number_arrow(pairs(), table.n_rows, effort)
+    return Pairs(sides, kinds, are_apart, not table.with_nulls.isdisjoint(names[2:]))
 
 
 def _read_pieces(pieces: Iterator[Piece], layout: Layout, effort: Effort) -> Pairs:
-    from nx_kbiplex._inputs.large.numbering import batch_of_cells, number_pairs, text_batch
+    from nx_kbiplex._inputs.large.numbering import IdBatch, batch_of_cells, number_pairs, text_batch
 
-    last, kinds = max(layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)), bytearray()
+    all_kinds = bytearray()
 
     def batches() -> Iterator[list[IdBatch]]:
         for number, piece in enumerate(pieces):
-            width, text = layout.width - len(piece.part.keys), piece.table.plain
-            blocks = (
-                [*regular_columns(text, layout, piece.start, width)]
-                if text and last < width
-                else [None]
-            )
-            if all(block and are_bare(*block[:2]) for block in blocks):
-                for data, columns, values in filter(None, blocks):
-                    kinds.extend(b"" if values is None else values.tobytes())
+            width, text, kinds = layout.width - len(piece.part.keys), piece.table.plain, bytearray()
+            blocks = []
+            if text and max(layout.edge_columns) < width:
+                blocks = list(regular_columns(text, layout, piece.start, width, kinds))
+            if blocks and all(block and are_bare(*block) for block in blocks):
+                for data, columns in filter(None, blocks):
                     yield [text_batch(data, starts, starts + n) for starts, n in columns]
-                continue
-            top, bottom = list[str](), list[str]()
-            own = replace(layout, is_first_row_open=False) if number else layout
-            with piece.guard():
-                for cells in _read_rows(piece.rows(), piece.start, own, kinds):
-                    top += cells[0]
-                    bottom += cells[1]
-            yield [batch_of_cells(top), batch_of_cells(bottom)]
+            else:
+                cells: list[Row] = [[], []]
+                own = replace(layout, is_first_row_open=False) if number else layout
+                with piece.guard():
+                    kinds = _read_rows(piece.rows(), piece.start, own, cells)
+                yield list(map(batch_of_cells, cells))
+            all_kinds.extend(kinds)
 
     sides, are_apart = number_pairs(batches(), None, effort)
     for _, labels in sides:
         warn_of_odd_ids([*map(str, labels.take(np.arange(min(len(labels), _MOST_CHECKED_IDS))))])
-    return Pairs(sides, _as_kinds(kinds), are_apart)
-
-
-def _as_kinds(kinds: bytearray) -> Kinds | None:
-    return np.frombuffer(kinds, np.uint8) if kinds else None
+    return Pairs(sides, all_kinds, are_apart)
 
 
 def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: Effort) -> Reading:
@@ -161,7 +133,6 @@ def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: E
 
 
 def _rows_that_are_edges(pairs: Pairs, layout: Layout) -> Any:
-    assert pairs.kinds is not None
     kinds = np.where(pairs.have_both_ids, pairs.kinds, np.uint8(NONZERO))
     is_edge = layout.rule.edges(kinds)
     if layout.rule.met_stray_text:
@@ -177,14 +148,11 @@ def _rows_that_are_edges(pairs: Pairs, layout: Layout) -> Any:
 
 
 def _warn_of_weights(pairs: Pairs, layout: Layout, is_complete: bool) -> None:
-    positions = layout.positions(Role.TOP, Role.BOTTOM, Role.WEIGHT)
+    positions = layout.edge_columns
     weights, as_values = layout.columns[positions[2]], layout.advise("columns", positions)
     has_zeros = is_complete and weights.kinds[ZERO] > 0 < weights.kinds[NONZERO]
-    has_gaps = (
-        pairs.lacks_weights
-        if pairs.kinds is None
-        else (pairs.have_both_ids & _IS_GAP[pairs.kinds]).any()
-    )
+    kinds = bytes(np.asarray(pairs.kinds)[pairs.have_both_ids]) if len(pairs.kinds) else b""
+    has_gaps = pairs.lacks_weights or GAP in kinds or DASH in kinds or MARK in kinds
     if has_zeros or has_gaps:
         seen, cells = ("missing", "present") if has_gaps else ("zero", "nonzero")
         warn(
@@ -195,11 +163,9 @@ def _warn_of_weights(pairs: Pairs, layout: Layout, is_complete: bool) -> None:
         )
 
 
-def _read_rows(
-    rows: Iterator[Row], start: int, layout: Layout, kinds: bytearray
-) -> Iterator[list[Row]]:
-    """Both sides' ids, some rows at a time. The kinds of any values are added to ``kinds``."""
-    positions = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
+def _read_rows(rows: Iterator[Row], start: int, layout: Layout, sides: list[Any]) -> bytearray:
+    """Extend ``sides`` by their ids. Returns the kinds of any values."""
+    positions, kinds = layout.edge_columns, bytearray()
     rows, number = islice(rows, start, None), start + 1
     while batch := list(islice(rows, _SPLIT_ROWS)):
         first_number, number = number, number + len(batch)
@@ -214,7 +180,9 @@ def _read_rows(
             kinds.extend(map(layout.rule.kind_of_text, cells[2]))
         elif cells[2:]:  # weights may all differ, so they are only compared with the usual gaps
             kinds += bytes(map(_GAPS.__contains__, cells[2])).translate(_KIND_IF_GAP)
-        yield cells
+        sides[0].extend(cells[0])
+        sides[1].extend(cells[1])
+    return kinds
 
 
 def _cells_at(rows: list[Row], positions: list[int]) -> list[Row]:

@@ -6,6 +6,7 @@ row needs more care.
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Iterator
 
@@ -22,6 +23,8 @@ from nx_kbiplex.solver.adjacency import Ids
 _WORD = 8
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype="<u8")
 _BLOCK_BYTES = 2**19
+# Between spaces, a tab or any other blank is a delimiter too, and "#" and "{" have their rules.
+_PLAIN_BETWEEN_SPACES = bytes(range(32, 127)).translate(None, b"#{") + b"\n"
 
 # A cell's signature has a bit for each digit from 1 to 9 in it, though 1 and 2 share theirs with
 # 8 and 9. Another bit is for whatever is not a digit, a point, a minus or a delimiter.
@@ -30,42 +33,32 @@ _DIGIT_BITS = {ord(str(digit)): 2 << digit % 7 for digit in range(1, 10)}
 
 
 def regular_columns(
-    text: Text, layout: Layout, start: int, width: int
-) -> Iterator[tuple[bytes, list[tuple[Ids, Ids]], Kinds | None] | None]:
-    """For each block: the starts and lengths of both sides' ids, and the kinds of any values."""
-    separator = str(layout.delimiter).encode()
-    top, bottom, *third = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE, Role.WEIGHT)
+    text: Text, layout: Layout, start: int, width: int, kinds: bytearray
+) -> Iterator[tuple[bytes, list[tuple[Ids, Ids]]] | None]:
+    """Each block, and the starts and lengths of both sides' ids. Any values add to ``kinds``."""
+    separator, (top, bottom, *third) = str(layout.delimiter).encode(), layout.edge_columns
     for block in _blocks(text, start):
-        # Runs of spaces are one delimiter, and have more rules; plain numbers meet none of them.
-        is_odd = separator == b" " and block.translate(None, b"0123456789.- \n")
-        if is_odd or b'"' in block or (cells := _cut_cells(block, separator, width)) is None:
+        if (cells := _cut_cells(block, separator, width)) is None:
             yield None
             return
-        columns: list[tuple[Ids, Ids]]
         columns = [(cells[0][i::width], cells[1][i::width]) for i in (top, bottom, *third)]
-        kinds = None
         if Role.VALUE in layout.roles:  # a cell's signature runs up to the next cell judged
-            kinds = _kinds(block, separator, *cells, layout.rule)[third[0] :: width]
+            kinds += _kinds(block, separator, *cells, layout.rule)[third[0] :: width].tobytes()
         elif third:
-            kinds = _kinds(block, separator, *columns[2], CellRule("present"))
-        yield block, columns[:2], kinds
+            kinds += _kinds(block, separator, *columns[2], CellRule("present")).tobytes()
+        yield block, columns[:2]
 
 
-def read_short_ids(
-    text: Text, layout: Layout
-) -> tuple[tuple[Ids, Row], tuple[Ids, Row], Kinds | None] | None:
+def read_short_ids(text: Text, layout: Layout) -> tuple[list[tuple[Ids, Row]], bytearray] | None:
     """The codes and ids of both sides, and the kinds of any values."""
-    words: tuple[list[NDArray[np.uint64]], ...] = [], []
-    kinds: list[Kinds] = []
-    for found in regular_columns(text, layout, layout.start, layout.width):
+    words, kinds = [], bytearray()
+    for found in regular_columns(text, layout, layout.start, layout.width, kinds):
         if found is None or any(lengths.max() > _WORD for _, lengths in found[1]):
             return None
-        for packed, column in zip(words, found[1], strict=True):
-            packed.append(_pack_cells(found[0], *column))
-        kinds += [] if found[2] is None else [found[2]]
-    top, bottom = (_number(np.concatenate(packed)) for packed in words)
-    is_bare = all(all(ids) and list(map(str.strip, ids)) == ids for _, ids in (top, bottom))
-    return (top, bottom, np.concatenate(kinds) if kinds else None) if is_bare else None
+        words.append([_pack_cells(found[0], *column) for column in found[1]])
+    sides = [_number(np.concatenate(side)) for side in zip(*words, strict=True)]
+    is_bare = all(all(ids) and list(map(str.strip, ids)) == ids for _, ids in sides)
+    return (sides, kinds) if is_bare else None
 
 
 def are_bare(block: bytes, columns: list[tuple[Ids, Ids]]) -> bool:
@@ -79,12 +72,13 @@ def read_regular_rows(text: Text, layout: Layout) -> tuple[Row, Kinds] | None:
     """A matrix's labels, if they come first, and the kinds of all its other cells."""
     first, separator = layout.roles.count(Role.LABEL), str(layout.delimiter).encode()
     label = re.compile(rb'(?:"([^"\\]*)"|([^"%s]*))%s' % (2 * (re.escape(separator),)))
-    header = separator.join(name.encode() for name in (layout.names or [])[first:])
+    padding = b" " * (separator != b" ")
+    header = separator.join(map(str.encode, (layout.names or [])[first:])).replace(padding, b"")
     labels: Row = []
     kinds: list[Kinds] = []
     for block in _blocks(text, layout.start) if layout.width - first > 1 else ():
-        lines = list(filter(None, block.split(b"\n")))
-        if header and any(line.endswith(header) for line in lines):
+        lines = [line for line in io.BytesIO(block) if line != b"\n"]
+        if header and any(line.replace(padding, b"").endswith(header, 0, -1) for line in lines):
             return None  # the header may come again
         if first:
             found = list(filter(None, map(label.match, lines)))
@@ -93,9 +87,7 @@ def read_regular_rows(text: Text, layout: Layout) -> tuple[Row, Kinds] | None:
                 return None
             labels += [(match[1] or match[2] or b"").decode().strip() for match in found]
             lines = [match.string[match.end() :] for match in found]
-        block = b"\n".join([*lines, b""])
-        if b'"' in block or (separator == b" " and re.search(rb"[^ -~\n]|[#{]", block)):
-            return None
+        block = b"".join(lines)
         if (cells := _cut_cells(block, separator, layout.width - first)) is None:
             return None
         kinds.append(_kinds(block, separator, *cells, layout.rule))
@@ -114,14 +106,15 @@ def _blocks(text: Text, start: int) -> Iterator[bytes]:
         begin = end + 1
 
 
-def _cut_cells(
-    block: bytes, separator: bytes, width: int
-) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
-    """The start and length of every cell, or None unless each line has ``width`` of them."""
+def _cut_cells(block: bytes, separator: bytes, width: int) -> tuple[Ids, Ids] | None:
+    """The start and length of every cell, or None unless each line has ``width`` plain ones."""
+    if b'"' in block or (separator == b" " and block.translate(None, _PLAIN_BETWEEN_SPACES)):
+        return None
     characters = np.frombuffer(block, dtype=np.uint8)
-    ends = np.flatnonzero((characters == ord(separator)) | (characters == ord("\n")))
-    line_ends = characters[ends[width - 1 :: width]]
-    if len(ends) != width * block.count(b"\n") or (line_ends != ord("\n")).any():
+    is_line_end = characters == ord("\n")
+    ends = np.flatnonzero((characters == ord(separator)) | is_line_end)
+    last_ends = ends[width - 1 :: width]
+    if len(ends) != width * np.count_nonzero(is_line_end) or not is_line_end[last_ends].all():
         return None
     starts = np.concatenate(([0], ends[:-1] + 1))
     lengths = ends - starts

@@ -57,11 +57,7 @@ def _guess_labels(layout: Layout, columns: list[Column]) -> list[int]:
         return [column.position for column in columns if column.position < layout.n_index]
     if not is_sure:
         read, other = ("labels", "cells") if are_labels else ("cells", "labels")
-        fix = (
-            option("index_col", False)
-            if are_labels
-            else layout.advise("index_col", [first.position])
-        )
+        fix = layout.advise("index_col", [] if are_labels else [first.position])
         layout.doubts.append(
             f"the first column, which starts with {excerpt(first.cells[0])}, was read as {read}; "
             f"if it holds {other}, pass {fix}"
@@ -76,7 +72,7 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
     if len(cells) < NEARLY_ALL * len(column.cells) and not is_key:
         return Guess(False)
     is_stray = column.numbers and column.numbers <= {0, 1}
-    if 2 * len(column.texts) > len(cells) or (column.texts and column.is_distinct and not is_stray):
+    if column.is_worded or (column.texts and column.is_distinct and not is_stray):
         if not layout.rule.takes_present:  # words cannot be cells
             return Guess(True)
         if not column.is_distinct:
@@ -126,22 +122,14 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
 
 def _as_long_table(layout: Layout) -> list[int]:
     """Two columns of ids that repeat but make each pair once, and the value of each pair."""
-    if (
-        layout.known_as
-        or layout.width > _WIDEST_LONG_TABLE
-        or len(layout.body) < _ROWS_TO_TELL_PAIRS
-    ):
+    is_small = len(layout.body) < _ROWS_TO_TELL_PAIRS
+    if layout.known_as or is_small or layout.width > _WIDEST_LONG_TABLE:
         return []
     varying = [column for column in layout.columns if len(column.values) > 1]
-    ids = [
-        c
-        for c in varying
-        if 2 * len(c.texts) > len(c.filled) or names_key(c.name) or names_time(c.name)
-    ]
+    ids = [c for c in varying if c.is_worded or names_key(c.name) or names_time(c.name)]
     values = [column for column in varying if column not in ids and column.numbers]
-    pairs = list(
-        combinations([c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)], 2)
-    )
+    repeating = [c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)]
+    pairs = list(combinations(repeating, 2))
     if not pairs or not 1 <= len(values) <= _MOST_VALUES:
         return []
     top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
