@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, TEXT, ZERO, CellRule, as_number
 
@@ -151,6 +151,6 @@ class Column:
         return (self.kinds[GAP] + self.kinds[ZERO] + self.kinds[DASH]) / len(self.cells)
 
 
-def columns_of(rows: list[Row], names: Row, width: int, rule: CellRule) -> list[Column]:
-    cells = zip_longest([""] * width, *rows, fillvalue="")
-    return [Column(i, cell_at(names, i), next(cells)[1:], rule) for i in range(width)]
+def transposed(rows: list[Row], width: int) -> list[tuple[str, ...]]:
+    """The first columns, with empty cells where a row is short."""
+    return [cells[1:] for cells in islice(zip_longest([""] * width, *rows, fillvalue=""), width)]

@@ -12,7 +12,7 @@ from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.totals import totals_of_matrix
 from nx_kbiplex.solver.adjacency import Adjacency, Ids
 
-_BLOCK_CELLS = 2**19
+_BLOCK_CELLS = 2**16  # few enough to stay in the cache
 
 
 def adjacency_of_mask(is_edge: NDArray[np.bool_]) -> Adjacency:
@@ -28,7 +28,7 @@ def adjacency_of_mask(is_edge: NDArray[np.bool_]) -> Adjacency:
         for start in range(0, len(lines), step):
             block, done = lines[start : start + step], offsets[n_lines]
             found = np.flatnonzero(block)
-            neighbours[done : done + len(found)] = others.take(found)
+            others.take(found, out=neighbours[done : done + len(found)], mode="clip")  # unbuffered
             ends = done + found.searchsorted(width * np.arange(1, len(block) + 1))
             offsets[n_lines + 1 : n_lines + 1 + len(block)] = ends
             n_lines += len(block)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
 from nx_kbiplex._inputs.cell_values import CellRule
-from nx_kbiplex._inputs.cells import Column, Row, cell_at, columns_of, filled, used_width
+from nx_kbiplex._inputs.cells import Column, Row, cell_at, filled, transposed, used_width
 from nx_kbiplex._inputs.totals import names_total
 
 _MAX_NAMES_LENGTH = 100  # of advice by name; beyond that, ranges of positions are shorter
@@ -96,7 +96,8 @@ class Layout:
         rows = self.body
         while len(rows) > 2 and used_width(rows[-1]) == 1 and " " in rows[-1][0]:
             rows.pop()  # a note
-        return columns_of(rows, self.names or [], self.width, self.rule)
+        columns = enumerate(transposed(rows, self.width))
+        return [Column(i, cell_at(self.names or [], i), cells, self.rule) for i, cells in columns]
 
     def find(self, given: Iterable[str | int]) -> list[int]:
         """The columns that a user means, by name, position, or a range like 1-4 or 1960-1989."""

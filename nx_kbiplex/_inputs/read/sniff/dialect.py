@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from itertools import chain, islice, repeat
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
@@ -55,11 +56,10 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
         sample = _first_lines(s for s in text.lines(skip) if not _PLAIN_COMMENT.match(s))
     delimiter = delimiter or _find_delimiter(sample, ragged)
     split = _splitter(delimiter)
-    looks_like_comment = _comment_test(split, sample, ragged)
+    test = cache(partial(_comment_test, split, sample, ragged))  # most files never need it
 
     def is_comment(line: str) -> bool:
-        is_marked = line.lstrip().startswith(markers)
-        return is_marked and (comment is not None or looks_like_comment(line))
+        return line.lstrip().startswith(markers) and (comment is not None or test()(line))
 
     last_comment = ""
     for line in map(str.strip, text.lines(skip := min(skip, len(text.data)))):

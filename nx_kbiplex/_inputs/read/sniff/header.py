@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import accumulate, chain, filterfalse, islice, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
@@ -35,11 +35,11 @@ _ROWS_TO_TELL_KEYS = 8
 
 def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
     """The table's layout in this shape, but for the roles of its columns."""
-    first = 0 if table.names else _below_dated_title(table.sample)
-    positions, rows = list(table.sample)[first:], list(table.sample.values())[first:]
+    start = 0 if table.names else _below_dated_title(table.sample)
+    positions = [position for position in table.sample if position >= start]
+    rows = [table.sample[position] for position in positions]
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
-    layout = Layout(shape, rule, table.delimiter, 0, max(map(len, rows)), rows, table.names)
-    layout.start = [*table.sample][first - 1] + 2 if first else 0  # more blank rows may be gaps
+    layout = Layout(shape, rule, table.delimiter, start, max(map(len, rows)), rows, table.names)
     layout.known_as = known.name if known else None
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
@@ -50,7 +50,7 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
 
 
 def _below_dated_title(sample: dict[int, Row]) -> int:
-    """How many rows end in one like "Exported,2024-01-02", which would pass for a header or data.
+    """Where the table starts, if a row like "Exported,2024-01-02" stands above it.
 
     It is a title in any shape if a blank row sets it apart, and no date stands below its own.
     """
@@ -62,7 +62,8 @@ def _below_dated_title(sample: dict[int, Row]) -> int:
     is_dated = word and cells.DATE.fullmatch(date) and not (has_digit(word) or names_key(word))
     is_set_apart = any(b - a == 1 for a, b in pairwise(positions[i + 1 :]))
     is_set_apart &= positions[i] + 1 < positions[i + 1]
-    return i + 1 if is_dated and is_set_apart and not any(map(cells.DATE.fullmatch, below)) else 0
+    is_title = is_dated and is_set_apart and not any(map(cells.DATE.fullmatch, below))
+    return positions[i] + 2 if is_title else 0  # any more blank rows may be a matrix's gaps
 
 
 def _find_above_columns(
@@ -133,17 +134,16 @@ class _TopRows:
             self._width = max(width, min(2, *map(len, body)))
         self.width = self._margin + self._width
         self._copies = Counter(map(tuple, body))
-        columns = cells.columns_of(body, [], min(self._width, _MAX_JUDGED_COLUMNS), layout.rule)
-        self._uses = [Counter(column.filled) for column in columns]
-        n_above = min(len(body) // 2, MAX_TITLE_ROWS)
-        self._tests = [self._test_of(c.cells[n_above:]) or self._test_of(c.cells) for c in columns]
+        columns = cells.transposed(body, min(self._width, _MAX_JUDGED_COLUMNS))
+        self._uses, n_above = list(map(Counter, columns)), min(len(body) // 2, MAX_TITLE_ROWS)
+        self._tests = [self._test_of(c[n_above:]) or self._test_of(c) for c in columns]
 
     def _is_blank(self, cell: str) -> bool:
         """Gaps and limits such as <0.1 say nothing of their column."""
         is_limit = cell[:1] in "<>" and cells.is_number(cell[1:])
         return not cell or (self.is_matrix and (is_limit or self._kind(cell) in (GAP, DASH, MARK)))
 
-    def _test_of(self, column: Row) -> Callable[[str], bool] | None:
+    def _test_of(self, column: Sequence[str]) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
         column = list(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
         is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
