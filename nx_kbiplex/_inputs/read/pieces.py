@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, repeat
 
 from nx_kbiplex._input_errors import InputError, listing, option, warn
 from nx_kbiplex._inputs.cells import Row, filled, is_number
@@ -18,7 +18,7 @@ from nx_kbiplex._inputs.read.layout import Layout, plain_name
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.parts import Parts
 from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
-from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header
+from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
 from nx_kbiplex._inputs.read.source import naming
 from nx_kbiplex._inputs.read.table import Piece, Table
 from nx_kbiplex._inputs.read.text import stretches
@@ -41,7 +41,8 @@ def table_in_pieces(parts: Parts, options: ReadOptions) -> Table:
         for piece in _pieces(parts, options, _SAMPLE_BYTES):
             with piece.guard():
                 _check_width(piece, first)
-                for row in piece.rows():
+                yield from repeat([], piece.start)
+                for row in islice(piece.rows(), piece.start, None):
                     is_header = names and filled(map(str.strip, row[: -len(names)])) == header
                     yield [*row[: -len(names)], *names] if is_header else row
 
@@ -58,7 +59,7 @@ def table_in_pieces(parts: Parts, options: ReadOptions) -> Table:
                     start = _data_start(piece.table, layout, width, options)
                 headless += [piece.part.path] * (start is None)
                 is_first = piece.part is first.part and (start is None or not layout.names)
-                piece = piece._replace(start=layout.start if is_first else start or 0)
+                piece = piece._replace(start=layout.start if is_first else start or piece.start)
             yield piece
         if layout.header_row and headless:
             warn(f"{listing(headless)} had no header, so the first part's columns were assumed")
@@ -83,8 +84,9 @@ def _pieces(parts: Parts, options: ReadOptions, n_bytes: int) -> Iterator[Piece]
                 delimiter = table.delimiter
                 with table.guard():
                     is_blank = not table.sample
+                    table = table if n_lines else without_dated_title(table)
                 if not is_blank:
-                    yield Piece(table, part, is_several, n_lines)
+                    yield Piece(table, part, is_several, n_lines, table.start)
 
 
 def _check_width(piece: Piece, first: Piece) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Table:
     rows: Callable[[], Iterator[Row]]
     # Rows are read late, so this is what turns a library's errors into ours.
     guard: Callable[[], AbstractContextManager[Any]] = nullcontext
+    start: int = 0  # the rows above it are known to be neither a header nor data
 
     # Only for delimited text.
     delimiter: str | None = None
@@ -54,7 +56,7 @@ class Table:
         """The first rows that are not blank, stripped, by their position from 0."""
         found: dict[int, Row] = {}
         n_cells = 0
-        for i, row in enumerate(self.rows()):
+        for i, row in islice(enumerate(self.rows()), self.start, None):
             if any(cells := list(map(str.strip, row))):
                 found[i] = cells
                 n_cells += len(cells)
@@ -70,7 +72,7 @@ class Piece(NamedTuple):
     part: Part
     is_one_of_several: bool
     n_lines_before: int
-    start: int = 0  # the position of its first row of data
+    start: int  # the position of its first row of data
 
     def rows(self) -> Iterator[Row]:
         """With the values of its partition's keys as more cells."""

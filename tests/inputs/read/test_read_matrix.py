@@ -130,6 +130,12 @@ def test_joined_files_repeat_the_header(comma):
     assert_graph(read(text, cells="present"), edges)
 
 
+@pytest.mark.parametrize(("above", "options"), [("# 1,1,1\n", {}), ("9,9,9\n", {"skip_rows": 1})])
+def test_a_skipped_line_that_looks_like_a_row_is_none(above, options):
+    graph = read(above + "1,,1\n,1,1\n", cells="present", **options)
+    assert_graph(graph, [(0, 0), (0, 2), (1, 1), (1, 2)])
+
+
 def test_years_head_a_table_with_columns_of_text():
     text = "Country Name,Code,2000,2001\nNorway,NO,,2\nSweden,SE,3,\n"
     assert labels_of(read(text, cells="present"), 1) == ["Code", "2000", "2001"]

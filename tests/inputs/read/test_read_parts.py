@@ -172,6 +172,12 @@ def test_no_part_is_left_out_in_silence(name):
         read_graph("data")
 
 
+@pytest.mark.parametrize("above", ["Exported,2024-01-0{}\n\n", "# part,{}\n"])
+def test_each_part_may_have_its_own_title_or_comment(above):
+    save({f"part-{i + 1}": above.format(i + 1) + lines(CODES[i::2]) for i in (0, 1)})
+    assert_graph(read_graph("data"), CODES)
+
+
 def test_only_the_first_part_has_a_header():
     save({"xaa": "user,item\n" + lines(CODES[:9]), "xab": lines(CODES[9:])})
     with pytest.warns(UserWarning, match="xab' had no header"):

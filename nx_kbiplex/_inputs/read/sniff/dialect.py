@@ -61,11 +61,12 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
     def is_comment(line: str) -> bool:
         return line.lstrip().startswith(markers) and (comment is not None or test()(line))
 
-    last_comment = ""
-    for line in map(str.strip, text.lines(skip := min(skip, len(text.data)))):
+    last_comment, skip = "", min(skip, len(text.data))
+    for number, line in enumerate(map(str.strip, text.lines(skip)), skip + 1):
         if line and not is_comment(line):
             break
-        skip, last_comment = skip + 1, line.lstrip("".join(markers) + " ") or last_comment
+        if line:
+            skip, last_comment = number, line.lstrip("".join(markers) + " ") or last_comment
     # Most files have comments at the top only, and need no check of each line.
     is_marked = text.has_line_starting(markers, after=skip)
 
@@ -77,7 +78,7 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
     header = [cell.strip() for cell in next(split([last_comment]), [])]
     if b'"' in text.data and len(delimiter) == 1 and delimiter != SPACES:
         split = _quoted_splitter(delimiter, rows_by)
-    table = Table(lambda: rows_by(split), _long_cells_allowed, delimiter, header, by_networkx)
+    table = Table(lambda: rows_by(split), _long_cells_allowed, skip, delimiter, header, by_networkx)
     if not is_marked and re.fullmatch(r"[\t -,:-~]", delimiter):  # one byte, and of no number
         table.plain = text
     elif is_marked and comment is None:

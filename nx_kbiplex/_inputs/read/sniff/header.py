@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import accumulate, chain, filterfalse, islice, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
@@ -35,41 +36,41 @@ _ROWS_TO_TELL_KEYS = 8
 
 def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
     """The table's layout in this shape, but for the roles of its columns."""
-    start = 0 if table.names else _below_dated_title(table.sample)
-    positions = [position for position in table.sample if position >= start]
-    rows = [table.sample[position] for position in positions]
+    rows = list(table.sample.values())
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
-    layout = Layout(shape, rule, table.delimiter, start, max(map(len, rows)), rows, table.names)
+    width = max(map(len, rows))
+    layout = Layout(shape, rule, table.delimiter, table.start, width, rows, table.names)
     layout.known_as = known.name if known else None
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
-        _find_above_lists(positions, layout, False if table.is_networkx_adjlist else options.header)
+        _find_above_lists(table, layout, False if table.is_networkx_adjlist else options.header)
     elif not table.names:
-        _find_above_columns(positions, table.commented_header, layout, options, known)
+        _find_above_columns(table, layout, options, known)
     return layout
 
 
-def _below_dated_title(sample: dict[int, Row]) -> int:
-    """Where the table starts, if a row like "Exported,2024-01-02" stands above it.
+def without_dated_title(table: Table) -> Table:
+    """A row like "Exported,2024-01-02" would pass for a header or for data, in any shape.
 
-    It is a title in any shape if a blank row sets it apart, and no date stands below its own.
+    It is a title if a blank row sets it apart, and no date stands below its own.
     """
-    positions, rows = list(sample), list(sample.values())
+    positions, rows = list(table.sample), list(table.sample.values())
     i = next((i for i, row in enumerate(rows) if used_width(row) > 1), 0)
-    if used_width(rows[i]) != 2 or i >= min(_MAX_ROWS_ABOVE_LISTS, len(rows) - 2):
-        return 0
+    if table.names or i >= min(_MAX_ROWS_ABOVE_LISTS, len(rows) - 2) or used_width(rows[i]) != 2:
+        return table
     (word, date), below = rows[i][:2], (cell for row in rows[i + 1 :] for cell in row[1:2])
     is_dated = word and cells.DATE.fullmatch(date) and not (has_digit(word) or names_key(word))
-    is_set_apart = any(b - a == 1 for a, b in pairwise(positions[i + 1 :]))
-    is_set_apart &= positions[i] + 1 < positions[i + 1]
-    is_title = is_dated and is_set_apart and not any(map(cells.DATE.fullmatch, below))
-    return positions[i] + 2 if is_title else 0  # any more blank rows may be a matrix's gaps
+    after, *others = (b - a for a, b in pairwise(positions[i:]))
+    if is_dated and after > 1 and 1 in others and not any(map(cells.DATE.fullmatch, below)):
+        return replace(table, start=positions[i] + 2)  # any more blank rows may be a matrix's gaps
+    return table
 
 
 def _find_above_columns(
-    positions: list[int], comment: Row, layout: Layout, options: ReadOptions, known: Known | None
+    table: Table, layout: Layout, options: ReadOptions, known: Known | None
 ) -> None:
-    rows, top, wanted = layout.sample, _TopRows(layout), set(map(plain_name, options.names))
+    positions, rows, comment = list(table.sample), layout.sample, table.commented_header
+    top, wanted = _TopRows(layout), set(map(plain_name, options.names))
 
     def is_asked_for(row: Row) -> bool:
         has_names = bool(wanted) and wanted <= set(map(plain_name, row))
@@ -83,7 +84,7 @@ def _find_above_columns(
         first = asked[0] if asked else top.first_row()
         is_header, is_sure = Guess(True) if asked or options.header else top.is_header(first)
         layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
-    layout.start = positions[first] if first or not top.is_matrix else layout.start
+    layout.start = positions[first] if first or not top.is_matrix else table.start
     if is_header:
         header = first
         for first in range(header + 1, len(rows) + 1):
@@ -350,9 +351,9 @@ def _n_usual(row: Row) -> int:
     return sum(map(is_column_name, row))
 
 
-def _find_above_lists(positions: list[int], layout: Layout, header: bool | None) -> None:
+def _find_above_lists(table: Table, layout: Layout, header: bool | None) -> None:
     """Lists have no columns to compare with. A heading shares no cell with the rows below."""
-    rows = list(map(filled, layout.sample))
+    positions, rows = list(table.sample), list(map(filled, layout.sample))
     n_above = _count_above_lists(rows, layout.shape == "lists") if header is None else int(header)
     if n_above:
         layout.names, layout.header_row = rows[n_above - 1], positions[n_above - 1] + 1

@@ -9,7 +9,7 @@ from __future__ import annotations
 from nx_kbiplex._input_errors import InputError, option
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header
+from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
 from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known
 from nx_kbiplex._inputs.read.sniff.labels import choose_labels, doubt_the_data
 from nx_kbiplex._inputs.read.sniff.lists import choose_list_cells, ragged_shape
@@ -26,6 +26,7 @@ def sniff(table: Table, options: ReadOptions) -> Layout:
             f"{options.shape} are read from text and workbooks only; give each edge a row of its "
             "own, for example with explode()"
         )
+    table = without_dated_title(table)
     known = _recognise(table, options)
     doubts: list[str] = []
     shape = known.shape if known else options.shape
