@@ -125,7 +125,7 @@ def _two_columns(
     pairs = engines.two_columns(found, top, bottom)
     for name in compress((top, bottom), engines.are_nested(pairs)):
         raise nested_values(name)
-    if degrees and all(degrees) and max(degrees) > 1:
+    if degrees and engines.can_peel(pairs, degrees, ids):
         pairs, n_rows, n_skipped = engines.peeled(pairs, degrees, ids)
         if n_skipped:
             warn_of_skipped_rows(n_skipped)

@@ -48,7 +48,7 @@ def _hashes(column: Any) -> NDArray[np.uint32]:
     ids = column.to_numpy()
     if ids.dtype.kind in "biuf":  # equal numbers must agree, whatever their partitions' types
         ids = ids.astype(np.float64) + 0.0
-    return pd.util.hash_array(ids, categorize=False).astype(np.uint32)
+    return np.array(pd.util.hash_array(ids, categorize=False), dtype=np.uint32)
 
 
 def _count(part: Any, side: str) -> _Counts:

@@ -65,6 +65,12 @@ def arrow_batches(frame: Any) -> Iterator[Any]:
     return _steps_for(frame).arrow_batches(frame)
 
 
+def can_peel(pairs: Any, min_degree: Degrees, ids: str | None) -> bool:
+    """Shared ids are counted in one column, which would change those of another type."""
+    top, bottom = pairs.collect_schema().values()
+    return all(min_degree) and max(min_degree) > 1 and (ids != "shared" or top == bottom)
+
+
 def peeled(pairs: Any, min_degree: Degrees, ids: str | None) -> Peeled:
     strong_ids, among, _ = _steps_for(pairs)
     counted, n_copies = pairs, 1

@@ -104,11 +104,11 @@ def test_the_graph_is_the_core(route, ids):
         assert degrees in (None, (300, 1)) or 0 < graph.n_edges < matrix.sum()
 
 
-@pytest.mark.parametrize("min_degree", [None, 2])
-def test_rows_without_an_id_are_counted_once(route, min_degree):
+@pytest.mark.parametrize(("min_degree", "ids"), [(None, None), (2, None), (9, "shared")])
+def test_rows_without_an_id_are_counted_once(route, min_degree, ids):
     table = table_of(np.ones((3, 3)), IDS["text"], np.random.default_rng(0))
     with pytest.warns(UserWarning, match="skipped 2 rows") as caught:
-        route(table, min_degree=min_degree)
+        route(table, min_degree=min_degree, ids=ids)
     assert sum("skipped" in str(warning.message) for warning in caught) == 1
 
 
@@ -120,6 +120,21 @@ def test_shared_ids_are_not_peeled_by_column(route, monkeypatch):
     assert (graph.n_edges, max_k_biplex(graph, 0, 7).n_edges) == (49, 49)
     with pytest.warns(UserWarning, match="ids='shared'"):
         assert route(table, min_degree=7).n_edges == 0
+
+
+def test_shared_ids_of_two_types(route):
+    table = pa.table({"user": [1, 1, 2, 2, 3], "item": list("ababa")})
+    assert route(table, ids="shared", min_degree=2).n_edges == 4
+
+
+def test_dask_counts_an_id_once_whatever_its_partitions_types():
+    parts = [
+        pd.DataFrame({"user": [1, 2], "item": [7, 7]}),
+        pd.DataFrame({"user": [1, 2, None], "item": [8, 8, 8]}),  # whose users are floats
+    ]
+    frame = dd.from_map(lambda i: parts[i], range(2), meta=parts[0], enforce_metadata=False)
+    with dask.config.set(scheduler="sync"):
+        assert from_edgelist(frame, "user", "item", min_degree=2).n_edges == 4
 
 
 def test_an_engine_hands_over_little_more_than_the_core():

@@ -108,7 +108,8 @@ def _blocks(text: Text, start: int) -> Iterator[bytes]:
 
 def _cut_cells(block: bytes, separator: bytes, width: int) -> tuple[Ids, Ids] | None:
     """The start and length of every cell, or None unless each line has ``width`` plain ones."""
-    if b'"' in block or (separator == b" " and block.translate(None, _PLAIN_BETWEEN_SPACES)):
+    is_odd = separator == b" " and block.translate(None, _PLAIN_BETWEEN_SPACES)
+    if is_odd or b'"' in block or not block:
         return None
     characters = np.frombuffer(block, dtype=np.uint8)
     is_line_end = characters == ord("\n")

@@ -324,7 +324,7 @@ class _TopRows:
                 continue
             corner = corner or self._rows[i][0]
             lines.insert(0 if i < header else len(lines), self._rows[i])
-            spans = [accumulate(line[1:], lambda left, own: own or left) for line in lines[:-1]]
+            spans = [accumulate(line[1:], _own_or_left) for line in lines[:-1]]
             names = [" ".join(filled(parts)) for parts in zip(*spans, lines[-1][1:], strict=False)]
         return [*[""] * (self._margin + is_short), corner.lstrip("#% "), *names]
 
@@ -334,6 +334,10 @@ class _TopRows:
         if len(header) != self._width - 1 or self.is_matrix:
             return len(header) == self._width - 1 and any(are_longer)
         return all(are_longer) and are_distinct([row[0] for row in data])
+
+
+def _own_or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _is_caption(row: Row) -> bool:
