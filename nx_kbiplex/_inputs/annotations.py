@@ -65,11 +65,22 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
     everything = range(frame.shape[1])
     chosen = sorted({*texts, *everything[:_FRAME_EDGE], *everything[-_FRAME_EDGE:]})
     head = frame.iloc[:_FRAME_ROWS, chosen]
+    if not texts and _are_plain_measurements(head):
+        return
     table = np.where(head.isna().to_numpy(dtype=bool), "", head.to_numpy(dtype=object))
     lines = zip(chosen, head.columns, table.T.tolist(), strict=True)
     columns = [Column(i, str(name), map(str, cells), rule) for i, name, cells in lines]
     if found := find_annotations(columns):
         warn(f"{describe(found)}; if so, use drop(columns=...) or set_index(...) first")
+
+
+def _are_plain_measurements(head: Any) -> bool:
+    """Whether no name is telling and both outer columns have fractions, as is quick to see."""
+    tests = (names_id, names_place, names_time, _PERIOD.fullmatch)
+    if head.empty or any(test(str(name)) for name in head.columns for test in tests):
+        return False
+    outer = (head.iloc[:, i].to_numpy() for i in (0, -1))
+    return all(cells.dtype.kind == "f" and (cells > np.floor(cells)).any() for cells in outer)
 
 
 def _holds_text(column: Column) -> bool:

@@ -146,10 +146,11 @@ class _TopRows:
 
     def _test_of(self, column: Sequence[str]) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
-        column = list(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
+        uses = Counter(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
         is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
-        tests = [cells.is_number, *is_cell, has_digit] if column else []
-        return next((t for t in tests if sum(map(t, column)) >= NEARLY_ALL * len(column)), None)
+        tests = [cells.is_number, *is_cell, has_digit] if uses else []
+        n_needed = NEARLY_ALL * uses.total()
+        return next((t for t in tests if sum(uses[c] for c in uses if t(c)) >= n_needed), None)
 
     def _votes(self, row: Row) -> tuple[int, int]:
         """How many cells look like a column's name, and how many like its data."""
