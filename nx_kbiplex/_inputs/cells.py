@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, TEXT, ZERO, CellRule, as_number
 
@@ -111,13 +111,18 @@ class Column:
 
     @cached_property
     def texts(self) -> Row:
-        cells = () if self._are_decimals else self.filled
-        return [cell for cell in cells if self._rule.kind_of_text(cell) == TEXT]
+        values = () if self._are_decimals else self.values
+        words = {value for value in values if self._rule.kind_of_text(value) == TEXT}
+        return list(filter(words.__contains__, self.filled)) if words else []
 
     @cached_property
     def numbers(self) -> set[float]:
         numbers = map(float if self._are_decimals else as_number, self.values - GAPS)
         return {number for number in numbers if number is not None}
+
+    @property
+    def is_worded(self) -> bool:
+        return 2 * len(self.texts) > len(self.filled)
 
     @property
     def is_key(self) -> bool:
@@ -146,6 +151,6 @@ class Column:
         return (self.kinds[GAP] + self.kinds[ZERO] + self.kinds[DASH]) / len(self.cells)
 
 
-def columns_of(rows: list[Row], names: Row, width: int, rule: CellRule) -> list[Column]:
-    cells = zip_longest([""] * width, *rows, fillvalue="")
-    return [Column(i, cell_at(names, i), next(cells)[1:], rule) for i in range(width)]
+def transposed(rows: list[Row], width: int) -> list[tuple[str, ...]]:
+    """The first columns, with empty cells where a row is short."""
+    return [cells[1:] for cells in islice(zip_longest([""] * width, *rows, fillvalue=""), width)]

@@ -2,9 +2,11 @@
 
 import gzip
 import json
+import re
 import shutil
 import threading
 from pathlib import Path
+from unittest.mock import Mock
 
 import pandas as pd
 import pyarrow as pa
@@ -132,6 +134,12 @@ def test_a_part_that_disagrees_is_named(first, second, message):
         read_graph("data")
 
 
+def test_an_odd_first_part_is_not_compared_with_itself():
+    save({"part-1": "a,b,c\n", "part-2": lines(CODES)})
+    with pytest.raises(ValueError, match=r"part-1': it has 3 .*the rest of the table has 2"):
+        read_graph("data", header=False)
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [
@@ -164,6 +172,12 @@ def test_no_part_is_left_out_in_silence(name):
         read_graph("data")
 
 
+@pytest.mark.parametrize("above", ["Exported,2024-01-0{}\n\n", "# part,{}\n"])
+def test_each_part_may_have_its_own_title_or_comment(above):
+    save({f"part-{i + 1}": above.format(i + 1) + lines(CODES[i::2]) for i in (0, 1)})
+    assert_graph(read_graph("data"), CODES)
+
+
 def test_only_the_first_part_has_a_header():
     save({"xaa": "user,item\n" + lines(CODES[:9]), "xab": lines(CODES[9:])})
     with pytest.warns(UserWarning, match="xab' had no header"):
@@ -174,7 +188,8 @@ def test_only_the_first_part_has_a_header():
 def streaming(monkeypatch):
     monkeypatch.setattr(api, "STREAMED_FROM_BYTES", 0)
     monkeypatch.setattr(pieces, "STRETCH_BYTES", 150)
-    monkeypatch.setattr(numbering, "BATCH_ROWS", 7)
+    for module in (numbering, edge_parser):
+        monkeypatch.setattr(module, "BATCH_ROWS", 7)
     monkeypatch.setattr(edge_parser, "MANY_ROWS", 0)
 
 
@@ -207,6 +222,27 @@ def test_a_large_file_reads_as_a_small_one(request, content):
     assert summary() == expected
 
 
+@pytest.mark.parametrize("save_as", ["to_parquet", "to_feather"])
+def test_gaps_among_the_values_of_a_large_typed_table(streaming, save_as):
+    getattr(FRAME.assign(rating=[None, *range(29)]), save_as)("a")
+    graph = read_graph("a", columns=("user", "item", "rating"), cells="present")
+    assert edges_of(graph) == set(CODES[1:])
+    with pytest.warns(UserWarning, match="'rating' is missing"):
+        read_graph("a")
+
+
+def test_large_json_lines_are_not_taken_for_delimited_text(streaming):
+    save({"a": lines(NUMBERS, "[{}, {}]")})
+    assert_graph(read_graph("data/a", format="edgelist"), [tuple(map(int, e)) for e in NUMBERS])
+
+
+def test_a_large_file_is_sniffed_once(streaming, monkeypatch):
+    monkeypatch.setattr(api, "sniff", sniff := Mock(wraps=api.sniff))
+    save({"a": CSV})
+    assert_graph(read_graph("data/a"), CODES)
+    assert sniff.call_count == 1
+
+
 def test_what_is_streamed_has_no_limit_and_errors_say_where(streaming, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 400)
     monkeypatch.setattr(pieces, "_SAMPLE_BYTES", 300)
@@ -218,14 +254,14 @@ def test_what_is_streamed_has_no_limit_and_errors_say_where(streaming, monkeypat
         0,
         None,
     ]
-    with pytest.raises(ValueError, match="counting from line 1,501"):
-        read_graph("data/b")
+    first, row = re.findall(r"line ([\d,]+): row (\d+)", read_with_doubts(Path("data/b"))[1][0])[0]
+    assert int(first.replace(",", "")) + int(row) - 1 == 1501
 
 
 @pytest.mark.parametrize("n_threads", [1, 2, 5])
 def test_any_number_of_threads_gives_the_same_graph(monkeypatch, n_threads):
     monkeypatch.setattr(edge_parser, "MANY_ROWS", 0)
-    monkeypatch.setattr(numbering, "BATCH_ROWS", 3001)
+    monkeypatch.setattr(edge_parser, "BATCH_ROWS", 3001)
     frame = pd.DataFrame(
         {"user": [f"u{i * i % 977}" for i in range(20_000)], "item": range(20_000)}
     )

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from itertools import chain, islice, repeat
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
@@ -55,17 +56,17 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
         sample = _first_lines(s for s in text.lines(skip) if not _PLAIN_COMMENT.match(s))
     delimiter = delimiter or _find_delimiter(sample, ragged)
     split = _splitter(delimiter)
-    looks_like_comment = _comment_test(split, sample, ragged)
+    test = cache(partial(_comment_test, split, sample, ragged))  # most files never need it
 
     def is_comment(line: str) -> bool:
-        is_marked = line.lstrip().startswith(markers)
-        return is_marked and (comment is not None or looks_like_comment(line))
+        return line.lstrip().startswith(markers) and (comment is not None or test()(line))
 
-    last_comment = ""
-    for line in map(str.strip, text.lines(skip := min(skip, len(text.data)))):
+    last_comment, skip = "", min(skip, len(text.data))
+    for number, line in enumerate(map(str.strip, text.lines(skip)), skip + 1):
         if line and not is_comment(line):
             break
-        skip, last_comment = skip + 1, line.lstrip("".join(markers) + " ") or last_comment
+        if line:
+            skip, last_comment = number, line.lstrip("".join(markers) + " ") or last_comment
     # Most files have comments at the top only, and need no check of each line.
     is_marked = text.has_line_starting(markers, after=skip)
 
@@ -77,7 +78,7 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
     header = [cell.strip() for cell in next(split([last_comment]), [])]
     if b'"' in text.data and len(delimiter) == 1 and delimiter != SPACES:
         split = _quoted_splitter(delimiter, rows_by)
-    table = Table(lambda: rows_by(split), _long_cells_allowed, delimiter, header, by_networkx)
+    table = Table(lambda: rows_by(split), _long_cells_allowed, skip, delimiter, header, by_networkx)
     if not is_marked and re.fullmatch(r"[\t -,:-~]", delimiter):  # one byte, and of no number
         table.plain = text
     elif is_marked and comment is None:

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from itertools import accumulate, chain, filterfalse, islice
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import accumulate, chain, filterfalse, islice, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
 from nx_kbiplex._inputs import cells
@@ -37,7 +38,8 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
     """The table's layout in this shape, but for the roles of its columns."""
     rows = list(table.sample.values())
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
-    layout = Layout(shape, rule, table.delimiter, 0, max(map(len, rows)), rows, table.names)
+    width = max(map(len, rows))
+    layout = Layout(shape, rule, table.delimiter, table.start, width, rows, table.names)
     layout.known_as = known.name if known else None
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
@@ -45,6 +47,23 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
     elif not table.names:
         _find_above_columns(table, layout, options, known)
     return layout
+
+
+def without_dated_title(table: Table) -> Table:
+    """A row like "Exported,2024-01-02" would pass for a header or for data, in any shape.
+
+    It is a title if a blank row sets it apart, and no date stands below its own.
+    """
+    positions, rows = list(table.sample), list(table.sample.values())
+    i = next((i for i, row in enumerate(rows) if used_width(row) > 1), 0)
+    if table.names or i >= min(_MAX_ROWS_ABOVE_LISTS, len(rows) - 2) or used_width(rows[i]) != 2:
+        return table
+    (word, date), below = rows[i][:2], (cell for row in rows[i + 1 :] for cell in row[1:2])
+    is_dated = word and cells.DATE.fullmatch(date) and not (has_digit(word) or names_key(word))
+    after, *others = (b - a for a, b in pairwise(positions[i:]))
+    if is_dated and after > 1 and 1 in others and not any(map(cells.DATE.fullmatch, below)):
+        return replace(table, start=positions[i] + 2)  # any more blank rows may be a matrix's gaps
+    return table
 
 
 def _find_above_columns(
@@ -65,7 +84,7 @@ def _find_above_columns(
         first = asked[0] if asked else top.first_row()
         is_header, is_sure = Guess(True) if asked or options.header else top.is_header(first)
         layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
-    layout.start = positions[first] if first or not top.is_matrix else 0
+    layout.start = positions[first] if first or not top.is_matrix else table.start
     if is_header:
         header = first
         for first in range(header + 1, len(rows) + 1):
@@ -116,22 +135,22 @@ class _TopRows:
             self._width = max(width, min(2, *map(len, body)))
         self.width = self._margin + self._width
         self._copies = Counter(map(tuple, body))
-        columns = cells.columns_of(body, [], min(self._width, _MAX_JUDGED_COLUMNS), layout.rule)
-        self._uses = [Counter(column.filled) for column in columns]
-        n_above = min(len(body) // 2, MAX_TITLE_ROWS)
-        self._tests = [self._test_of(c.cells[n_above:]) or self._test_of(c.cells) for c in columns]
+        columns = cells.transposed(body, min(self._width, _MAX_JUDGED_COLUMNS))
+        self._uses, n_above = list(map(Counter, columns)), min(len(body) // 2, MAX_TITLE_ROWS)
+        self._tests = [self._test_of(c[n_above:]) or self._test_of(c) for c in columns]
 
     def _is_blank(self, cell: str) -> bool:
         """Gaps and limits such as <0.1 say nothing of their column."""
         is_limit = cell[:1] in "<>" and cells.is_number(cell[1:])
         return not cell or (self.is_matrix and (is_limit or self._kind(cell) in (GAP, DASH, MARK)))
 
-    def _test_of(self, column: Row) -> Callable[[str], bool] | None:
+    def _test_of(self, column: Sequence[str]) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
-        column = list(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
+        uses = Counter(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
         is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
-        tests = [cells.is_number, *is_cell, has_digit] if column else []
-        return next((t for t in tests if sum(map(t, column)) >= NEARLY_ALL * len(column)), None)
+        tests = [cells.is_number, *is_cell, has_digit] if uses else []
+        n_needed = NEARLY_ALL * uses.total()
+        return next((t for t in tests if sum(uses[c] for c in uses if t(c)) >= n_needed), None)
 
     def _votes(self, row: Row) -> tuple[int, int]:
         """How many cells look like a column's name, and how many like its data."""
@@ -224,7 +243,7 @@ class _TopRows:
         if (self.is_matrix or self._has_room(row)) and self._is_named(row):
             return Guess(True)
         if self.is_matrix:
-            return self._holds_ids(row, later)
+            return Guess(False) if row in self._rows[i + 1 : i + 2] else self._holds_ids(row, later)
         marked = [other for other in (row, *later) if other[0].startswith(("#", "%"))]
         return Guess(marked == [row] and bool(later) and not self._is_data(row))
 
@@ -253,7 +272,10 @@ class _TopRows:
             return Guess(True)
         if not numbers:
             pairs = chain.from_iterable(zip(row, other, strict=False) for other in later)
-            return Guess(not any(above and above == below for above, below in pairs))
+            if any(above and above == below for above, below in pairs):
+                return Guess(False)
+            # Names that come again as cells may be a row of categories.
+            return Guess(True, is_sure=set(filled(row[1:])).isdisjoint(chain(*later)))
         if not all(map(str.isdecimal, numbers)) or set(numbers) <= {"0", "1"}:
             return Guess(False)
         # Whole numbers are labels if the data has none like them, or if they alone are in order.
