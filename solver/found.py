@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from nx_kbiplex.solver.adjacency import Ids, Vertices
@@ -39,3 +40,25 @@ class Listed(NamedTuple):
         return Listed(
             self.vertices[first:end], self.n_vertices[start:stop], self.n_edges[start:stop]
         )
+
+
+class Fault(IntEnum):
+    """What the check of an answer against the input can find."""
+
+    REPEAT = auto()
+    EDGE_COUNT = auto()
+    MISSES = auto()
+    SIZE = auto()
+    SHAPE = auto()
+    REQUIRED = auto()
+
+    def error(self) -> RuntimeError:
+        wording = {
+            Fault.REPEAT: "repeats a node",
+            Fault.EDGE_COUNT: "has another edge count",
+            Fault.MISSES: "misses more than k",
+            Fault.SIZE: "has a side of the wrong size",
+            Fault.SHAPE: "is not square",
+            Fault.REQUIRED: "lacks a required node",
+        }
+        return RuntimeError(f"nx-kbiplex found an answer that {wording[self]}; please report this")

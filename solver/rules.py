@@ -38,6 +38,8 @@ class Rule(IntEnum):
     GREEDY_PACKING = auto()
     WEIGHTED_PACKING = auto()
     DOMINANCE = auto()
+    # Listing bicliques
+    FULL_COLUMNS = auto()
     # Bounds from outside the search
     MIN_CUT = auto()
     PROBES = auto()

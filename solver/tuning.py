@@ -59,8 +59,26 @@ ROOT_STEPS, NODE_STEPS = 30, 8
 EXTRA_SORTED = 3
 # Growing a biplex to a maximal one fills a list early, but in Python, so a task sends only a few.
 GROWN_IN_A_DIVE, GROWN_IN_A_SWEEP = 8, 1
-# Vertices in a batch of listed biplexes. Each batch waits once for the reader's GIL.
-BATCH_WORDS = 2**16
+
+# Listing
+
+# The words of a batch of records. Each batch waits once for the reader's GIL.
+BATCH_WORDS = 2**17
+# In work limits: how long a thread searches before it sends a batch that is not full.
+LISTING_TURN = 10
+# A block with more words than the first, and more cells for each edge than the second, is split.
+SMALL_BLOCK, CELLS_PER_EDGE = 2**16, 32
+# Fewer candidates end before a smaller matrix, or a shorter list, repays its cost.
+FEWEST_TO_TIDY = 3
+# Reducing a node reads all its candidates, so it takes one more branch at once for each so many.
+CANDIDATES_PER_BRANCH = 64
+# A longer side is found again from the graph in about the time that its labels take.
+LONGEST_WRITTEN = 64
+# Records are unpacked this many vertices at a time, which stay in the cache. Each counts for more.
+PART_COST, RECORD_COST = 2**15, 16
+# Unpacking keeps a vertex's neighbours as a bitset from this degree, if that takes at most so many
+# words for each, and while all those take at most the last.
+LEAST_HUB_DEGREE, HUB_WORDS_PER_EDGE, HUB_WORDS = 16, 32, 2**22
 
 # The paper's search
 

@@ -21,6 +21,7 @@ LAYERS = [
     ["gpu"],
     ["data types"],
     ["solver.driver"],
+    ["solver.listing"],
     ["solver.parallel"],
     ["solver.heuristics"],
     ["solver.bounds"],

@@ -17,7 +17,7 @@ from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, frozen
 from nx_kbiplex.solver.adjacency import Ids
 from nx_kbiplex.solver.driver.solve import Answer
-from nx_kbiplex.solver.found import Listed
+from nx_kbiplex.solver.found import Fault, Listed
 
 _MOST_CELLS = 2**22  # that are looked at in one step, unless one answer has more
 
@@ -138,17 +138,17 @@ def _check(
     sizes = [side.shape[1] for side in sides]
     n_missing = np.bincount(answer, minlength=len(n_edges))
     faults = {
-        "repeats a node": any((np.diff(side) == 0).any() for side in sides),
-        "has another edge count": (sizes[0] * sizes[1] - n_missing != n_edges).any(),
-        "misses more than k": any(
+        Fault.REPEAT: any((np.diff(side) == 0).any() for side in sides),
+        Fault.EDGE_COUNT: (sizes[0] * sizes[1] - n_missing != n_edges).any(),
+        Fault.MISSES: any(
             np.bincount(answer * size + end).max(initial=0) > k
             for size, end, k in zip(sizes, ends, problem.k_by_side, strict=True)
         ),
-        "has a side of the wrong size": not all(
+        Fault.SIZE: not all(
             problem.theta[side] <= sizes[side] <= problem.max_size[side] for side in (0, 1)
         ),
-        "is not square": problem.objective == "balanced" and sizes[0] != sizes[1],
-        "lacks a required node": any(
+        Fault.SHAPE: problem.objective == "balanced" and sizes[0] != sizes[1],
+        Fault.REQUIRED: any(
             (np.isin(vertices, required)[side].sum(axis=1) < len(set(required))).any()
             for vertices, side, required in zip(
                 excerpt.vertices, sides, options.containing, strict=True
@@ -158,4 +158,4 @@ def _check(
     }
     for fault, present in faults.items():
         if present:
-            raise RuntimeError(f"nx-kbiplex found an answer that {fault}; please report this")
+            raise fault.error()

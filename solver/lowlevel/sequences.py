@@ -63,3 +63,19 @@ def select_smallest(values: Words, size: int, wanted: int) -> None:
             high = right
         else:
             low = left
+
+
+@kernel
+def sort(values: Words, size: int) -> None:
+    """Shell sort, which is insertion sort on a short run."""
+    gap = 1
+    while 9 * gap < size:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, size):
+            value, j = values[i], i
+            while j >= gap and values[j - gap] > value:
+                values[j] = values[j - gap]
+                j -= gap
+            values[j] = value
+        gap //= 3

@@ -33,6 +33,7 @@ TESTED_APART = {
     Rule.CORE_MATRIX,
     Rule.JOINING_ROWS,
     Rule.REQUIRED_COLUMNS,
+    Rule.FULL_COLUMNS,
     Rule.MIN_CUT,
     Rule.PROBES,
 }

@@ -1,0 +1,1 @@
+"""Listing every maximal biplex."""

@@ -1,0 +1,198 @@
+"""One list from start to end: its tasks, and the threads that run and share them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP
+from nx_kbiplex.solver.listing import arena as layout
+from nx_kbiplex.solver.listing.bicliques import list_bicliques
+from nx_kbiplex.solver.listing.biplexes import list_biplexes
+from nx_kbiplex.solver.listing.context import (
+    ANY_ROWS,
+    AT,
+    DONE,
+    EFFORT,
+    MUST_SPLIT,
+    N_PATH,
+    N_RECORDS,
+    NEEDS_ROOM,
+    NEXT_STEP,
+    NO_MORE_ROWS,
+    RECORD_WORDS,
+    WANTED,
+    Buffers,
+    Question,
+    Tables,
+    size_tables,
+)
+from nx_kbiplex.solver.listing.records import Records
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
+from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
+from nx_kbiplex.solver.presolve.cores import Core
+from nx_kbiplex.solver.problem import Problem
+from nx_kbiplex.solver.signals import STOP, WORK_REQUEST
+
+_NO_WORDS = np.empty(0, dtype=np.int64)
+
+
+class _Task(NamedTuple):
+    """The blocks that these steps from a path lead to, or else part of one block's stack."""
+
+    path: Words
+    steps: Words
+    arena: Words = _NO_WORDS
+    at: int = layout.NO_NODE
+
+
+def row_side(problem: Problem, core: Core) -> int:
+    """Blocks cost the squares of the columns' degrees, and a high theta prunes best for columns."""
+    degree = np.diff(core.adjacency.offsets).astype(np.float64)
+    costs = [
+        np.square(part).sum() / theta
+        for part, theta in zip(np.split(degree, [core.adjacency.n_top]), problem.theta, strict=True)
+    ]
+    return TOP if costs[BOTTOM] <= costs[TOP] else BOTTOM
+
+
+class Sweep:
+    """Gives each maximal biplex of a core to ``deliver``, once, on any of its threads."""
+
+    def __init__(
+        self, problem: Problem, core: Core, signals: Words, deliver: Callable[[Records], None]
+    ) -> None:
+        self.effort = 0
+        self._core, self._signals, self._deliver = core, signals, deliver
+        side, degree = row_side(problem, core), np.diff(core.adjacency.offsets)
+        rows, columns = core.side(side), core.side(1 - side)
+        self._shape = len(rows), len(columns)
+        self._rank = np.empty(len(degree), dtype=np.int32)
+        self._rank[np.argsort(-degree, kind="stable")] = np.arange(len(degree))
+        path = np.array([v for v in core.required.tolist() if v in rows], dtype=np.int64)
+        self._question = Question(
+            side,
+            *(pair[each] for pair in _limits(problem) for each in (side, 1 - side)),
+            *(columns.start, len(columns), len(core.required) - len(path)),
+            *(int(problem.rules), problem.work_limit),
+            *(tuning.SMALL_BLOCK, tuning.CELLS_PER_EDGE, tuning.LONGEST_WRITTEN),
+        )
+        # A side of a biclique is no larger than the degree of a vertex on the other side.
+        is_limited = any(
+            problem.max_size[each] < degree[core.vertices(1 - each)].max() for each in (TOP, BOTTOM)
+        )
+        self._search = list_biplexes if any(problem.k_by_side) or is_limited else list_bicliques
+        self._tasks = [_Task(path[np.argsort(degree[path])], np.array([ANY_ROWS], dtype=np.int64))]
+        self._lock = threading.Condition()
+        self._n_running = self._n_idle = 0
+
+    def run(self, n_threads: int) -> None:
+        """Search until done or stopped."""
+        ThreadPool(self._stop).run([self._work] * (n_threads - 1), meanwhile=self._work)
+
+    def _stop(self) -> None:
+        with self._lock:
+            self._signals[STOP] = 1
+            self._lock.notify_all()
+
+    def _work(self) -> None:
+        memory, arena = _NO_WORDS, _NO_WORDS
+        while (task := self._take()) is not None:
+            if not len(memory):
+                memory = size_tables(Scratch(), *self._shape)
+                open_tables(Tables, memory).hits[:] = 0
+            arena = self._run_task(task, memory, task.arena if len(task.arena) else arena)
+            with self._lock:
+                self._n_running -= 1
+                self._lock.notify_all()
+
+    def _take(self) -> _Task | None:
+        """Wait for a task. The newest goes first, which keeps their number low."""
+        with self._lock:
+            self._n_idle += 1
+            while not self._tasks and self._n_running and not self._signals[STOP]:
+                self._signals[WORK_REQUEST] = 1
+                self._lock.wait()
+            self._n_idle -= 1
+            if self._signals[STOP] or not self._tasks:
+                return None
+            self._n_running += 1
+            self._signals[WORK_REQUEST] = self._n_idle >= len(self._tasks)
+            return self._tasks.pop()
+
+    def _push(self, *tasks: _Task) -> None:
+        with self._lock:
+            self._tasks += tasks
+            self._signals[WORK_REQUEST] = self._n_idle > len(self._tasks)
+            self._lock.notify_all()
+
+    def _run_task(self, task: _Task, memory: Words, arena: Words) -> Words:
+        """Returns the arena, which may have grown."""
+        tables, steps, graph = open_tables(Tables, memory), task.steps, self._core.adjacency
+        shared = self._signals, graph.offsets, graph.neighbours, self._core.original, self._rank
+        progress = tables.progress
+        progress[:] = 0
+        progress[AT], progress[N_PATH] = task.at, len(task.path)
+        tables.path[: len(task.path)] = task.path
+        while not self._signals[STOP]:
+            status = self._search(self._question, Buffers(*shared, steps, memory, arena))
+            steps_left = steps[progress[NEXT_STEP] :]
+            if status == MUST_SPLIT:
+                self._push(_Task(task.path, steps_left), self._split(tables, steps))
+            elif status == NEEDS_ROOM:
+                arena, old = np.empty(2 * progress[WANTED], dtype=np.int64), arena
+                if progress[AT] != layout.NO_NODE:
+                    end = old[progress[AT] + layout.END]
+                    arena[:end] = old[:end]
+            elif status != DONE and self._signals[WORK_REQUEST]:
+                if n_given := (len(steps_left) + (progress[AT] != layout.NO_NODE)) // 2:
+                    self._push(_Task(task.path, steps[-n_given:]))
+                    steps = steps[:-n_given]
+                else:
+                    self._push(*_give_branches(arena, int(progress[AT])))
+            self._send_batch(tables)
+            if status in (DONE, MUST_SPLIT):
+                break
+        return arena
+
+    def _split(self, tables: Tables, steps: Words) -> _Task:
+        """In place of the last step's block, one for each row that could come next."""
+        n_path = tables.progress[N_PATH] + (steps[tables.progress[NEXT_STEP] - 1] >= 0)
+        candidates = tables.rows[n_path : tables.progress[WANTED]]
+        steps = candidates[np.argsort(self._rank[candidates])]  # the densest first
+        if n_path >= self._question.least_rows:
+            steps = np.insert(steps, 0, NO_MORE_ROWS)
+        return _Task(tables.path[:n_path].copy(), steps)
+
+    def _send_batch(self, tables: Tables) -> None:
+        progress = tables.progress
+        with self._lock:
+            self.effort += int(progress[EFFORT])
+        if n_records := progress[N_RECORDS]:
+            starts = np.append(tables.starts[:n_records], progress[RECORD_WORDS])
+            self._deliver(Records(tables.records[: starts[-1]].copy(), starts))
+        progress[EFFORT] = progress[N_RECORDS] = progress[RECORD_WORDS] = 0
+
+
+def _limits(problem: Problem) -> tuple[tuple[int, int], ...]:
+    return problem.k_by_side, problem.theta, problem.max_size
+
+
+def _give_branches(arena: Words, at: int) -> list[_Task]:
+    """Give up the later half of the branches of the lowest node that can spare any."""
+    lowest, n_given, n_kept = at, 0, 1  # the top node keeps one
+    while at != layout.NO_NODE:
+        if (n_spare := int(arena[at + layout.STOP] - arena[at + layout.NEXT]) - n_kept) > 0:
+            lowest, n_given = at, (n_spare + 1) // 2
+        at, n_kept = int(arena[at + layout.PARENT]), 0
+    if not n_given:
+        return []
+    given = arena[: arena[lowest + layout.END]].copy()
+    arena[lowest + layout.STOP] -= n_given
+    given[lowest + layout.NEXT] = arena[lowest + layout.STOP]
+    return [_Task(_NO_WORDS, _NO_WORDS, given, lowest)]
