@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from nx_kbiplex.solver.adjacency import Ids
 
 _MOST_OBJECTS = 2**20  # that are made to find one label
+_MOST_AT_ONCE = 2**17  # that are made before they are asked for, which takes milliseconds
 
 
 class Labels(Protocol):
@@ -146,6 +147,30 @@ class SubsetLabels:
             return None
         vertex = int(np.searchsorted(self._kept, position))
         return vertex if vertex < len(self) and self._kept[vertex] == position else None
+
+
+class LabelCache:
+    """The labels of both sides in the joint numbering, as objects that are each made once."""
+
+    def __init__(self, top: Labels, bottom: Labels) -> None:
+        self._sides = (top, 0), (bottom, len(top))
+        self._objects = np.empty(len(top) + len(bottom), dtype=object)
+        self._is_unknown = np.ones(len(self._objects), dtype=np.bool_)
+        self._is_complete = len(self._objects) <= _MOST_AT_ONCE
+        if self._is_complete:
+            self._fetch(np.arange(len(self._objects)))
+
+    def take(self, vertices: Ids) -> list[Hashable]:
+        if not self._is_complete and len(unknown := vertices[self._is_unknown.take(vertices)]):
+            self._fetch(np.unique(unknown))
+        labels: list[Hashable] = self._objects.take(vertices).tolist()
+        return labels
+
+    def _fetch(self, vertices: Ids) -> None:
+        for labels, first in self._sides:
+            own = vertices[(vertices >= first) & (vertices < first + len(labels))]
+            self._objects[own] = np.fromiter(labels.take(own - first), dtype=object, count=len(own))
+        self._is_unknown[vertices] = False
 
 
 def some_labels(labels: Labels, kept: Ids) -> Labels:

@@ -3,7 +3,7 @@
 # Annotations stay evaluated: as text, they would be looked up in the classes' public module.
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from nx_kbiplex._html import biplex_html
 from nx_kbiplex._pickling import PUBLIC_MODULE, split_version
@@ -11,6 +11,7 @@ from nx_kbiplex._submatrix import submatrix
 from nx_kbiplex._wording import counted, in_order, in_units, natural_key
 
 _PICKLE_VERSION = 2
+_LABELLED = ("top", "bottom", "missing_edges")
 
 
 class _ReadOnlyDict(dict[str, Any]):
@@ -39,8 +40,21 @@ def _thawed(value: Any) -> Any:
     return tuple(map(_thawed, value)) if type(value) is tuple else value
 
 
+class Draft:
+    """A `Biplex`'s memory. A list fills one in and then sets its class, which is the quickest way.
+
+    It may leave the labelled fields unset. `_unread` then holds a function, and the argument from
+    which that makes them.
+    """
+
+    __slots__ = (
+        *_LABELLED,
+        *("n_edges", "optimal", "upper_bound", "stats", "score", "_unread", "__weakref__"),
+    )
+
+
 @dataclass(frozen=True, repr=False)
-class Biplex:
+class Biplex(Draft):
     """A k-biplex. ``top, bottom = result`` unpacks it, and an empty one is falsy.
 
     Attributes
@@ -62,6 +76,7 @@ class Biplex:
     """
 
     __module__ = PUBLIC_MODULE
+    __slots__ = ()
 
     top: frozenset[Hashable]
     bottom: frozenset[Hashable]
@@ -77,6 +92,20 @@ class Biplex:
             object.__setattr__(self, "stats", frozen(self.stats))
         if self.score < 0:
             object.__setattr__(self, "score", self.n_edges)
+
+    if not TYPE_CHECKING:  # a checker would take these to allow any attribute
+
+        def __getattr__(self, name):
+            """Python calls this only for a field that is unset, or a name that is wrong."""
+            if name in _LABELLED and (unread := getattr(self, "_unread", None)):
+                read, record = unread
+                for each, value in zip((*_LABELLED, "_unread"), (*read(record), None), strict=True):
+                    object.__setattr__(self, each, value)
+            return object.__getattribute__(self, name)
+
+        @property
+        def __dict__(self):
+            return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @property
     def nodes(self) -> frozenset[Hashable]:
@@ -129,6 +158,9 @@ class Biplex:
         type(self).__init__(self, **split_version(state, _PICKLE_VERSION)[1])
 
 
+del Biplex.score  # `__init__` has the default, which would hide the slot
+
+
 def nothing_yet(upper_bound: int, **stats: Any) -> Biplex:
     """The empty, unproved result of a call that stopped before it searched."""
     empty: frozenset[Any] = frozenset()
@@ -142,8 +174,13 @@ def missing_in_order(biplex: Biplex) -> list[tuple[Hashable, Hashable]]:
 def size_of(biplex: Biplex) -> str:
     if not biplex:
         return "No biplex qualifies" if biplex.optimal else "Nothing found so far"
-    shape = f"{len(biplex.top):,} x {len(biplex.bottom):,} nodes"
-    return f"{shape}, {counted(biplex.n_edges, 'edge')}, {len(biplex.missing_edges):,} missing"
+    return size_in_words(
+        len(biplex.top), len(biplex.bottom), biplex.n_edges, len(biplex.missing_edges)
+    )
+
+
+def size_in_words(n_top: int, n_bottom: int, n_edges: int, n_missing: int) -> str:
+    return f"{n_top:,} x {n_bottom:,} nodes, {counted(n_edges, 'edge')}, {n_missing:,} missing"
 
 
 def proof_of(biplex: Biplex) -> str:

@@ -99,8 +99,6 @@ PACKING_RETRY = 4
 MOST_LISTED = 2**26
 # The least share of the time that heuristics and probes leave to the sweep.
 SWEEP_SHARE = 0.1
-# Listing shares its blocks less readily, since each part handed back waits for the reader's GIL.
-LISTING_WORK_LIMIT = 50_000_000
 
 # Heuristics: when they run
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from nx_kbiplex._graph import BipartiteGraph
@@ -18,56 +19,83 @@ from nx_kbiplex._search.compiling import CallCompilation
 from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.progress import ProgressDisplay
 from nx_kbiplex._search.query import required_vertices
-from nx_kbiplex._search.verify import checked_biplexes
-from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.driver.solve import Solve
-from nx_kbiplex.solver.driver.worker import Worker
-from nx_kbiplex.solver.found import Listed
-from nx_kbiplex.solver.lowlevel.native import Words
-from nx_kbiplex.solver.problem import UNLIMITED, Heuristic, Problem
-from nx_kbiplex.solver.signals import STOP, new_signals
+from nx_kbiplex._search.reading import Reader
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.listing.records import Records
+from nx_kbiplex.solver.listing.sweep import Sweep
+from nx_kbiplex.solver.listing.unpacking import compile_unpacking
+from nx_kbiplex.solver.problem import UNLIMITED
+from nx_kbiplex.solver.rules import Rule
+from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 
 _WAITING_BATCHES = 4
 _POLL_SECONDS = 0.02
-_SWITCHES = {"heuristics": Heuristic.NONE, "work_limit": tuning.LISTING_WORK_LIMIT}
 
 
 def list_biplexes(
     graph: BipartiteGraph, options: Options, **switches: Any
 ) -> Generator[Biplex, None, None]:
     """It ends without an exception only if the list is complete."""
-    with ExitStack() as stack:
-        display = stack.enter_context(ProgressDisplay()) if options.progress else None
-        search, n_listed = _Search(graph, options, _SWITCHES | switches), 0
-
-        def show_progress() -> None:
-            if display is not None:
-                display.update(f"{search.phase}: {n_listed:,} listed", 0, None)
-
-        def check_time(deadline: float) -> None:
-            if time.monotonic() >= deadline:
-                raise TimeoutError(f"the time limit cut the list short, after {n_listed:,} listed")
-
-        stack.callback(show_progress)
-        stack.callback(search.stop)
-        for batch, deadline in search.batches():
-            show_progress()
-            if batch is None:
-                check_time(deadline)
+    with Listing(graph, options, **switches) as listing:
+        for batch in listing.batches():
+            biplexes = listing.reader.biplexes(batch)
+            if options.deadline is None:
+                yield from biplexes
+                listing.n_listed += len(batch)
                 continue
-            stats = {"method": options.method, "device": search.device, "listed": True}
-            for _, biplex in checked_biplexes(graph, options, batch, batch.n_edges, stats):
-                check_time(deadline)
-                n_listed += 1
+            for biplex in biplexes:
+                listing.check_time()
+                listing.n_listed += 1
                 yield biplex
 
 
+class Listing(ExitStack):
+    """One call's list, as a context that no thread outlives. Its user adds to ``n_listed``."""
+
+    def __init__(self, graph: BipartiteGraph, options: Options, **switches: Any) -> None:
+        super().__init__()
+        self.n_listed = 0
+        self._graph, self._options, self._switches = graph, options, switches
+
+    @cached_property
+    def reader(self) -> Reader:
+        """Once a batch has come."""
+        stats = {"method": self._options.method, "device": self._search.device, "listed": True}
+        return Reader(self._graph, self._options, stats)
+
+    @property
+    def vertices(self) -> Vertices:
+        """All that can be listed, once a batch has come."""
+        return self._search.vertices
+
+    def batches(self) -> Iterator[Records]:
+        self._display = self.enter_context(ProgressDisplay()) if self._options.progress else None
+        self._search = _Search(self._graph, self._options, self._switches)
+        self.callback(self._show_progress)
+        self.callback(self._search.stop)
+        for batch, deadline in self._search.batches():
+            self._deadline = deadline
+            self._show_progress()
+            self.check_time()
+            if batch is not None:
+                yield batch
+
+    def check_time(self) -> None:
+        if time.monotonic() >= self._deadline:
+            raise TimeoutError(f"the time limit cut the list short, after {self.n_listed:,} listed")
+
+    def _show_progress(self) -> None:
+        if self._display is not None:
+            self._display.update(f"{self._search.phase}: {self.n_listed:,} listed", 0, None)
+
+
 class _Search:
-    """A solve on threads of its own, which wait whenever the reader is a few batches behind."""
+    """A sweep on threads of its own, which wait whenever the reader is a few batches behind."""
 
     def __init__(self, graph: BipartiteGraph, options: Options, switches: dict[str, Any]) -> None:
         self._graph, self._options, self._signals = graph, options, new_signals()
-        self._problem = replace(options, count=UNLIMITED).problem(**switches)
+        problem = replace(options, count=UNLIMITED).problem(**switches)
+        self._problem = replace(problem, rules=problem.rules & ~Rule.CORE_MATRIX)
         self._compilation = CallCompilation(self._signals, options.deadline)
         with self._compilation.waiting:
             self._devices = DeviceChoice(graph, options)
@@ -77,19 +105,19 @@ class _Search:
 
     @property
     def phase(self) -> str:
-        return "compile" if self._compilation.waiting.n_inside else self._solve.phase
+        return "compile" if self._compilation.waiting.n_inside else self._phase
 
     @property
     def device(self) -> str:
-        return self._solve.stage.device
+        return self._stage.device
 
-    def batches(self) -> Iterator[tuple[Listed | None, float]]:
+    def batches(self) -> Iterator[tuple[Records | None, float]]:
         """Start the search, and yield each batch, or None while waiting, with the deadline.
 
         An uncompiled search may have to start again, so until that is settled its batches are held.
         """
         compilation = self._compilation
-        held: list[Listed] = []
+        held: list[Records] = []
         has_yielded = False
         self._start()
         while self._thread.is_alive() or not self._queue.empty():
@@ -114,7 +142,7 @@ class _Search:
         yield from ((batch, deadline) for batch in held)
         if self._error is not None:
             raise self._error
-        if self._signals[STOP] or self._solve.open_bound:
+        if self._signals[STOP]:
             raise RuntimeError("the search ended before the list was complete")
 
     def stop(self) -> None:
@@ -126,9 +154,9 @@ class _Search:
 
     def _prepare(self) -> None:
         required = required_vertices(self._graph, self._options)
-        stage = self._devices.open(self._problem, self._signals, required, required[:0])
-        self._solve = Solve(self._problem, stage, self._signals, self._graph.n_edges)
-        self._queue: queue.Queue[Listed | None] = queue.Queue(_WAITING_BATCHES)
+        self._stage = self._devices.open(self._problem, self._signals, required, required[:0])
+        self._phase = "reduce"
+        self._queue: queue.Queue[Records | None] = queue.Queue(_WAITING_BATCHES)
         self._error: BaseException | None = None
         # A generator that is left open must not keep the process from ending.
         self._thread = threading.Thread(target=self._run, name="kbiplex-search", daemon=True)
@@ -137,7 +165,7 @@ class _Search:
         atexit.register(self.stop)
         self._thread.start()
 
-    def _receive(self) -> list[Listed]:
+    def _receive(self) -> list[Records]:
         """The next batch, if one comes soon."""
         with suppress(queue.Empty):
             if (batch := self._queue.get(timeout=_POLL_SECONDS)) is not None:
@@ -147,16 +175,20 @@ class _Search:
 
     def _run(self) -> None:
         try:
-            with self._compilation:
-                self._solve.execute(self._make_workers)
+            with self._compilation, suppress(Stopped):
+                self._sweep()
         except BaseException as error:
             self._error = error
         self._put(None)
 
-    def _make_workers(self, problem: Problem, signals: Words) -> list[Worker]:
-        return [Worker(problem, signals, on_listed=self._put) for _ in range(self._options.n_jobs)]
+    def _sweep(self) -> None:
+        reduced = self._stage.reduce()
+        self.vertices, self._phase = reduced.core.original, "search"
+        if reduced.upper_bound:
+            compile_unpacking()
+            Sweep(self._problem, reduced.core, self._signals, self._put).run(self._options.n_jobs)
 
-    def _put(self, batch: Listed | None) -> None:
+    def _put(self, batch: Records | None) -> None:
         """None says that no more will come."""
         while not self._signals[STOP]:
             with suppress(queue.Full):

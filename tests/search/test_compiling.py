@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_kbiplex import SearchInterrupted, largest_k_biplexes, max_k_biplex
+from nx_kbiplex import SearchInterrupted, find_k_biplexes, largest_k_biplexes, max_k_biplex
 from nx_kbiplex._cli import main
 from nx_kbiplex._inputs.large.cores import graph_of_sides
 from nx_kbiplex._inputs.large.effort import Effort
@@ -85,8 +85,9 @@ def test_the_readme_s_example_compiles_nothing(tmp_path):
     code = """
 import networkx as nx
 print(nx.bipartite.max_k_biplex(nx.davis_southern_women_graph(), 1, 3).n_edges)
+print(len(set(nx.bipartite.find_k_biplexes(nx.davis_southern_women_graph(), 0))))
 """
-    assert output_of(code, ROOT, NUMBA_CACHE_DIR=str(tmp_path)) == "28"
+    assert output_of(code, ROOT, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["28", "63"]
     assert not list(tmp_path.rglob("*.nbc"))
 
 
@@ -110,6 +111,9 @@ QUESTIONS = {
     "max_size": lambda *problem: [max_k_biplex(*problem, n_jobs=1, max_size=(7, 2**40))],
     "read in batches": lambda graph, *_: [max_k_biplex(read_in_batches(graph), 1, 3, n_jobs=1)],
     "three": lambda *problem: largest_k_biplexes(*problem, 3, n_jobs=1),
+    "every one": lambda graph, k, theta: set(
+        find_k_biplexes(graph, k * (graph.n_bottom < 64), theta, n_jobs=1)
+    ),
     "disjoint": lambda *problem: largest_k_biplexes(*problem, 2, n_jobs=1, disjoint=True),
 }
 

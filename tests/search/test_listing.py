@@ -6,30 +6,23 @@ import sys
 import time
 from collections import Counter
 from itertools import islice, product
+from threading import get_ident
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from nx_kbiplex import find_k_biplexes, from_networkx, largest_k_biplexes
-from nx_kbiplex._options import Options
-from nx_kbiplex._search import listing, verify
+from nx_kbiplex._search import listing
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.blocks.tasks import Block
-from nx_kbiplex.solver.driver.worker import Worker
+from nx_kbiplex.solver.listing.sweep import Sweep
 from nx_kbiplex.solver.lowlevel.compilation import Trial, current_compilation
-from nx_kbiplex.solver.parallel.task_queue import TaskQueue
-from nx_kbiplex.solver.rules import ALL_RULES, Rule
 from nx_kbiplex.solver.signals import STOP
-from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, twin_rich_matrix
+from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, tally, twin_rich_matrix
 from tests.support.large_cases import endless_matrix
 from tests.support.threads import search_threads
 
 KS = [0, 1, 2, 3, (0, 1), (2, 0), (1, 2)]
-
-
-def tally(biplexes):
-    return Counter((biplex.n_edges, biplex.top, biplex.bottom) for biplex in biplexes)
 
 
 def endless(**options):
@@ -51,41 +44,22 @@ def test_equals_enumeration(k, limited, anchored):
     assert n_found > 5
 
 
-@pytest.mark.parametrize(
-    "switches",
-    [
-        {"work_limit": 0},
-        {"work_limit": 2000},
-        {"block_words": 0},
-        {"work_limit": 0, "deep_search": 0},
-        {"work_limit": 0, "rules": ALL_RULES & ~Rule.CORE_MATRIX},
-        {"rules": ALL_RULES & ~Rule.FREE_VERTICES},
-    ],
-)
-def test_handing_back_and_splitting_list_nothing_twice(switches):
-    rng = np.random.default_rng(1)
-    for k, limited, anchored in product(KS, (0, 1), (0, 1)):
-        matrix, theta, limits, _ = draw_query(rng, k, limited, anchored)
-        options = Options(k, theta, n_jobs=3, **limits)
-        found = listing.list_biplexes(graph_of(matrix), options, **switches)
-        assert tally(found) == tally(maximal_biplexes(matrix, k, theta, **limits))
-
-
 @pytest.mark.parametrize("k", range(3))
-def test_repeated_lines_keep_their_ties(k):
+def test_twins_and_empty_and_full_lines(k):
     rng = np.random.default_rng(k)
-    for matrix in (twin_rich_matrix(rng, k) for _ in range(15)):
+    for matrix in (twin_rich_matrix(rng, k, largest=9) for _ in range(18)):
+        for axis, value in enumerate(rng.integers(-1, 2, size=2)):
+            matrix = matrix if value < 0 else np.insert(matrix, 1, value, axis)
         expected = maximal_biplexes(matrix, k, (2 * k + 1,) * 2)
         assert tally(find_k_biplexes(graph_of(matrix), k)) == tally(expected)
 
 
-def test_many_batches_of_bicliques_equal_the_cliques_of_networkx(monkeypatch):
-    monkeypatch.setattr(verify, "_MOST_CELLS", 2**14)
+def test_many_batches_of_bicliques_equal_the_cliques_of_networkx():
     G = nx.bipartite.random_graph(70, 50, 0.4, seed=0)
     sides = set(range(70)), set(range(70, 120))
     joined = nx.compose_all([G, *map(nx.complete_graph, sides)])
     expected = Counter(frozenset(c) for c in nx.find_cliques(joined) if set(c) not in sides)
-    assert sum(map(len, expected)) > 2 * tuning.BATCH_WORDS
+    assert sum(map(len, expected)) > tuning.BATCH_WORDS
     assert Counter(biplex.nodes for biplex in nx.bipartite.find_k_biplexes(G, 0)) == expected
 
 
@@ -109,23 +83,10 @@ def test_the_call_checks_and_reads_but_does_not_search():
     assert list(find_k_biplexes(from_networkx(G), 1)) == []
 
 
-def test_a_dense_graph_yields_long_before_its_small_shapes_are_done():
-    found = find_k_biplexes(graph_of(endless_matrix()), 3, n_jobs=1, time_limit=120)
+@pytest.mark.parametrize(("k", "theta"), [(1, 3), (3, 7), (2, 12)])
+def test_an_endless_list_starts_long_before_its_end(k, theta):
+    found = find_k_biplexes(graph_of(endless_matrix()), k, theta, n_jobs=1, time_limit=120)
     assert len(set(islice(found, 100))) == 100
-
-
-def test_blocks_that_are_too_large_do_not_pile_up(monkeypatch):
-    seeds_in_queue, push = [], TaskQueue.push
-
-    def counting_push(queue, *arguments):
-        push(queue, *arguments)
-        waiting = (queued.work[1] for queued in queue._heap)
-        seeds_in_queue.append(len({task.seed for task in waiting if isinstance(task, Block)}))
-
-    monkeypatch.setattr(TaskQueue, "push", counting_push)
-    graph = graph_of(np.random.default_rng(0).random((12, 12)) < 0.5)
-    assert len(list(listing.list_biplexes(graph, Options(0, (1, 1)), block_words=0))) > 30
-    assert max(seeds_in_queue) == 1
 
 
 def test_the_search_waits_for_its_reader(monkeypatch):
@@ -179,11 +140,11 @@ def test_a_search_that_fails_or_stops_does_not_look_complete(monkeypatch):
     def fail(*arguments):
         raise MemoryError("no room")
 
-    def stop(worker, *arguments):
-        worker._signals[STOP] = 1
+    def stop(sweep, *arguments):
+        sweep._signals[STOP] = 1
 
     for fault, error in ((fail, MemoryError), (stop, RuntimeError)):
-        monkeypatch.setattr(Worker, "_send_batch", fault)
+        monkeypatch.setattr(Sweep, "_send_batch", fault)
         with pytest.raises(error):
             list(endless())
         assert not search_threads()
@@ -191,19 +152,27 @@ def test_a_search_that_fails_or_stops_does_not_look_complete(monkeypatch):
 
 def test_an_uncompiled_start_that_is_given_up_repeats_nothing(monkeypatch):
     matrix = np.random.default_rng(0).random((9, 9)) < 0.7
-    expected, run, given_up = tally(find_k_biplexes(graph_of(matrix), 1)), Worker.run, []
+    expected, run, given_up = tally(find_k_biplexes(graph_of(matrix), 1)), Sweep.run, []
 
-    def slow_run(worker, *arguments):
+    def slow_run(sweep, n_threads):
         with current_compilation().trial.running() as is_uncompiled:
-            outcome = run(worker, *arguments)
-            while is_uncompiled and not worker._signals[STOP]:
+            run(sweep, n_threads)
+            while is_uncompiled and not sweep._signals[STOP]:
                 given_up[:] = [True]
-        return outcome
 
     monkeypatch.setattr(Trial, "allowance", 0.2)
-    monkeypatch.setattr(Worker, "run", slow_run)
+    monkeypatch.setattr(Sweep, "run", slow_run)
     assert tally(find_k_biplexes(graph_of(matrix), 1)) == expected
     assert given_up and len(expected) > 20
+
+
+def test_two_threads_share_one_endless_block(monkeypatch):
+    senders, put = set(), listing._Search._put
+    monkeypatch.setattr(listing._Search, "_put", lambda *a: (senders.add(get_ident()), put(*a)))
+    for _ in endless(time_limit=120):
+        if len(senders) > 1:
+            break
+    assert len(senders) == 2
 
 
 def test_progress_counts_the_biplexes(capsys):

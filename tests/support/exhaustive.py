@@ -1,5 +1,6 @@
 """The judge of every search: all k-biplexes of a small matrix, by trying every pair of subsets."""
 
+from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
@@ -111,6 +112,10 @@ def maximal_biplexes(matrix, k, theta, **limits):
         for t, b in zip(top[maximal].tolist(), bottom[maximal].tolist(), strict=True)
     ]
     return sorted(found, key=lambda biplex: -biplex.n_edges)
+
+
+def tally(biplexes):
+    return Counter((biplex.n_edges, biplex.top, biplex.bottom) for biplex in biplexes)
 
 
 def _members(mask):

@@ -1,0 +1,106 @@
+"""Listed records as `Biplex` objects, which are checked and labelled when they are first read."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from itertools import islice, repeat
+from typing import Any
+
+import numpy as np
+
+from nx_kbiplex._graph import BipartiteGraph
+from nx_kbiplex._labels import LabelCache
+from nx_kbiplex._options import Options
+from nx_kbiplex._result import Biplex, Draft, frozen
+from nx_kbiplex._search.compiling import SMALL_GRAPH
+from nx_kbiplex._search.query import required_vertices
+from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.listing.records import RECORD_HEADER, Records
+from nx_kbiplex.solver.listing.unpacking import Unpacker, unpack_records
+from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
+from nx_kbiplex.solver.lowlevel.jit import is_ready
+from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.signals import new_signals
+
+_HEADER = struct.Struct(f"{RECORD_HEADER}i")
+_NO_PAIRS: frozenset[Any] = frozenset()
+
+
+class Reader:
+    """Reads one list. Its unread biplexes keep it, and so the graph, alive."""
+
+    def __init__(self, graph: BipartiteGraph, options: Options, stats: Mapping[str, Any]) -> None:
+        self._graph, self._options = graph, options
+        if graph._numbered_from:  # for Biplex.submatrix
+            stats = {**stats, "numbered_from": graph._numbered_from}
+        self.stats = frozen(stats)
+        self._may_run_uncompiled = graph.n_edges <= SMALL_GRAPH
+
+    @cached_property
+    def labels(self) -> LabelCache:
+        return LabelCache(*self._graph._labels)
+
+    @cached_property
+    def _unpacker(self) -> Unpacker:
+        graph, options = self._graph, self._options
+        return Unpacker(
+            options.problem(), graph._host_adjacency(), required_vertices(graph, options)
+        )
+
+    def unpack(self, records: Records) -> Words:
+        """As `Unpacker.unpack` gives them."""
+        n_top, n_bottom, n_missing = records.sizes.sum(axis=1).tolist()
+        return self._unpack(records.words, n_top + n_bottom, n_missing)
+
+    def biplexes(self, batch: Records) -> Iterator[Biplex]:
+        """If the first of a part is read at once, the others are read together, which is faster."""
+        data, read, stats = batch.words.tobytes(), self._read, self.stats
+        cuts, sizes = (batch.starts * batch.words.itemsize).tolist(), batch.n_edges.tolist()
+        for first, stop in batch.part_bounds():
+            start, is_first = cuts[first], True
+            for end, n_edges in zip(cuts[first + 1 : stop + 1], sizes[first:stop], strict=True):
+                biplex: Any = Draft()
+                biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
+                biplex.optimal, biplex.stats, biplex._unread = True, stats, (read, data[start:end])
+                biplex.__class__ = Biplex
+                yield biplex
+                if is_first and not biplex._unread:
+                    yield from self._read_together(batch.part(first + 1, stop))
+                    break
+                start, is_first = end, False
+
+    def _read_together(self, records: Records) -> Iterator[Biplex]:
+        labels, stats, start = self.labels.take(self.unpack(records)), self.stats, 0
+        n_top, n_bottom, n_missing = records.sizes
+        ends = np.cumsum(n_top + n_bottom)
+        missing: Iterator[frozenset[Any]] = repeat(_NO_PAIRS)
+        if n_missing.any():
+            pairs = zip(labels[ends[-1] :: 2], labels[ends[-1] + 1 :: 2], strict=True)
+            missing = map(frozenset, map(islice, repeat(pairs), n_missing.tolist()))
+        columns = (ends - n_bottom).tolist(), ends.tolist(), records.n_edges.tolist()
+        for middle, end, n_edges, missing_edges in zip(*columns, missing, strict=False):
+            biplex: Any = Draft()
+            biplex.top, biplex.bottom = (
+                frozenset(labels[start:middle]),
+                frozenset(labels[middle:end]),
+            )
+            biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
+            biplex.missing_edges, biplex.optimal, biplex.stats = missing_edges, True, stats
+            biplex.__class__, start = Biplex, end
+            yield biplex
+
+    def _read(self, record: bytes) -> tuple[frozenset[Hashable], ...]:
+        _, n_top, n_bottom, n_missing = _HEADER.unpack_from(record)
+        words, end = np.frombuffer(bytearray(record), np.int32), n_top + n_bottom
+        labels = self.labels.take(self._unpack(words, end, n_missing))
+        pairs = zip(labels[end::2], labels[end + 1 :: 2], strict=True) if n_missing else _NO_PAIRS
+        return frozenset(labels[:n_top]), frozenset(labels[n_top:end]), frozenset(pairs)
+
+    def _unpack(self, words: Vertices, n_nodes: int, n_missing: int) -> Words:
+        if self._may_run_uncompiled and not is_ready(unpack_records):
+            with Compilation(new_signals()) as compilation:
+                compilation.trial = Trial(is_wanted=True)
+                return self._unpacker.unpack(words, n_nodes, n_missing)
+        return self._unpacker.unpack(words, n_nodes, n_missing)
