@@ -33,7 +33,6 @@ WALK = 4
 # Messages to Python. The vertices are in Lists.outbox.
 FOUND = 0
 DEFERRED = 1
-LISTED = 2  # a batch of biplexes, in Lists.listed. Python empties it.
 
 
 class SideFields(Protocol):
@@ -45,7 +44,6 @@ class SideFields(Protocol):
     objective: int
     rules: int
     lists_all: int  # whether every maximal biplex above the cutoff is wanted, or just a best one
-    streams: int  # whether they go to Python in batches, and each only once
     least_rows: int
     least_columns: int
     most_rows: int
@@ -75,7 +73,7 @@ class TaskFields(Protocol):
     block_words: int  # a larger block is not packed
     work_limit: int  # the effort on a block after which it is handed back if a worker is idle
     block_limit: int  # and after which it is handed back anyway
-    task_limit: int  # likewise, for the whole job. A stream's callback may lower it.
+    task_limit: int  # likewise, for the whole job.
     callback: int
 
 
@@ -120,17 +118,7 @@ class MessageFields(Protocol):
     is_maximal: int
 
 
-class BatchFields(Protocol):
-    """A stream's batch. `report` fills it, and `take_batch` empties it."""
-
-    n_listed: int  # biplexes
-    listed_words: int
-    flush_at: int  # the effort at which it is sent
-
-
-class Job(
-    SideFields, TaskFields, LocalSearchFields, ProgressFields, MessageFields, BatchFields, Protocol
-):
+class Job(SideFields, TaskFields, LocalSearchFields, ProgressFields, MessageFields, Protocol):
     """One NumPy record of 64-bit integers, which kernels read and write in place."""
 
 
@@ -167,9 +155,6 @@ class Lists(NamedTuple):
     live_columns: Words
     # While Python is being called.
     outbox: Words
-    # Until a batch is sent.
-    listed: Words  # the vertices of its biplexes, end to end
-    listed_sizes: Words  # for each, the number of vertices and then of edges
 
 
 def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
@@ -187,8 +172,6 @@ def size_lists(scratch: Scratch, n_rows: int, n_columns: int) -> Words:
         live_rows=words_for(n_rows),
         live_columns=words_for(n_columns),
         outbox=n_rows + n_columns,
-        listed=tuning.BATCH_WORDS + n_rows + n_columns,
-        listed_sizes=tuning.BATCH_WORDS + 2,
     )
 
 

@@ -38,7 +38,7 @@ from nx_kbiplex.solver.default.knapsack import PackingTables, size_packing_table
 from nx_kbiplex.solver.default.packing import pack_columns
 from nx_kbiplex.solver.default.query_rules import choose_free_rows
 from nx_kbiplex.solver.default.reduction import BRANCH, CHANGED, INFEASIBLE, SETTLED, reduce_node
-from nx_kbiplex.solver.default.reporting import NO_ROW, flush_if_due, joins_every_answer
+from nx_kbiplex.solver.default.reporting import NO_ROW, joins_every_answer
 from nx_kbiplex.solver.default.row_rules import drop_twins, first_highest
 from nx_kbiplex.solver.default.tables import Tables, size_tables
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
@@ -95,16 +95,6 @@ def last_in_range(job: Job, need: Words, first: int, last: int, best: int) -> in
     return end
 
 
-@kernel
-def packs_last(job: Job, node: Node) -> bool:
-    """Whether a settled node's larger shapes come before its packing.
-
-    Few rows can have countless packings, none of them maximal, and a stream's reader would wait.
-    """
-    has_choices = job.row_k > 0 and job.column_k > 0
-    return bool(job.streams and has_choices and node.header[FIRST_SHAPE] < node.header[LAST_SHAPE])
-
-
 @inlined
 def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: int) -> None:
     """Search the stack that starts with this node, or hand it back.
@@ -130,13 +120,8 @@ def search_shapes(context: Context, tables: Tables, packing: PackingTables, at: 
             continue
         if result == CHANGED:
             continue
-        flush_if_due(job)
         job.nodes += 1
         a = node.header[FIRST_SHAPE]
-        if result == SETTLED and packs_last(job, node) and at + 2 * size <= job.arena_words:
-            at = push_child(arena, at, size)
-            node.header[LAST_SHAPE], arena[at + FIRST_SHAPE] = a, a + 1
-            continue
         if result == SETTLED:
             if first_dive:
                 start_limits(job)

@@ -25,7 +25,7 @@ from nx_kbiplex.solver.default.knapsack import (
     n_misses,
     sum_over_misses,
 )
-from nx_kbiplex.solver.default.reporting import NO_ROW, first_joiner, flush_if_due, report
+from nx_kbiplex.solver.default.reporting import NO_ROW, first_joiner, report
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.lines import line_of, word_of
@@ -230,9 +230,7 @@ def pack_exactly(
         sack.tables.weight[sack.tables.rows[i]] = TOTAL_WEIGHT // a
     sack.tables.weight[sack.tables.rows[a]] = 0
     taken, end, steps = base, n_items, tuning.ROOT_STEPS
-    # A packing that is handed back starts afresh, so in a stream it would repeat its biplexes.
-    while not stopped(context.signals) and (job.effort <= job.pause_at or job.streams):
-        flush_if_due(job)
+    while not stopped(context.signals) and job.effort <= job.pause_at:
         job.nodes += 1
         job.effort += tuning.STEP_EFFORT
         allowance = (

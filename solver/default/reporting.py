@@ -3,20 +3,14 @@
 from __future__ import annotations
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.blocks.context import (
-    FOUND,
-    LISTED,
-    Context,
-    Job,
-    score_to_beat,
-)
+from nx_kbiplex.solver.blocks.context import FOUND, Context, score_to_beat
 from nx_kbiplex.solver.blocks.matrix import Matrix, are_adjacent
 from nx_kbiplex.solver.blocks.nodes import LAST_SHAPE, Node
 from nx_kbiplex.solver.blocks.objective import score_of
 from nx_kbiplex.solver.default.knapsack import Knapsack, fits, n_misses
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
-from nx_kbiplex.solver.lowlevel.native import Words, advance, call_back, copy, least
+from nx_kbiplex.solver.lowlevel.native import Words, advance, call_back, least
 from nx_kbiplex.solver.lowlevel.sequences import list_members
 
 NO_ROW = -1
@@ -113,19 +107,9 @@ def report(context: Context, matrix: Matrix, sack: Knapsack, size: int, n_items:
                 sack.tables.joiner[0] = joiner
                 return
             job.n_to_grow, job.is_maximal = job.n_to_grow - 1, 0
-    if not job.streams:
-        job.n_chosen_rows = job.n_rows = a
-        job.n_chosen_columns = job.n_columns = size
-        call_back(job.callback, FOUND)
-        return
-    if not job.n_listed:
-        job.flush_at = job.effort + job.work_limit
-    copy(advance(context.lists.listed, job.listed_words), outbox, a + size)
-    context.lists.listed_sizes[2 * job.n_listed] = a + size
-    context.lists.listed_sizes[2 * job.n_listed + 1] = job.n_edges
-    job.n_listed, job.listed_words = job.n_listed + 1, job.listed_words + a + size
-    if job.listed_words >= tuning.BATCH_WORDS:
-        call_back(job.callback, LISTED)
+    job.n_chosen_rows = job.n_rows = a
+    job.n_chosen_columns = job.n_columns = size
+    call_back(job.callback, FOUND)
 
 
 @kernel
@@ -145,10 +129,3 @@ def joins_every_answer(context: Context, matrix: Matrix, node: Node, row: int) -
     for i in range(list_members(node.candidates, matrix.row_words, members)):
         n_equal += matrix.row_ids[members[i]] == row
     return n_equal == 0
-
-
-@inlined
-def flush_if_due(job: Job) -> None:
-    """Send a batch that is not full, so that a slow search holds no biplex back for long."""
-    if job.n_listed and job.effort > job.flush_at:
-        call_back(job.callback, LISTED)

@@ -13,14 +13,13 @@ from nx_kbiplex.solver.blocks.context import (
     THINNING,
     WALK,
     Job,
-    Lists,
     new_job,
 )
 from nx_kbiplex.solver.blocks.nodes import block_words, stack_words
 from nx_kbiplex.solver.blocks.objective import OBJECTIVES
 from nx_kbiplex.solver.blocks.tasks import Block, Seeds, Task
 from nx_kbiplex.solver.default.row_rules import largest_sum
-from nx_kbiplex.solver.found import Found, Listed
+from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
 from nx_kbiplex.solver.lowlevel.native import Words
@@ -31,14 +30,14 @@ from nx_kbiplex.solver.rules import Rule
 _ENDLESS = 2**62
 
 
-def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bool = False) -> Job:
+def job_for_side(problem: Problem, reduced: ReducedGraph, side: int) -> Job:
     """What all tasks whose rows are on this side have in common, and their usual limits."""
     core, job = reduced.core, new_job()
     rows, columns = core.side(side), core.side(1 - side)
     job.side, job.n_items, job.objective = side, 1, OBJECTIVES[problem.objective]
     job.row_k, job.column_k = problem.k_by_side[side], problem.k_by_side[1 - side]
     job.rules, job.lists_all = problem.rules, problem.count > 1
-    job.streams, job.n_to_grow = streams, 0 if streams else tuning.GROWN_IN_A_SWEEP
+    job.n_to_grow = tuning.GROWN_IN_A_SWEEP
     job.least_rows, job.least_columns = problem.theta[side], problem.theta[1 - side]
     job.most_rows, job.most_columns = problem.max_size[side], problem.max_size[1 - side]
     job.n_required_rows = sum(vertex in rows for vertex in core.required.tolist())
@@ -59,7 +58,7 @@ def job_for_side(problem: Problem, reduced: ReducedGraph, side: int, streams: bo
         job.rules &= ~Rule.FORCED_MISSES
 
     job.work_limit, job.block_limit = problem.work_limit, _ENDLESS
-    takes_turns = problem.method == "auto" and not streams
+    takes_turns = problem.method == "auto"
     job.task_limit = tuning.TURN * max(1, problem.work_limit) if takes_turns else _ENDLESS
 
     job.on_core, job.block_words = reduced.holds_blocks, problem.block_words
@@ -77,7 +76,7 @@ def job_for_task(common: Job, task: Task) -> tuple[Job, Words]:
     job.rank = task.rank
     if isinstance(task, Seeds):
         job.kind, job.n_items, job.floor = SEEDS, len(task.seeds_and_ranks), task.floor
-        if not task.floor and not job.streams:  # a hard block waits for a better incumbent
+        if not task.floor:  # a hard block waits for a better incumbent
             job.block_limit = job.work_limit
         return job, task.seeds_and_ranks.ravel()
     if isinstance(task, Neighbourhood):
@@ -137,11 +136,3 @@ def read_message(
         turn=min(tuning.PACKING_RETRY * int(job.task_limit), _ENDLESS) if is_packing else 0,
         next_cut=max(0, task.next_cut - int(job.effort)) if isinstance(task, Block) else 0,
     )
-
-
-def take_batch(job: Job, lists: Lists, reduced: ReducedGraph) -> Listed:
-    """Copy out the biplexes that the kernel has gathered, and empty its batch."""
-    vertices = reduced.core.original[lists.listed[: job.listed_words]]
-    sizes = lists.listed_sizes[: 2 * job.n_listed].reshape(-1, 2).T.copy()
-    job.n_listed = job.listed_words = 0
-    return Listed(vertices, *sizes)

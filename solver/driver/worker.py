@@ -3,27 +3,18 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import BOTTOM, TOP
-from nx_kbiplex.solver.blocks.context import (
-    LISTED,
-    Buffers,
-    Job,
-    Lists,
-    Search,
-    size_lists,
-)
+from nx_kbiplex.solver.blocks.context import Buffers, Job, Lists, Search, size_lists
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
 from nx_kbiplex.solver.bounds.cutting import cut_block, is_worth_cutting
 from nx_kbiplex.solver.default.branching import DefaultSearch
-from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
+from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message
 from nx_kbiplex.solver.driver.splitting import split_block
-from nx_kbiplex.solver.found import Listed
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
@@ -42,19 +33,9 @@ def search_for(problem: Problem) -> Search:
 
 
 class Worker:
-    """A `Runner` that searches on the calling thread.
+    """A `Runner` that searches on the calling thread."""
 
-    With ``on_listed``, maximal biplexes go there in batches, each once, instead of being emitted.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        signals: Words,
-        search: Search | None = None,
-        on_listed: Callable[[Listed], None] | None = None,
-    ) -> None:
-        self._on_listed = on_listed
+    def __init__(self, problem: Problem, signals: Words, search: Search | None = None) -> None:
         self._problem = problem
         self._signals = signals
         self._search = search or search_for(problem)
@@ -69,10 +50,7 @@ class Worker:
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
         if reduced is not self._reduced:
             self._reduced = reduced
-            streams = self._on_listed is not None
-            self._jobs = [
-                job_for_side(self._problem, reduced, side, streams) for side in (TOP, BOTTOM)
-            ]
+            self._jobs = [job_for_side(self._problem, reduced, side) for side in (TOP, BOTTOM)]
         job, inbox = job_for_task(self._jobs[task.side], task)
         if isinstance(task, Block) and (parts := self._parts_of(reduced, job, task)) is not None:
             for part in parts:
@@ -83,13 +61,8 @@ class Worker:
 
         def receive(message: int) -> None:
             try:
-                if message == LISTED:
-                    self._send_batch(job, buffers, reduced)
-                else:
-                    outbox = open_tables(Lists, buffers.lists).outbox
-                    emit(read_message(job, task, buffers.shape_bounds, outbox, message))
-                    if job.streams:  # take no further seed, so that blocks do not pile up
-                        job.task_limit = 0
+                outbox = open_tables(Lists, buffers.lists).outbox
+                emit(read_message(job, task, buffers.shape_bounds, outbox, message))
             except BaseException as error:  # ctypes would print it and carry on
                 errors.append(error)
                 self._signals[STOP] = 1
@@ -99,16 +72,11 @@ class Worker:
         (self._local_search if isinstance(task, Thinning | Walk) else self._search)(job, buffers)
         if errors:
             raise errors[0]
-        self._send_batch(job, buffers, reduced)
         if isinstance(task, Seeds) and not self._signals[STOP]:
             for rest in task.halves_from(job.n_done):
                 emit(rest)
             return Outcome(True, int(job.nodes))
         return Outcome(bool(job.n_done == job.n_items), int(job.nodes))
-
-    def _send_batch(self, job: Job, buffers: Buffers, reduced: ReducedGraph) -> None:
-        if self._on_listed is not None and job.n_listed:
-            self._on_listed(take_batch(job, open_tables(Lists, buffers.lists), reduced))
 
     def _parts_of(self, reduced: ReducedGraph, job: Job, block: Block) -> list[Block] | None:
         """What takes the place of a block that should not go to the kernel as it is."""

@@ -16,7 +16,7 @@ from nx_kbiplex.solver.parallel.task_queue import Observer, TaskQueue
 from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
 from nx_kbiplex.solver.parallel.turns import Turns
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
-from nx_kbiplex.solver.problem import UNLIMITED, Problem
+from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import WORK_REQUEST
 
 
@@ -33,8 +33,7 @@ class Scheduler:
         observer: Observer | None = None,
     ) -> None:
         """``seconds_left`` is for `Probing`. Without it there are no probes."""
-        # A list of all answers never has a cutoff, so no block gains by waiting for one.
-        self.queue = TaskQueue(signals, observer, blocks_wait=problem.count < UNLIMITED)
+        self.queue = TaskQueue(signals, observer)
         self.probing = Probing(problem, signals, seconds_left)
         self._signals, self._offer, self._heuristics = signals, offer, heuristics
         self._turns = Turns(problem, heuristics, self.probing)

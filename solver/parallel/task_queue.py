@@ -44,10 +44,7 @@ class TaskQueue:
     Every method is thread-safe. Hold ``lock`` to make several calls one step.
     """
 
-    def __init__(
-        self, signals: Words, observer: Observer | None = None, blocks_wait: bool = True
-    ) -> None:
-        self._most_listed = tuning.MOST_LISTED if blocks_wait else -1
+    def __init__(self, signals: Words, observer: Observer | None = None) -> None:
         self.lock = threading.Condition()
         self._signals, self._observer = signals, observer
         self._heap: list[_Queued] = []
@@ -94,7 +91,7 @@ class TaskQueue:
 
     def push(self, reduced: ReducedGraph, task: Task) -> None:
         with self.lock:
-            is_full = isinstance(task, Block) and self._n_listed > self._most_listed
+            is_full = isinstance(task, Block) and self._n_listed > tuning.MOST_LISTED
             queued = _Queued(
                 _URGENCY_WHEN_FULL if is_full else _URGENCY[type(task)],
                 task.rank,
