@@ -49,19 +49,24 @@ def largest_k_biplexes(
 def find_k_biplexes(
     G: object, top_nodes: object, containing: object, **arguments: Any
 ) -> Generator[Biplex, None, None]:
-    """The body of the public function of this name.
+    """The body of the public function of this name."""
+    graph, options = listing_question(G, top_nodes, containing, **arguments)
+    from nx_kbiplex._search.listing import list_biplexes
 
-    `G` may change while the list is read, so answers are checked against this snapshot alone.
-    """
+    return list_biplexes(graph, options)
+
+
+def listing_question(
+    G: object, top_nodes: object, containing: object, **arguments: Any
+) -> tuple[BipartiteGraph, Options]:
+    """`G` may change while a list is read, so answers are checked against this snapshot alone."""
     options = make_options(**arguments)
     require_listable(options, "find_k_biplexes")
     try:
         source, options = _convert(G, top_nodes, containing, options, Pacer(options.deadline))
     except OutOfTime:
         raise TimeoutError("time_limit passed before the graph was converted") from None
-    from nx_kbiplex._search.listing import list_biplexes
-
-    return list_biplexes(source.graph, options)
+    return source.graph, options
 
 
 def _best(results: list[Biplex]) -> Biplex:

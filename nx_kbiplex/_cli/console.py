@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from enum import IntEnum
@@ -54,6 +56,24 @@ def complain(message: str) -> None:
 
 def reason(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+@contextlib.contextmanager
+def holding_interrupt() -> Iterator[None]:
+    """Ctrl-C takes effect at the end of this context, or at once if it comes twice."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(
+        signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.default_int_handler)
+    )
+    try:
+        yield
+    finally:
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    if handler is signal.default_int_handler:
+        raise KeyboardInterrupt
 
 
 @contextlib.contextmanager

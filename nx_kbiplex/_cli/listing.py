@@ -4,49 +4,56 @@ from __future__ import annotations
 
 import contextlib
 import sys
+import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from _nx_kbiplex.functions import find_k_biplexes
-from nx_kbiplex._cli.console import collecting_warnings, complain, reason, write
-from nx_kbiplex._cli.outcome import JSON_OPENING, NONE_QUALIFIES, Outcome, json_closing, json_entry
+from nx_kbiplex._api import listing_question
+from nx_kbiplex._cli.console import collecting_warnings, complain, holding_interrupt, reason, write
+from nx_kbiplex._cli.outcome import (
+    JSON_OPENING,
+    NONE_QUALIFIES,
+    Outcome,
+    json_closing,
+    json_entries,
+)
+from nx_kbiplex._cli.pages import Page, Roster
 from nx_kbiplex._cli.question import errors_in_flag_words
-from nx_kbiplex._cli.summary import describe_biplex, describe_doubts, describe_list
-from nx_kbiplex._cli.tables import as_delimited, for_standard_output, node_rows, rows_of_biplex
+from nx_kbiplex._cli.summary import describe_doubts, describe_list, describe_page
+from nx_kbiplex._cli.tables import as_delimited, delimited_page, for_standard_output, node_rows
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import all_labels
-from nx_kbiplex._result import Biplex
 
 
 class _Format(NamedTuple):
     opening: str
-    entry: Callable[[int, Biplex], str]
+    entries: Callable[[Page], str]
     closing: Callable[[Outcome], str]
 
 
-_JSON = _Format(JSON_OPENING, json_entry, json_closing)
+_JSON = _Format(JSON_OPENING, json_entries, json_closing)
 
 
 def _summary(flags: Namespace) -> _Format:
     return _Format(
         "",
-        lambda number, biplex: describe_biplex(flags, number, biplex) + "\n",
+        lambda page: describe_page(flags, page),
         lambda outcome: "\n".join([describe_list(outcome), *describe_doubts(outcome), ""]),
     )
 
 
 def _table(delimiter: str, shown: Callable[[str], str] = str) -> _Format:
-    def entry(number: int, biplex: Biplex) -> str:
-        return shown(as_delimited(rows_of_biplex(number, biplex), delimiter))
+    def entries(page: Page) -> str:
+        return shown(delimited_page(page, delimiter))
 
     def closing(outcome: Outcome) -> str:
         """A table that was cut short ends with an empty biplex that is not proved."""
         row = "", "", outcome.n_listed + 1, 0, 0, False
         return "" if outcome.optimal else as_delimited([row], delimiter)
 
-    return _Format(as_delimited(node_rows([]), delimiter), entry, closing)
+    return _Format(as_delimited(node_rows([]), delimiter), entries, closing)
 
 
 class _Outlet:
@@ -115,14 +122,34 @@ def write_list(
 def _pass_on(
     outcome: Outcome, graph: BipartiteGraph, arguments: dict[str, Any], outlets: list[_Outlet]
 ) -> None:
-    with contextlib.closing(find_k_biplexes(graph, **arguments)) as biplexes:
-        for number, biplex in enumerate(biplexes, 1):
-            for outlet in outlets:
-                outlet.write(outlet.format.entry(number, biplex))
-            outcome.n_listed = number
+    with contextlib.closing(_pages(graph, arguments)) as pages:
+        for page in pages:
+            texts = [outlet.format.entries(page) for outlet in outlets]
+            with holding_interrupt():  # so that every outlet has whole entries, and the same ones
+                for outlet, text in zip(outlets, texts, strict=True):
+                    outlet.write(text)
+                outcome.n_listed = page.numbers[-1]
             if not any(outlet.is_open for outlet in outlets):
                 return
     outcome.biplexes = [NONE_QUALIFIES]
+
+
+def _pages(graph: BipartiteGraph, arguments: dict[str, Any]) -> Generator[Page, None, None]:
+    from nx_kbiplex._search.listing import Listing  # loads Numba
+
+    given = {"containing": None, "client": None, "started": time.monotonic()} | arguments
+    with Listing(*listing_question(graph, None, **given)) as listing:
+        roster = None
+        for batch in listing.batches():
+            reader = listing.reader
+            roster = roster or Roster(listing.vertices, reader.labels.take(listing.vertices))
+            for first, stop in batch.part_bounds():
+                listing.check_time()
+                part = batch.part(first, stop)
+                yield Page(
+                    roster, listing.n_listed + 1, part.sizes, reader.unpack(part), reader.stats
+                )
+                listing.n_listed += len(part)
 
 
 def _file_outlet(graph: BipartiteGraph, path: Path) -> _Outlet:

@@ -9,6 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
@@ -56,8 +57,25 @@ def as_json(outcome: Outcome) -> str:
 JSON_OPENING = '{"biplexes": ['
 
 
-def json_entry(number: int, biplex: Biplex) -> str:
-    return ("\n" if number == 1 else ",\n") + _encode(_fields(biplex))
+def json_entries(page: Page) -> str:
+    """As `_fields` has them."""
+    texts = page.texts(_json_label)
+    sides, nodes = page.sides(texts), page.nodes(texts)
+    rest, entries = _encode(page.stats), []
+    for (top, bottom), both, pairs, n_edges in zip(
+        sides, nodes, page.pairs(texts, "[", "]"), page.n_edges, strict=True
+    ):
+        entries.append(
+            f'{{"top": [{", ".join(top)}], "bottom": [{", ".join(bottom)}], '
+            f'"nodes": [{", ".join(both)}], "n_edges": {n_edges}, "score": {n_edges}, '
+            f'"missing_edges": [{", ".join(pairs)}], "optimal": true, "upper_bound": {n_edges}, '
+            f'"stats": {rest}}}'
+        )
+    return ("\n" if page.numbers[0] == 1 else ",\n") + ",\n".join(entries)
+
+
+def _json_label(label: Hashable) -> str:
+    return _encode(_label(label))
 
 
 def json_closing(outcome: Outcome) -> str:

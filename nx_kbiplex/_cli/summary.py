@@ -8,10 +8,11 @@ from collections.abc import Hashable
 
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
+from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._cli.question import has_containing
 from nx_kbiplex._input_errors import excerpt
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
-from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_of
+from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_in_words, size_of
 from nx_kbiplex._wording import SIDE_NAMES, counted, in_order, label_text, printable
 
 MAX_LISTED = 40
@@ -82,7 +83,7 @@ def source_name(file: str | list[str]) -> str:
 
 def describe_outcome(outcome: Outcome) -> str:
     flags, found = outcome.flags, outcome.found
-    paragraphs = [describe_biplex(flags, rank, biplex) for rank, biplex in enumerate(found, 1)]
+    paragraphs = [_describe_biplex(flags, rank, biplex) for rank, biplex in enumerate(found, 1)]
     last = outcome.biplexes[-1]
     closing = [] if found else [f"{size_of(last)} ({proof_of(last)})."]
     if found and not last and not last.optimal:
@@ -96,9 +97,23 @@ def describe_outcome(outcome: Outcome) -> str:
     return "\n".join(paragraphs + ["".join(f"{line}\n" for line in closing)] * bool(closing))
 
 
-def describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
-    name = f"{flags.k}-biplex" + (f" #{rank}" if flags.all or flags.count is not None else "")
+def _describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
+    name = f"{flags.k}-biplex" + (f" #{rank}" if flags.count is not None else "")
     lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
+    return "\n".join(lines) + "\n"
+
+
+def describe_page(flags: Namespace, page: Page) -> str:
+    """A paragraph for each biplex of --all."""
+    texts, width, lines = page.texts(_shown), _width(), []
+    for number, (top, bottom), pairs, n_edges in zip(
+        page.numbers, page.sides(texts), page.pairs(texts, "(", ")"), page.n_edges, strict=True
+    ):
+        size = size_in_words(len(top), len(bottom), n_edges, len(pairs))
+        lines.append(f"{flags.k}-biplex #{number}: {size} (maximal)")
+        for name, items in (("top", top), ("bottom", bottom), ("missing", pairs)):
+            lines += _listing(name, items, width)
+        lines.append("")
     return "\n".join(lines) + "\n"
 
 
@@ -181,16 +196,24 @@ def _shown(label: Hashable) -> str:
     return f'"{text}"' if "," in text or not text or text != text.strip() else text
 
 
-def _listing(name: str, items: list[str]) -> list[str]:
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, MAX_WIDTH)
+
+
+def _listing(name: str, items: list[str], width: int | None = None) -> list[str]:
     """Lines that break between items, never inside a label."""
     if len(items) > MAX_LISTED:
         items = [*items[:MAX_LISTED], f"and {len(items) - MAX_LISTED:,} more"]
-    width = min(shutil.get_terminal_size().columns, MAX_WIDTH)
-    lines = [f"  {name}".ljust(_INDENT) + item for item in items[:1]]
+    if not items:
+        return []
+    start, width, lines = f"  {name}".ljust(_INDENT), width or _width(), []
+    if len(line := start + ", ".join(items)) < width:
+        return [line]
+    line = start + items[0]
     for item in items[1:]:
-        lines[-1] += ","
-        if len(lines[-1]) + len(item) + 2 <= width:
-            lines[-1] += f" {item}"
+        if len(line) + len(item) + 3 <= width:
+            line = f"{line}, {item}"
         else:
-            lines.append(" " * _INDENT + item)
-    return lines
+            lines.append(line + ",")
+            line = " " * _INDENT + item
+    return [*lines, line]

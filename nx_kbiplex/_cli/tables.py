@@ -7,10 +7,13 @@ import re
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
+from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._result import Biplex
 from nx_kbiplex._wording import SIDE_NAMES, in_order, label_text, printable
 
@@ -41,11 +44,11 @@ Cells = Sequence[str | int | bool]
 def node_rows(biplexes: list[Biplex]) -> list[Cells]:
     rows: list[Cells] = [list(map(_Bare, HEADER))]
     for rank, biplex in enumerate(biplexes, 1):
-        rows += rows_of_biplex(rank, biplex)
+        rows += _rows_of_biplex(rank, biplex)
     return rows
 
 
-def rows_of_biplex(rank: int, biplex: Biplex) -> list[Cells]:
+def _rows_of_biplex(rank: int, biplex: Biplex) -> list[Cells]:
     rows: list[Cells] = []
     sides = tuple(biplex)
     for side, name in enumerate(SIDE_NAMES):
@@ -54,6 +57,31 @@ def rows_of_biplex(rank: int, biplex: Biplex) -> list[Cells]:
             edges = len(sides[1 - side]) - misses[node]
             rows.append((str(node), name, rank, edges, misses[node], biplex.optimal))
     return rows
+
+
+def delimited_page(page: Page, delimiter: str) -> str:
+    """The text of `_rows_of_biplex` for each, from three pieces a row: node, biplex and counts."""
+    pieces = np.empty((len(page.members), 3), dtype=object)
+    pieces[:, 0] = page.texts(_quoted_label)[page.members]
+    middles = [
+        f'{delimiter}"{name}"{delimiter}{number}' for number in page.numbers for name in SIDE_NAMES
+    ]
+    pieces[:, 1] = np.array(middles, dtype=object).repeat(page.side_sizes.ravel())
+    misses = page.misses()
+    n_kinds = int(misses.max()) + 1
+    others, kinds = np.unique(page.side_sizes[:, ::-1].ravel(), return_inverse=True)
+    endings = [
+        delimiter.join(("", str(size - n), str(n), "True\n"))
+        for size in others.tolist()
+        for n in range(n_kinds)
+    ]
+    kinds = kinds.repeat(page.side_sizes.ravel()) * n_kinds + misses
+    pieces[:, 2] = np.array(endings, dtype=object)[kinds]
+    return "".join(pieces.ravel().tolist())
+
+
+def _quoted_label(label: Hashable) -> str:
+    return _delimited_cell(str(label))
 
 
 def matrix_rows(table: list[list[str]]) -> list[Cells]:

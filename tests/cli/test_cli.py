@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -24,6 +25,7 @@ from openpyxl.utils.escape import unescape
 from nx_kbiplex import Biplex, SearchInterrupted
 from nx_kbiplex._cli import files, listing, main, run
 from nx_kbiplex._cli.flags import make_parser
+from nx_kbiplex._cli.pages import Page, Roster
 
 ROOT = Path(__file__).resolve().parents[2]
 DAVIS = "davis.csv -k 1 --theta 3"
@@ -249,11 +251,12 @@ def test_all_writes_the_same_list_in_every_form(kbiplex):
 @pytest.mark.parametrize(("stop", "status"), [(TimeoutError, 0), (KeyboardInterrupt, 130)])
 @pytest.mark.parametrize("n_listed", [0, 2])
 def test_all_cut_short_says_so_in_every_form(kbiplex, monkeypatch, stop, status, n_listed):
-    def cut_short(graph, **arguments):
-        yield from [biclique("abc", "345", 9)] * n_listed
+    def cut_short(graph, arguments):
+        roster, sizes = Roster(np.arange(6), list("abc345")), np.array([[3], [3], [0]])
+        yield from (Page(roster, 1 + i, sizes, np.arange(6), {}) for i in range(n_listed))
         raise stop
 
-    monkeypatch.setattr(listing, "find_k_biplexes", cut_short)
+    monkeypatch.setattr(listing, "_pages", cut_short)
     Path("every.csv").write_text("earlier")
     result = kbiplex(f"{BLOCKS} --all --json --output every.csv")
     assert result.status == status and "the list is not complete" in result.err
