@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks import questions, search
+from benchmarks import listing, questions, search
 from benchmarks.cases import Case, load_edges, read_cases
 from benchmarks.solvers import Timing, adjacency_lines, output_on_file
 from nx_kbiplex import from_networkx
@@ -93,3 +93,14 @@ def test_the_questions_benchmark_notices_a_wrong_answer(monkeypatch, capsys):
         monkeypatch.setattr(questions, "read_questions", rows[:n_rows].copy)
         assert questions.main() == status
     assert capsys.readouterr().out.count("(wrong: 63)") == 1
+
+
+def test_the_listing_benchmark_notices_a_wrong_count(monkeypatch, capsys):
+    graph = from_networkx(nx.davis_southern_women_graph())
+    monkeypatch.setattr(listing, "load_graph", lambda *_: graph)
+    monkeypatch.setattr(listing, "pyfim", lambda *_: None)
+    assert len(listing.read_bicliques()) == 9
+    for total in (63, 64):
+        case = listing.Bicliques("davis", (1, 1), total)
+        assert listing.time_bicliques(None, [case]) == (total == 63)
+    assert capsys.readouterr().out.count("(wrong)") == 1
