@@ -44,9 +44,9 @@ class Page:
         self, roster: Roster, first: int, sizes: Ids, vertices: Ids, stats: Mapping[str, Any]
     ) -> None:
         """``sizes`` and ``vertices`` are those of unpacked records."""
-        n_top, n_bottom, self._n_missing = sizes
+        n_top, n_bottom, self.n_missing = sizes
         self.numbers, self.stats, self.texts = range(first, first + len(n_top)), stats, roster.texts
-        self.n_edges: list[int] = (n_top * n_bottom - self._n_missing).tolist()
+        self.n_edges: list[int] = (n_top * n_bottom - self.n_missing).tolist()
         self.side_sizes = sizes[:2].T
         self._ranks = roster.ranks
         places, pairs = np.split(roster.places[vertices], [self.side_sizes.sum()])
@@ -68,15 +68,13 @@ class Page:
     def pairs(self, texts: Texts, opening: str, closing: str) -> Iterator[list[str]]:
         """Each one's missing edges."""
         top, bottom = self._pairs.T
-        order = np.lexsort((bottom, _keyed(top, self._n_missing)))
+        order = np.lexsort((bottom, _keyed(top, self.n_missing)))
         ends = zip(texts[top[order]].tolist(), texts[bottom[order]].tolist(), strict=True)
-        return _runs(
-            [f"{opening}{top}, {bottom}{closing}" for top, bottom in ends], self._n_missing
-        )
+        return _runs([f"{opening}{top}, {bottom}{closing}" for top, bottom in ends], self.n_missing)
 
     def misses(self) -> Ids:
         """Of each of ``members``."""
-        owners = np.arange(len(self.numbers), dtype=np.int64).repeat(self._n_missing)
+        owners = np.arange(len(self.numbers), dtype=np.int64).repeat(self.n_missing)
         keys = (2 * owners[:, None] + (0, 1)) << 32 | self._pairs
         return np.bincount(self._keys.searchsorted(keys.ravel()), minlength=len(self._keys))
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 from argparse import Namespace
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from functools import cache
 
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
@@ -19,6 +21,7 @@ MAX_LISTED = 40
 MAX_WIDTH = 100
 _LONGEST_CACHE_LOAD = 4.0  # seconds
 _INDENT = len("  missing  ")
+_NEW_LINE = "\n" + " " * _INDENT
 
 
 def describe_reading(file: str | list[str], reading: Reading) -> str:
@@ -105,16 +108,16 @@ def _describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
 
 def describe_page(flags: Namespace, page: Page) -> str:
     """A paragraph for each biplex of --all."""
-    texts, width, lines = page.texts(_shown), _width(), []
-    for number, (top, bottom), pairs, n_edges in zip(
-        page.numbers, page.sides(texts), page.pairs(texts, "(", ")"), page.n_edges, strict=True
-    ):
-        size = size_in_words(len(top), len(bottom), n_edges, len(pairs))
-        lines.append(f"{flags.k}-biplex #{number}: {size} (maximal)")
-        for name, items in (("top", top), ("bottom", bottom), ("missing", pairs)):
-            lines += _listing(name, items, width)
-        lines.append("")
-    return "\n".join(lines) + "\n"
+    texts, name = page.texts(_shown), f"{flags.k}-biplex"
+    sides, pairs = list(page.sides(texts)), page.pairs(texts, "(", ")")
+    sizes = map(
+        cache(size_in_words), *page.side_sizes.T.tolist(), page.n_edges, page.n_missing.tolist()
+    )
+    parts = map(_listings, (*SIDE_NAMES, "missing"), (*zip(*sides, strict=True), pairs))
+    return "".join(
+        f"{name} #{number}: {size} (maximal){top}{bottom}{missing}\n\n"
+        for number, size, top, bottom, missing in zip(page.numbers, sizes, *parts, strict=True)
+    )
 
 
 def describe_list(outcome: Outcome) -> str:
@@ -196,24 +199,24 @@ def _shown(label: Hashable) -> str:
     return f'"{text}"' if "," in text or not text or text != text.strip() else text
 
 
-def _width() -> int:
-    return min(shutil.get_terminal_size().columns, MAX_WIDTH)
+def _listing(name: str, items: list[str]) -> list[str]:
+    return [text[1:] for text in _listings(name, [items]) if text]
 
 
-def _listing(name: str, items: list[str], width: int | None = None) -> list[str]:
-    """Lines that break between items, never inside a label."""
-    if len(items) > MAX_LISTED:
-        items = [*items[:MAX_LISTED], f"and {len(items) - MAX_LISTED:,} more"]
-    if not items:
-        return []
-    start, width, lines = f"  {name}".ljust(_INDENT), width or _width(), []
-    if len(line := start + ", ".join(items)) < width:
-        return [line]
-    line = start + items[0]
-    for item in items[1:]:
-        if len(line) + len(item) + 3 <= width:
-            line = f"{line}, {item}"
-        else:
-            lines.append(line + ",")
-            line = " " * _INDENT + item
-    return [*lines, line]
+def _listings(name: str, runs: Iterable[list[str]]) -> list[str]:
+    """For each run of items, new lines that break between them, and never inside a label.
+
+    One pattern wraps them all. Items are printable, so a NUL can end each, and a line feed a run.
+    """
+    room = max(1, min(shutil.get_terminal_size().columns, MAX_WIDTH) - _INDENT)
+    shown = (
+        run
+        if len(run) <= MAX_LISTED
+        else [*run[:MAX_LISTED], f"and {len(run) - MAX_LISTED:,} more"]
+        for run in runs
+    )
+    text = ",\0\n\0".join(map(",\0".join, shown)) + ",\0"
+    wrapped = _NEW_LINE.join(re.findall(rf"(.{{1,{room}}}|[^\0]+)\0", text))
+    bodies = wrapped[:-1].replace("\0", " ").split(f",{_NEW_LINE}\n{_NEW_LINE}")
+    start = "\n" + f"  {name}".ljust(_INDENT)
+    return [body and start + body for body in bodies]
