@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import IntEnum, auto
-from typing import NamedTuple
 
-from nx_kbiplex.solver.adjacency import Ids, Vertices
+from nx_kbiplex.solver.adjacency import Vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,20 +25,6 @@ class Found:
         if len(self.rows) <= len(self.columns):
             return self
         return replace(self, side=1 - self.side, rows=self.columns, columns=self.rows)
-
-
-class Listed(NamedTuple):
-    """Many biplexes in flat arrays."""
-
-    vertices: Vertices  # end to end, and numbered as in the input graph
-    n_vertices: Ids
-    n_edges: Ids
-
-    def part(self, start: int, stop: int) -> Listed:
-        first, end = self.n_vertices[:start].sum(), self.n_vertices[:stop].sum()
-        return Listed(
-            self.vertices[first:end], self.n_vertices[start:stop], self.n_edges[start:stop]
-        )
 
 
 class Fault(IntEnum):

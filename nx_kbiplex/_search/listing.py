@@ -18,8 +18,7 @@ from nx_kbiplex._result import Biplex
 from nx_kbiplex._search.compiling import CallCompilation
 from nx_kbiplex._search.devices import DeviceChoice
 from nx_kbiplex._search.progress import ProgressDisplay
-from nx_kbiplex._search.query import required_vertices
-from nx_kbiplex._search.reading import Reader
+from nx_kbiplex._search.reading import Reader, required_vertices
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import Records
 from nx_kbiplex.solver.listing.sweep import Sweep

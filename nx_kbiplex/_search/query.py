@@ -15,6 +15,7 @@ from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex
 from nx_kbiplex._search.compiling import CallCompilation
 from nx_kbiplex._search.devices import DeviceChoice
+from nx_kbiplex._search.reading import required_vertices
 from nx_kbiplex._search.supervise import supervise
 from nx_kbiplex._search.verify import checked_answers
 from nx_kbiplex.solver.adjacency import Vertices
@@ -37,11 +38,6 @@ def search(graph: BipartiteGraph, options: Options, **switches: Any) -> tuple[li
     ``switches`` are `Problem`'s internal fields.
     """
     return _Query(graph, options, switches).results()
-
-
-def required_vertices(graph: BipartiteGraph, options: Options) -> Vertices:
-    top, bottom = options.containing
-    return np.array(sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32)
 
 
 def _first_score(solves: list[Solve]) -> int:

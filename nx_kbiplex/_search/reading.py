@@ -15,7 +15,6 @@ from nx_kbiplex._labels import LabelCache
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, Draft, frozen
 from nx_kbiplex._search.compiling import SMALL_GRAPH
-from nx_kbiplex._search.query import required_vertices
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import RECORD_HEADER, Records
 from nx_kbiplex.solver.listing.unpacking import Unpacker, unpack_records
@@ -24,12 +23,19 @@ from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import new_signals
 
+Labelled = tuple[frozenset[Hashable], frozenset[Hashable], frozenset[Any]]  # with the missing edges
+
 _HEADER = struct.Struct(f"{RECORD_HEADER}i")
 _NO_PAIRS: frozenset[Any] = frozenset()
 
 
+def required_vertices(graph: BipartiteGraph, options: Options) -> Vertices:
+    top, bottom = options.containing
+    return np.array(sorted({*top, *(graph.n_top + j for j in bottom)}), dtype=np.int32)
+
+
 class Reader:
-    """Reads one list. Its unread biplexes keep it, and so the graph, alive."""
+    """Reads one call's answers. Its unread biplexes keep it, and so the graph, alive."""
 
     def __init__(self, graph: BipartiteGraph, options: Options, stats: Mapping[str, Any]) -> None:
         self._graph, self._options = graph, options
@@ -56,7 +62,7 @@ class Reader:
 
     def biplexes(self, batch: Records) -> Iterator[Biplex]:
         """If the first of a part is read at once, the others are read together, which is faster."""
-        data, read, stats = batch.words.tobytes(), self._read, self.stats
+        data, read, stats = batch.words.tobytes(), self.read, self.stats
         cuts, sizes = (batch.starts * batch.words.itemsize).tolist(), batch.n_edges.tolist()
         for first, stop in batch.part_bounds():
             start, is_first = cuts[first], True
@@ -91,7 +97,7 @@ class Reader:
             biplex.__class__, start = Biplex, end
             yield biplex
 
-    def _read(self, record: bytes) -> tuple[frozenset[Hashable], ...]:
+    def read(self, record: bytes) -> Labelled:
         _, n_top, n_bottom, n_missing = _HEADER.unpack_from(record)
         words, end = np.frombuffer(bytearray(record), np.int32), n_top + n_bottom
         labels = self.labels.take(self._unpack(words, end, n_missing))

@@ -23,6 +23,13 @@ N_MISSING = 3
 RECORD_HEADER = 4
 
 
+def record_of(vertices: Vertices, n_top: int, n_edges: int) -> bytes:
+    """With every vertex written."""
+    n_bottom = len(vertices) - n_top
+    header = RECORD_HEADER + len(vertices), n_top, n_bottom, n_top * n_bottom - n_edges
+    return np.concatenate((header, vertices)).astype(np.int32).tobytes()
+
+
 @dataclass(frozen=True, eq=False)
 class Records:
     words: Vertices
