@@ -38,7 +38,7 @@ from nx_kbiplex.solver.listing.context import (
     Context,
 )
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
-from nx_kbiplex.solver.lowlevel.native import add, clear, greatest, widen, words_for
+from nx_kbiplex.solver.lowlevel.native import add, clear, greatest, least, widen, words_for
 from nx_kbiplex.solver.problem import UNLIMITED
 
 _TAKEN = -(2**31)  # in `hits`, this stays negative whatever is added
@@ -201,8 +201,8 @@ def load_block(context: Context, packs_columns: bool) -> int:
     n_near, n_full = list_near_columns(context, n_path)
     n_far = question.row_k if n_path and question.column_k else 0
     need = question.least_columns - n_far
-    if not first_excluded and n_full < question.most_columns:
-        need = greatest(need, n_full)  # with the rows settled, every answer has the full columns
+    if not first_excluded:  # with the rows settled, it has every full column, or is at its limit
+        need = greatest(need, least(n_full, question.most_columns - n_far))
     n_rows = list_rows(context, n_path, n_near if is_open else 0, need - question.row_k)
 
     n_live, n_edges, has_joiner = n_path, n_path * n_near, False

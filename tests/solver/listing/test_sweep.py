@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from nx_kbiplex import largest_k_biplexes
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.listing import list_biplexes
 from nx_kbiplex.solver import tuning
@@ -16,6 +15,7 @@ from nx_kbiplex.solver.listing.sweep import Sweep
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import WORK_REQUEST
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, tally
+from tests.support.search import find_biplexes
 
 KS = [0, 1, 2, (0, 1), (2, 0), (1, 2)]
 
@@ -131,7 +131,7 @@ def test_any_side_can_be_left_to_the_graph(either_side, monkeypatch):
 
 @cache
 def long_biplex_cases():
-    """The default search, which shares no rule's code with a list, is the judge."""
+    """The judge is the default search, which shares no rule's code with a list."""
     cases = []
     for shape, density, k, theta, max_size in [
         ((140, 150), 0.07, 1, (4, 4), None),
@@ -141,7 +141,9 @@ def long_biplex_cases():
         ((200, 7), 0.5, 0, (1, 1), (200, 3)),
     ]:
         graph = graph_of(np.random.default_rng(3).random(shape) < density)
-        expected = tally(largest_k_biplexes(graph, k, theta, 999, max_size=max_size))
+        expected = tally(
+            find_biplexes(graph, Options(k, theta, max_size, count=999), rules=~Rule.LISTING)
+        )
         assert 10 < len(expected) < 999
         cases.append((graph, Options(k, theta, max_size), expected))
     return cases
@@ -149,6 +151,18 @@ def long_biplex_cases():
 
 def test_long_bitsets_are_repacked_and_lose_nothing(either_side):
     check(long_biplex_cases())
+
+
+def test_settled_rows_keep_the_joiners_of_an_answer_that_omits_full_columns(monkeypatch):
+    """The last row touches no full column of the first three, and can join their other columns."""
+    matrix = np.ones((4, 7), dtype=bool)
+    matrix[[0, 1, 2], [0, 1, 2]] = matrix[3, 3:] = False
+    monkeypatch.setattr(sweep, "row_side", lambda *_: 0)
+    monkeypatch.setattr(tuning, "SMALL_BLOCK", 0)
+    monkeypatch.setattr(tuning, "CELLS_PER_EDGE", 0)
+    for limit in (3, 4, 5):
+        expected = tally(maximal_biplexes(matrix, 1, (3, 3), max_size=(4, limit)))
+        check([(graph_of(matrix), Options(1, (3, 3), (4, limit)), expected)])
 
 
 def test_a_stack_outgrows_its_arena(monkeypatch):
