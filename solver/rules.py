@@ -43,6 +43,7 @@ class Rule(IntEnum):
     # Bounds from outside the search
     MIN_CUT = auto()
     PROBES = auto()
+    LISTING = auto()
     # The paper's search, whose rules stay last
     REDUCTION_1 = auto()
     REDUCTION_2 = auto()

@@ -74,6 +74,13 @@ FEWEST_TO_TIDY = 3
 CANDIDATES_PER_BRANCH = 64
 # A longer side is found again from the graph in about the time that its labels take.
 LONGEST_WRITTEN = 64
+# A search for the largest few first lists, with this effort for each answer and for each edge. That
+# is about what the default search would spend on them in Python.
+LISTING_ANSWER_EFFORT, LISTING_EDGE_EFFORT = 1_000_000, 10
+# Only bicliques are pruned by size there, so other lists repay that only from this `count`.
+LONG_LIST = 1000
+# Its turns are this many times shorter, since the cutoff rises between them.
+CUTOFF_TURNS = 16
 # Records are unpacked this many vertices at a time, which stay in the cache. Each counts for more.
 PART_COST, RECORD_COST = 2**15, 16
 # Unpacking keeps a vertex's neighbours as a bitset from this degree, if that takes at most so many

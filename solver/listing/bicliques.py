@@ -2,7 +2,7 @@
 
 A node is a maximal biclique. It lists the other rows that touch enough of its columns, each keyed
 by how many: the excluded ones, and then the candidates, rarest first. A branch adds one candidate
-and excludes those before it.
+and excludes those before it. The commonest goes first, so that large bicliques come early.
 """
 
 from __future__ import annotations
@@ -40,6 +40,7 @@ from nx_kbiplex.solver.listing.biclique_rules import (
 from nx_kbiplex.solver.listing.context import (
     AT,
     BRANCH,
+    CUTOFF,
     EFFORT,
     LOADED,
     Buffers,
@@ -48,7 +49,7 @@ from nx_kbiplex.solver.listing.context import (
     open_context,
 )
 from nx_kbiplex.solver.listing.stack import extend_record, next_action, start_record
-from nx_kbiplex.solver.lowlevel.jit import entry, inlined
+from nx_kbiplex.solver.lowlevel.jit import entry, inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
@@ -67,7 +68,16 @@ N_IN_PLAY = NODE_HEADER + 2  # its other columns
 N_PAIRS = NODE_HEADER + 3
 LIST_AT = NODE_HEADER + 4
 N_LISTED = NODE_HEADER + 5
-COLUMNS = NODE_HEADER + 6
+FIRST_BRANCH = NODE_HEADER + 6  # its place in the list. The others come before it.
+COLUMNS = NODE_HEADER + 7
+
+
+@kernel
+def lines_needed(theta: int, cutoff: int, counts_nodes: int, n_others: int) -> int:
+    """The least size of a side that qualifies, and beats the cutoff beside so many others."""
+    if not cutoff:
+        return theta
+    return greatest(theta, 1 + (cutoff - n_others if counts_nodes else cutoff // n_others))
 
 
 @inlined
@@ -110,9 +120,11 @@ def close_node(
     """
     question, arena, kept = context.question, context.arena, context.tables.rows
     rows, columns, n_pairs = lines_at(arena, node[LINES_AT]), advance(node, COLUMNS), node[N_PAIRS]
-    candidates, size, least = advance(listed, first), end - first, question.least_columns
-    need, n_columns, n_before, least = 0, degree, -1, least - node[N_ASIDE]
+    candidates, size, cutoff = advance(listed, first), end - first, context.tables.progress[CUTOFF]
+    need, n_columns, n_before, by_nodes = 0, degree, -1, question.counts_nodes
     while n_columns != n_before:
+        least = lines_needed(question.least_columns, cutoff, by_nodes, node[N_CHOSEN] + size)
+        least -= node[N_ASIDE]
         effort = (n_excluded + size) * (2 + n_pairs)
         context.tables.progress[EFFORT] += tuning.NODE_EFFORT + effort
         if n_columns < least or has_joiner(rows, listed, n_excluded, columns, n_pairs, n_columns):
@@ -127,7 +139,8 @@ def close_node(
             else:
                 kept[n_kept] = keyed(degree, row)
                 n_kept += degree >= least
-        candidates, size, need = kept, n_kept, question.least_rows - node[N_CHOSEN]
+        need = lines_needed(question.least_rows, cutoff, by_nodes, n_columns + node[N_ASIDE])
+        candidates, size, need = kept, n_kept, need - node[N_CHOSEN]
         if size < need:
             return 0
         if need > 1 and question.rules & Rule.COLUMN_DEGREE:
@@ -171,8 +184,9 @@ def prepare_branches(
     copy(advance(listed, n_kept), candidates, size)
     if is_wide and n_pairs == 1 and n_kept > 2 * n_columns and question.rules & Rule.DOMINANCE:
         n_kept, size = drop_dominated(rows, listed, n_kept, size, columns, tables.spare)
-    node[NEXT], node[N_LISTED], node[END] = n_kept, n_kept + size, node[LIST_AT] + n_kept + size
-    node[STOP] = n_kept + size - greatest(0, question.least_rows - node[N_CHOSEN] - 1)
+    n_branches = size - greatest(0, question.least_rows - node[N_CHOSEN] - 1)
+    node[NEXT], node[STOP], node[FIRST_BRANCH] = 0, n_branches, n_kept + n_branches - 1
+    node[N_LISTED], node[END] = n_kept + size, node[LIST_AT] + n_kept + size
     if is_wide and tuning.REPACK_GAIN * words_for(n_columns) <= n_pairs:
         repack(context, node, rows, n_columns)
 
@@ -220,12 +234,12 @@ def list_bicliques(question: Question, buffers: Buffers) -> int:
             progress[AT] = arena[at + PARENT]
         elif status == BRANCH:
             parent = advance(arena, at)
-            listed, n_excluded, end = (
+            listed, n_excluded = (
                 advance(arena, parent[LIST_AT]),
-                parent[NEXT],
-                parent[N_LISTED],
+                parent[FIRST_BRANCH] - parent[NEXT],
             )
-            first = parent[NEXT] = n_excluded + 1
+            first, end = n_excluded + 1, parent[N_LISTED]
+            parent[NEXT] += 1
             at, n_columns = parent[END], key_of(listed[n_excluded])
             open_child(arena, parent, at, id_of(listed[n_excluded]))
             arena[at + PARENT] = progress[AT]

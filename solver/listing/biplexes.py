@@ -1,6 +1,6 @@
 """Maximal biplexes by Bron and Kerbosch's method: each line is chosen, a candidate or excluded.
 
-A node's branches each choose one line and exclude those before it. Its last excludes them all.
+A node's branches each choose one line and exclude those before it. One more excludes them all.
 """
 
 from __future__ import annotations
@@ -163,7 +163,7 @@ def write_side(tables: Tables, side: Side, other: Side, longest: int) -> None:
 
 
 @inlined
-def search_node(context: Context, at: int) -> None:
+def visit_node(context: Context, at: int) -> None:
     """Reduce a node, and then write its one answer, or push it with its branches, or drop it."""
     question, tables, arena = context.question, context.tables, context.arena
     tables.progress[AT], has_grown = arena[at + PARENT], True
@@ -183,16 +183,17 @@ def search_node(context: Context, at: int) -> None:
         tables.progress[EFFORT] += tuning.NODE_EFFORT + 4 * (
             (n_rows + 1) * (columns.n_words + 2) + (n_columns + 1) * (rows.n_words + 2)
         )
-        if not n_rows + n_columns and count(rows.excluded, rows.n_words) + count(
+        is_leaf = not n_rows + n_columns
+        if is_leaf and count(rows.excluded, rows.n_words) + count(
             columns.excluded, columns.n_words
         ):
-            return
+            return  # every line that is left fits
         n_dropped = drop_short_lines(rows, columns, question.rules)
         if n_dropped != DEAD:  # this recounts what dropping rows has changed
             n_dropped = drop_short_lines(columns, rows, question.rules)
         if n_dropped == DEAD:
             return
-        if not n_rows + n_columns:
+        if is_leaf:
             sizes = rows.tally[N_CHOSEN], columns.tally[N_CHOSEN]
             start_record(tables, question.side, sizes[0], sizes[1], rows.tally[N_MISSES])
             write_side(tables, rows, columns, question.longest_written)
@@ -283,4 +284,4 @@ def list_biplexes(question: Question, buffers: Buffers) -> int:
             at = open_child(question, arena, at)
         else:
             return status
-        search_node(context, at)
+        visit_node(context, at)

@@ -31,7 +31,8 @@ NEXT_STEP = 2
 EFFORT = 3  # in this call
 N_RECORDS = 4
 RECORD_WORDS = 5
-WANTED = 6  # the words of the longer arena, or the number of candidates
+CUTOFF = 6  # a score that is not worth listing, which only bicliques heed
+WANTED = 7  # the words of the longer arena, or where the candidates end
 
 SCRATCH_SETS = 5  # for each side, in Tables.sets
 
@@ -49,6 +50,7 @@ class Question(NamedTuple):
     first_column: int
     n_columns: int
     n_required_columns: int  # they come last on their side
+    counts_nodes: int  # whether the score is the nodes, or the edges
     rules: int
     work_limit: int
     # From `tuning`.
@@ -69,9 +71,10 @@ class Tables(NamedTuple):
     hits: Counts  # for each vertex, and zero between uses
     rows: Words
     columns: Words
-    selection: Words  # see `matrix.select`
+    selection: Words  # see `arena.select`
     planes: Words  # the binary digits of 64 counts
-    # Within one node at k > 0: the rows' part, and then the columns'. See `nodes.Side`.
+    # Within one node: the rows' part, and then the columns'. See `nodes.Side`. The search for
+    # bicliques keeps short-lived lists in the first two.
     spare: Words
     gaps: Words
     sets: Words

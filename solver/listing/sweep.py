@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from nx_kbiplex.solver.listing.biplexes import list_biplexes
 from nx_kbiplex.solver.listing.context import (
     ANY_ROWS,
     AT,
+    CUTOFF,
     DONE,
     EFFORT,
     MUST_SPLIT,
@@ -52,13 +54,21 @@ class _Task(NamedTuple):
 
 
 def row_side(problem: Problem, core: Core) -> int:
-    """Blocks cost the squares of the columns' degrees, and a high theta prunes best for columns."""
+    """Blocks cost the squares of the columns' degrees, and a high theta prunes best on columns."""
     degree = np.diff(core.adjacency.offsets).astype(np.float64)
     costs = [
         np.square(part).sum() / theta
         for part, theta in zip(np.split(degree, [core.adjacency.n_top]), problem.theta, strict=True)
     ]
     return TOP if costs[BOTTOM] <= costs[TOP] else BOTTOM
+
+
+def are_closed_sets(problem: Problem, core: Core) -> bool:
+    """Whether the answers are bicliques, and no degree is high enough for `max_size` to matter."""
+    degrees = np.split(np.diff(core.adjacency.offsets), [core.adjacency.n_top])
+    return not any(problem.k_by_side) and all(
+        problem.max_size[side] >= degrees[1 - side].max() for side in (TOP, BOTTOM)
+    )
 
 
 class Sweep:
@@ -68,6 +78,8 @@ class Sweep:
         self, problem: Problem, core: Core, signals: Words, deliver: Callable[[Records], None]
     ) -> None:
         self.effort = 0
+        self.most_effort = math.inf  # after which it gives up
+        self.cutoff = 0  # ``deliver`` may raise this score, at or below which bicliques are skipped
         self._core, self._signals, self._deliver = core, signals, deliver
         side, degree = row_side(problem, core), np.diff(core.adjacency.offsets)
         rows, columns = core.side(side), core.side(1 - side)
@@ -75,24 +87,18 @@ class Sweep:
         self._rank = np.empty(len(degree), dtype=np.int32)
         self._rank[np.argsort(-degree, kind="stable")] = np.arange(len(degree))
         path = np.array([v for v in core.required.tolist() if v in rows], dtype=np.int64)
-        self._question = Question(
-            side,
-            *(pair[each] for pair in _limits(problem) for each in (side, 1 - side)),
-            *(columns.start, len(columns), len(core.required) - len(path)),
-            *(int(problem.rules), problem.work_limit),
-            *(tuning.SMALL_BLOCK, tuning.CELLS_PER_EDGE, tuning.LONGEST_WRITTEN),
-        )
-        # A side of a biclique is no larger than the degree of a vertex on the other side.
-        is_limited = any(
-            problem.max_size[each] < degree[core.vertices(1 - each)].max() for each in (TOP, BOTTOM)
-        )
-        self._search = list_biplexes if any(problem.k_by_side) or is_limited else list_bicliques
+        self._question = _question(problem, side, columns, len(core.required) - len(path))
+        self._search = list_bicliques if are_closed_sets(problem, core) else list_biplexes
         self._tasks = [_Task(path[np.argsort(degree[path])], np.array([ANY_ROWS], dtype=np.int64))]
         self._lock = threading.Condition()
         self._n_running = self._n_idle = 0
 
+    @property
+    def is_cut_short(self) -> bool:
+        return bool(self._signals[STOP]) or self.effort > self.most_effort
+
     def run(self, n_threads: int) -> None:
-        """Search until done or stopped."""
+        """Search until done or cut short."""
         ThreadPool(self._stop).run([self._work] * (n_threads - 1), meanwhile=self._work)
 
     def _stop(self) -> None:
@@ -115,11 +121,11 @@ class Sweep:
         """Wait for a task. The newest goes first, which keeps their number low."""
         with self._lock:
             self._n_idle += 1
-            while not self._tasks and self._n_running and not self._signals[STOP]:
+            while not self._tasks and self._n_running and not self.is_cut_short:
                 self._signals[WORK_REQUEST] = 1
                 self._lock.wait()
             self._n_idle -= 1
-            if self._signals[STOP] or not self._tasks:
+            if self.is_cut_short or not self._tasks:
                 return None
             self._n_running += 1
             self._signals[WORK_REQUEST] = self._n_idle >= len(self._tasks)
@@ -139,7 +145,8 @@ class Sweep:
         progress[:] = 0
         progress[AT], progress[N_PATH] = task.at, len(task.path)
         tables.path[: len(task.path)] = task.path
-        while not self._signals[STOP]:
+        while not self.is_cut_short:
+            progress[CUTOFF] = self.cutoff
             status = self._search(self._question, Buffers(*shared, steps, memory, arena))
             steps_left = steps[progress[NEXT_STEP] :]
             if status == MUST_SPLIT:
@@ -179,8 +186,25 @@ class Sweep:
         progress[EFFORT] = progress[N_RECORDS] = progress[RECORD_WORDS] = 0
 
 
-def _limits(problem: Problem) -> tuple[tuple[int, int], ...]:
-    return problem.k_by_side, problem.theta, problem.max_size
+def _question(problem: Problem, side: int, columns: range, n_required_columns: int) -> Question:
+    return Question(
+        side=side,
+        row_k=problem.k_by_side[side],
+        column_k=problem.k_by_side[1 - side],
+        least_rows=problem.theta[side],
+        least_columns=problem.theta[1 - side],
+        most_rows=problem.max_size[side],
+        most_columns=problem.max_size[1 - side],
+        first_column=columns.start,
+        n_columns=len(columns),
+        n_required_columns=n_required_columns,
+        counts_nodes=int(problem.objective == "nodes"),
+        rules=int(problem.rules),
+        work_limit=problem.work_limit,
+        small_block=tuning.SMALL_BLOCK,
+        cells_per_edge=tuning.CELLS_PER_EDGE,
+        longest_written=tuning.LONGEST_WRITTEN,
+    )
 
 
 def _give_branches(arena: Words, at: int) -> list[_Task]:

@@ -222,10 +222,13 @@ class Unpacker:
         The two numbers are totals over the records.
         """
         out, graph = np.empty(n_nodes + 2 * n_missing, dtype=np.int64), self._graph
+        lists = graph.offsets, graph.neighbours
         with self._lock:
-            fault = unpack_records(
-                graph.offsets, graph.neighbours, self._memory, words, out, n_nodes
-            )
+            try:
+                fault = unpack_records(*lists, self._memory, words, out, n_nodes)
+            except KeyboardInterrupt:  # uncompiled, it may have been stopped within a record
+                open_tables(Tables, self._memory).marks[:] = 0
+                raise
         if fault:
             raise Fault(fault).error()
         return out

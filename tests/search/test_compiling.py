@@ -111,9 +111,8 @@ QUESTIONS = {
     "max_size": lambda *problem: [max_k_biplex(*problem, n_jobs=1, max_size=(7, 2**40))],
     "read in batches": lambda graph, *_: [max_k_biplex(read_in_batches(graph), 1, 3, n_jobs=1)],
     "three": lambda *problem: largest_k_biplexes(*problem, 3, n_jobs=1),
-    "every one": lambda graph, k, theta: set(
-        find_k_biplexes(graph, k * (graph.n_bottom < 64), theta, n_jobs=1)
-    ),
+    "every biclique": lambda graph, _, theta: set(find_k_biplexes(graph, 0, theta, n_jobs=1)),
+    "every biplex": lambda *_: set(find_k_biplexes(DAVIS, 1, 5, n_jobs=1)),
     "disjoint": lambda *problem: largest_k_biplexes(*problem, 2, n_jobs=1, disjoint=True),
 }
 

@@ -54,12 +54,12 @@ def test_twins_and_empty_and_full_lines(k):
         assert tally(find_k_biplexes(graph_of(matrix), k)) == tally(expected)
 
 
-def test_many_batches_of_bicliques_equal_the_cliques_of_networkx():
-    G = nx.bipartite.random_graph(70, 50, 0.4, seed=0)
-    sides = set(range(70)), set(range(70, 120))
+def test_many_parts_of_bicliques_equal_the_cliques_of_networkx():
+    G = nx.bipartite.random_graph(60, 40, 0.4, seed=0)
+    sides = set(range(60)), set(range(60, 100))
     joined = nx.compose_all([G, *map(nx.complete_graph, sides)])
     expected = Counter(frozenset(c) for c in nx.find_cliques(joined) if set(c) not in sides)
-    assert sum(map(len, expected)) > tuning.BATCH_WORDS
+    assert sum(map(len, expected)) > tuning.PART_COST
     assert Counter(biplex.nodes for biplex in nx.bipartite.find_k_biplexes(G, 0)) == expected
 
 

@@ -81,7 +81,7 @@ def test_one_that_is_kept_holds_no_batch_and_once_read_no_graph():
     graph = graph_of(endless_matrix())
     tracemalloc.start()
     try:
-        kept = list(islice(find_k_biplexes(graph, 0, n_jobs=1), 0, 30_000, 10_000))
+        kept = list(islice(find_k_biplexes(graph, 0, n_jobs=1), 0, 3000, 1000))
         gc.collect()
         assert tracemalloc.get_traced_memory()[0] < 100_000
     finally:

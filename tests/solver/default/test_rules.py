@@ -36,6 +36,7 @@ TESTED_APART = {
     Rule.FULL_COLUMNS,
     Rule.MIN_CUT,
     Rule.PROBES,
+    Rule.LISTING,
 }
 PLAIN_RULES = [rule for rule in Rule if rule not in {*TESTED_APART, *PAPER_RULES}]
 
