@@ -17,6 +17,7 @@ from nx_kbiplex.solver.driver.incumbent import Entry, Incumbent
 from nx_kbiplex.solver.driver.stage import Stage
 from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.heuristics.schedule import Schedule
+from nx_kbiplex.solver.listing.largest import is_worth_listing, list_largest
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.paper.heuristic import run_heuristic
@@ -90,6 +91,8 @@ class Solve:
             if problem.method == "heuristic":
                 self._guess(reduced)
                 return
+            if is_worth_listing(problem, reduced) and self._list_largest(reduced):
+                return
             if problem.heuristics:
                 self._warm_up(reduced)
             with self._phase("search"):
@@ -110,6 +113,16 @@ class Solve:
         self.nodes += effort.nodes
         if not self._signals[STOP]:
             self._upper_bound = min(self._upper_bound, effort.upper_bound)
+
+    def _list_largest(self, reduced: ReducedGraph) -> bool:
+        """True if that proves them. Otherwise the search starts from what it found."""
+        with self._phase("list"):
+            best, is_proved = list_largest(self._problem, reduced.core, self._signals)
+            for found in best:
+                self._incumbent.offer(reduced, found)
+        if is_proved:
+            self._upper_bound = 0
+        return is_proved
 
     def _warm_up(self, reduced: ReducedGraph) -> None:
         """Find a good biplex early, and with it bound the shapes of a dense core."""
