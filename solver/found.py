@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from enum import IntEnum, auto
 
-from nx_kbiplex.solver.adjacency import Ids, Vertices
+from nx_kbiplex.solver.adjacency import Vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +27,23 @@ class Found:
         return replace(self, side=1 - self.side, rows=self.columns, columns=self.rows)
 
 
-class Listed(NamedTuple):
-    """Many biplexes in flat arrays."""
+class Fault(IntEnum):
+    """What the check of an answer against the input can find."""
 
-    vertices: Vertices  # end to end, and numbered as in the input graph
-    n_vertices: Ids
-    n_edges: Ids
+    REPEAT = auto()
+    EDGE_COUNT = auto()
+    MISSES = auto()
+    SIZE = auto()
+    SHAPE = auto()
+    REQUIRED = auto()
 
-    def part(self, start: int, stop: int) -> Listed:
-        first, end = self.n_vertices[:start].sum(), self.n_vertices[:stop].sum()
-        return Listed(
-            self.vertices[first:end], self.n_vertices[start:stop], self.n_edges[start:stop]
-        )
+    def error(self) -> RuntimeError:
+        wording = {
+            Fault.REPEAT: "repeats a node",
+            Fault.EDGE_COUNT: "has another edge count",
+            Fault.MISSES: "misses more than k",
+            Fault.SIZE: "has a side of the wrong size",
+            Fault.SHAPE: "is not square",
+            Fault.REQUIRED: "lacks a required node",
+        }
+        return RuntimeError(f"nx-kbiplex found an answer that {wording[self]}; please report this")

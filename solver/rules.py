@@ -42,9 +42,12 @@ class Rule(IntEnum):
     GAP_SEARCH = auto()
     FOREST = auto()
     COMPONENTS = auto()
+    # Listing bicliques
+    FULL_COLUMNS = auto()
     # Bounds from outside the search
     PROBES = auto()
     SPECTRAL_BOUND = auto()
+    LISTING = auto()
     # The paper's search, whose rules stay last
     REDUCTION_1 = auto()
     REDUCTION_2 = auto()

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from functools import cache
 
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
+from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._cli.question import has_containing
 from nx_kbiplex._input_errors import excerpt
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
-from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_of
+from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_in_words, size_of
 from nx_kbiplex._wording import SIDE_NAMES, counted, in_order, label_text, printable
 
 MAX_LISTED = 40
 MAX_WIDTH = 100
 _LONGEST_CACHE_LOAD = 4.0  # seconds
 _INDENT = len("  missing  ")
+_NEW_LINE = "\n" + " " * _INDENT
 
 
 def describe_reading(file: str | list[str], reading: Reading) -> str:
@@ -83,7 +87,7 @@ def source_name(file: str | list[str]) -> str:
 
 def describe_outcome(outcome: Outcome) -> str:
     flags, found = outcome.flags, outcome.found
-    paragraphs = [describe_biplex(flags, rank, biplex) for rank, biplex in enumerate(found, 1)]
+    paragraphs = [_describe_biplex(flags, rank, biplex) for rank, biplex in enumerate(found, 1)]
     last = outcome.biplexes[-1]
     closing = [] if found else [f"{size_of(last)} ({proof_of(last)})."]
     if found and not last and not last.optimal:
@@ -97,13 +101,16 @@ def describe_outcome(outcome: Outcome) -> str:
     return "\n".join(paragraphs + ["".join(f"{line}\n" for line in closing)] * bool(closing))
 
 
-def describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
+def _kind(flags: Namespace) -> str:
     ks = flags.k if isinstance(flags.k, tuple) else (flags.k,)
-    k = ", ".join(str(k) if isinstance(k, int) else f"{k.scaleb(2).normalize():f}%" for k in ks)
-    name = f"({k})-biplex" if ks[1:] else f"{k}-biplex"
-    name += f" #{rank}" if flags.all or flags.count is not None else ""
+    text = ", ".join(str(k) if isinstance(k, int) else f"{k.scaleb(2).normalize():f}%" for k in ks)
+    return f"({text})-biplex" if ks[1:] else f"{text}-biplex"
+
+
+def _describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
+    name = _kind(flags) + (f" #{rank}" if flags.count is not None else "")
     lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
-    if "%" in k:
+    if "%" in name:
         lines += _listing("worst", [_worst_share(biplex, side) for side in (0, 1)])
     return "\n".join(lines) + "\n"
 
@@ -113,6 +120,20 @@ def _worst_share(biplex: Biplex, side: int) -> str:
     n_others = len(biplex.top if side else biplex.bottom)
     return (
         f"a {SIDE_NAMES[side]} node misses {n_misses:,} of {n_others:,} ({n_misses / n_others:.1%})"
+    )
+
+
+def describe_page(flags: Namespace, page: Page) -> str:
+    """A paragraph for each biplex of --all."""
+    texts, name = page.texts(_shown), _kind(flags)
+    sides, pairs = list(page.sides(texts)), page.pairs(texts, "(", ")")
+    sizes = map(
+        cache(size_in_words), *page.side_sizes.T.tolist(), page.n_edges, page.n_missing.tolist()
+    )
+    parts = map(_listings, (*SIDE_NAMES, "missing"), (*zip(*sides, strict=True), pairs))
+    return "".join(
+        f"{name} #{number}: {size} (maximal){top}{bottom}{missing}\n\n"
+        for number, size, top, bottom, missing in zip(page.numbers, sizes, *parts, strict=True)
     )
 
 
@@ -198,15 +219,23 @@ def _shown(label: Hashable) -> str:
 
 
 def _listing(name: str, items: list[str]) -> list[str]:
-    """Lines that break between items, never inside a label."""
-    if len(items) > MAX_LISTED:
-        items = [*items[:MAX_LISTED], f"and {len(items) - MAX_LISTED:,} more"]
-    width = min(shutil.get_terminal_size().columns, MAX_WIDTH)
-    lines = [f"  {name}".ljust(_INDENT) + item for item in items[:1]]
-    for item in items[1:]:
-        lines[-1] += ","
-        if len(lines[-1]) + len(item) + 2 <= width:
-            lines[-1] += f" {item}"
-        else:
-            lines.append(" " * _INDENT + item)
-    return lines
+    return [text[1:] for text in _listings(name, [items]) if text]
+
+
+def _listings(name: str, runs: Iterable[list[str]]) -> list[str]:
+    """For each run of items, new lines that break between them, and never inside a label.
+
+    One pattern wraps them all. Items are printable, so a NUL can end each, and a line feed a run.
+    """
+    room = max(1, min(shutil.get_terminal_size().columns, MAX_WIDTH) - _INDENT)
+    shown = (
+        run
+        if len(run) <= MAX_LISTED
+        else [*run[:MAX_LISTED], f"and {len(run) - MAX_LISTED:,} more"]
+        for run in runs
+    )
+    text = ",\0\n\0".join(map(",\0".join, shown)) + ",\0"
+    wrapped = _NEW_LINE.join(re.findall(rf"(.{{1,{room}}}|[^\0]+)\0", text))
+    bodies = wrapped[:-1].replace("\0", " ").split(f",{_NEW_LINE}\n{_NEW_LINE}")
+    start = "\n" + f"  {name}".ljust(_INDENT)
+    return [body and start + body for body in bodies]

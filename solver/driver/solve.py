@@ -18,6 +18,7 @@ from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.gaps.choice import core_as_gaps
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.schedule import Schedule
+from nx_kbiplex.solver.listing.largest import is_worth_listing, list_largest
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.paper.heuristic import run_heuristic
@@ -92,6 +93,8 @@ class Solve:
             if problem.method == "heuristic":
                 self._guess(reduced)
                 return
+            if is_worth_listing(problem, reduced) and self._list_largest(reduced):
+                return
             roots = self._warm_up(reduced)
             with self._phase("search"):
                 batches = self.stage.batches() if roots is None else self._open(reduced, roots)
@@ -112,6 +115,16 @@ class Solve:
         self.nodes += effort.nodes
         if not self._signals[STOP]:
             self._upper_bound = min(self._upper_bound, effort.upper_bound)
+
+    def _list_largest(self, reduced: ReducedGraph) -> bool:
+        """True if that proves them. Otherwise the search starts from what it found."""
+        with self._phase("list"):
+            best, is_proved = list_largest(self._problem, reduced.core, self._signals)
+            for found in best:
+                self._incumbent.offer(reduced, found)
+        if is_proved:
+            self._upper_bound = 0
+        return is_proved
 
     def _warm_up(self, reduced: ReducedGraph) -> list[GapNode] | None:
         """Find a good biplex early. Returns the gap search's tasks, if that shows it to suit."""

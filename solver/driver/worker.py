@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from nx_kbiplex.solver.blocks.context import (
-    LISTED,
-    Buffers,
-    Job,
-    Lists,
-    Search,
-    size_lists,
-)
+from nx_kbiplex.solver.blocks.context import Buffers, Job, Lists, Search, size_lists
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
 from nx_kbiplex.solver.bounds.spectral_plan import SpectralBound
 from nx_kbiplex.solver.default.branching import DefaultSearch
-from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message, take_batch
+from nx_kbiplex.solver.driver.jobs import job_for_side, job_for_task, read_message
 from nx_kbiplex.solver.driver.share_search import BrokenShare, ShareSearch
 from nx_kbiplex.solver.driver.splitting import split_block
-from nx_kbiplex.solver.found import Listed
 from nx_kbiplex.solver.gaps.choice import block_as_gaps
 from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
@@ -52,19 +44,9 @@ def _is_too_large(job: Job, block: Block) -> bool:
 
 
 class Worker:
-    """A `Runner` that searches on the calling thread.
+    """A `Runner` that searches on the calling thread."""
 
-    With ``on_listed``, maximal biplexes go there in batches, each once, instead of being emitted.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        signals: Words,
-        search: Search | None = None,
-        on_listed: Callable[[Listed], None] | None = None,
-    ) -> None:
-        self._on_listed = on_listed
+    def __init__(self, problem: Problem, signals: Words, search: Search | None = None) -> None:
         self._problem = problem
         self._signals = signals
         self._search = search or search_for(problem)
@@ -96,7 +78,7 @@ class Worker:
             self._reduced, self._jobs, self._shares = reduced, {}, None
             if any(self._problem.shares):
                 self._shares = ShareSearch(self._problem, reduced, self._signals)
-        if isinstance(task, Block) and self._on_listed is None:
+        if isinstance(task, Block):
             parts = block_as_gaps(self._problem, reduced, self._signals, task)
             if parts is not None:
                 return self._replace(parts, emit)
@@ -122,7 +104,7 @@ class Worker:
     ) -> Outcome:
         last_problem, common = self._jobs.get(task.side, (None, None))
         if common is None or problem is not last_problem:
-            common = job_for_side(problem, reduced, task.side, self._on_listed is not None)
+            common = job_for_side(problem, reduced, task.side)
             self._jobs[task.side] = problem, common
         job, inbox = job_for_task(common, task)
         if isinstance(task, Block) and _is_too_large(job, task):
@@ -132,13 +114,8 @@ class Worker:
 
         def receive(message: int) -> None:
             try:
-                if message == LISTED:
-                    self._send_batch(job, buffers, reduced)
-                else:
-                    outbox = open_tables(Lists, buffers.lists).outbox
-                    emit(read_message(job, task, buffers.shape_bounds, outbox, message))
-                    if job.streams:  # take no further seed, so that blocks do not pile up
-                        job.task_limit = 0
+                outbox = open_tables(Lists, buffers.lists).outbox
+                emit(read_message(job, task, buffers.shape_bounds, outbox, message))
             except BrokenShare:  # the task starts again, so this run should find nothing more
                 job.floor = UNLIMITED
             except BaseException as error:  # ctypes would print it and carry on
@@ -150,16 +127,11 @@ class Worker:
         (self._local_search if isinstance(task, Thinning | Walk) else self._search)(job, buffers)
         if errors:
             raise errors[0]
-        self._send_batch(job, buffers, reduced)
         if isinstance(task, Seeds) and not self._signals[STOP]:
             for rest in task.halves_from(job.n_done):
                 emit(rest)
             return Outcome(True, int(job.nodes))
         return Outcome(bool(job.n_done == job.n_items), int(job.nodes), int(job.effort))
-
-    def _send_batch(self, job: Job, buffers: Buffers, reduced: ReducedGraph) -> None:
-        if self._on_listed is not None and job.n_listed:
-            self._on_listed(take_batch(job, open_tables(Lists, buffers.lists), reduced))
 
     def _buffers(self, job: Job, reduced: ReducedGraph, inbox: Words) -> Buffers:
         if len(self._marks) < len(reduced.core.original):

@@ -38,6 +38,8 @@ TESTED_APART = {
     Rule.COMPONENTS,
     Rule.PROBES,
     Rule.SPECTRAL_BOUND,
+    Rule.FULL_COLUMNS,
+    Rule.LISTING,
 }
 PLAIN_RULES = [rule for rule in Rule if rule not in {*TESTED_APART, *PAPER_RULES}]
 
