@@ -212,11 +212,16 @@ DROPPED_JITTER, ADDED_JITTER = 2, 5
 LEAST_FILL = 0.85
 # The same before the cells have been read, since peeling by them raises the shares.
 ROUGH_FILL = 0.75
+# The largest share of gaps in a core, and in a block. With more, a large k leaves its bound loose,
+# and branching on rows is quicker on a block's few lines.
+CORE_GAPS, BLOCK_GAPS = 0.3, 0.15
 # It takes at most this many gaps times the square of the short side. Its cost grows with the gaps,
 # and that of branching on rows with the short side.
 GAPS_BY_DEPTH = 8
 # Beyond this, a table's cells at a byte each take too much memory for each thread.
 MOST_CELLS = 2**25
+# In work limits: how long a block is searched before the first look at it. Most end by then.
+FIRST_LOOK = 3
 # A block that it turns down is searched for this multiple of that look's effort before the next.
 LOOK_PARTS = 50
 

@@ -127,6 +127,9 @@ def read_message(
     by_shape = int(shape_bounds[shapes.start : shapes.stop].max(initial=0))
     # A packing cannot be resumed, so each attempt gets longer than the last.
     is_packing = isinstance(task, Block) and job.n_chosen_rows >= shapes.start
+    next_look = tuning.FIRST_LOOK * job.work_limit
+    if isinstance(task, Block):
+        next_look = task.next_look - job.effort
     return Block(
         side=task.side,
         shapes=shapes,
@@ -140,5 +143,5 @@ def read_message(
         floor=task.floor,
         box=task.box,
         turn=min(tuning.PACKING_RETRY * int(job.task_limit), _ENDLESS) if is_packing else 0,
-        next_look=max(0, task.next_look - int(job.effort)) if isinstance(task, Block) else 0,
+        next_look=max(0, int(next_look)),
     )

@@ -36,7 +36,15 @@ def core_as_gaps(
     side = TOP if core.adjacency.n_top <= core.adjacency.n_bottom else BOTTOM
     lines = [core.vertices(each)[::-1] for each in (side, 1 - side)]  # required ones first
     n_required = [int(np.isin(core.required, each).sum()) for each in lines]
-    offered = Lines(problem, side, lines, n_required, Box.of(problem, side), cutoff_score(signals))
+    offered = Lines(
+        problem,
+        side,
+        lines,
+        n_required,
+        Box.of(problem, side),
+        cutoff_score(signals),
+        tuning.CORE_GAPS,
+    )
     return offered.as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
 
 
@@ -52,7 +60,9 @@ def block_as_gaps(
     box = (block.box or Box.of(problem, side)).within(0, shapes[0], shapes[-1])
     box = box.within(1, n_columns, UNLIMITED)
     n_chosen = [block.n_chosen_rows, block.n_chosen_columns]
-    offered = Lines(problem, side, [block.rows, block.columns], n_chosen, box, best)
+    offered = Lines(
+        problem, side, [block.rows, block.columns], n_chosen, box, best, tuning.BLOCK_GAPS
+    )
     if not offered.is_filled(tuning.ROUGH_FILL):
         return None
     tasks = offered.as_tasks(reduced, side, block.seed, block.rank, block.upper_bound)
@@ -78,7 +88,7 @@ class Lines:
     n_chosen: list[int]
     box: Box
     best: int
-    is_choosy: bool = True  # whether it turns down tables that branching on rows would suit
+    most_gaps: float | None  # as a share of the cells. With None it takes any table that it can.
     effort: int = 0
 
     def as_tasks(
@@ -100,9 +110,9 @@ class Lines:
             if (len(kept[0]), len(kept[1])) == present.shape:
                 break
             present = present[kept[0]].take(kept[1], axis=1)
-        size = max(present.size - int(np.count_nonzero(present)), *present.shape)
-        is_large = self.is_choosy and size > tuning.GAPS_BY_DEPTH * min(present.shape) ** 2
-        if is_large or size > MOST_GAPS or not self.is_filled(tuning.LEAST_FILL):
+        n_gaps = present.size - int(np.count_nonzero(present))
+        is_large = max(n_gaps, *present.shape) > MOST_GAPS
+        if is_large or not (self.is_filled(tuning.LEAST_FILL) and self._has_few(n_gaps)):
             return None
         gaps = build_adjacency(
             *np.divmod(np.flatnonzero(~present), present.shape[1]), *present.shape
@@ -118,7 +128,7 @@ class Lines:
         All the rows with no columns are a solution of the relaxation, as is the reverse, and so
         is any mix of them. It therefore rules out no shape whose shares add up to 1 or less.
         """
-        if not self.is_choosy:
+        if self.most_gaps is None:
             return True
         (n_rows, n_columns), (fewest, most) = map(len, self.lines), self.box
         a = np.arange(fewest[0], min(most[0], n_rows) + 1)
@@ -128,6 +138,12 @@ class Lines:
         )
         b = b.clip(max=most[1])
         return not ((b >= fewest[1]) & (self.problem.score(a, b, a * b) > self.best)).any()
+
+    def _has_few(self, n_gaps: int) -> bool:
+        short, long = sorted(map(len, self.lines))
+        if self.most_gaps is None:
+            return True
+        return n_gaps <= min(self.most_gaps * short * long, tuning.GAPS_BY_DEPTH * short**2)
 
     def _peel(self, degrees: list[Ids]) -> list[Ids]:
         """Narrow the box and the lines by these degrees. Returns the places of those that stay.

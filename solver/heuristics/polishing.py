@@ -52,5 +52,5 @@ def nodes_near(problem: Problem, reduced: ReducedGraph, task: Polish, score: int
         box = box.within(0, task.n_rows, task.n_rows)
         box = box.within(1, 0, 1 + int(need * tuning.POLISH_GROWTH))
     n_chosen = [n_kept, len(core.required) - int(is_required.sum())]
-    lines = Lines(problem, side, [rows, columns[::-1]], n_chosen, box, score, is_choosy=False)
+    lines = Lines(problem, side, [rows, columns[::-1]], n_chosen, box, score, most_gaps=None)
     return lines.as_tasks(reduced, -UNLIMITED, -1, LAST_RANK, reduced.upper_bound) or []

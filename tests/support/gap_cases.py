@@ -13,7 +13,14 @@ OBJECTIVES = ["edges", "edges", "nodes", "balanced"]
 
 def take_every_table(patch):
     """With ``deep_search=0``, the gap search then runs whether or not its bound can bite."""
-    for name, value in (("LEAST_FILL", -1), ("ROUGH_FILL", -1), ("GAPS_BY_DEPTH", 100)):
+    limits = {
+        "LEAST_FILL": -1,
+        "ROUGH_FILL": -1,
+        "GAPS_BY_DEPTH": 99,
+        "CORE_GAPS": 1,
+        "BLOCK_GAPS": 1,
+    }
+    for name, value in limits.items():
         patch.setattr(tuning, name, value)
 
 
