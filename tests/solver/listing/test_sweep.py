@@ -154,15 +154,14 @@ def test_long_bitsets_are_repacked_and_lose_nothing(either_side):
 
 
 def test_settled_rows_keep_the_joiners_of_an_answer_that_omits_full_columns(monkeypatch):
-    """The last row touches no full column of the first three, and can join their other columns."""
-    matrix = np.ones((4, 7), dtype=bool)
-    matrix[[0, 1, 2], [0, 1, 2]] = matrix[3, 3:] = False
+    """The last row touches one of the others' four full columns, and can join some answers."""
+    matrix = np.ones((6, 6), dtype=bool)
+    matrix[0, :2] = matrix[5, 3:] = False
     monkeypatch.setattr(sweep, "row_side", lambda *_: 0)
     monkeypatch.setattr(tuning, "SMALL_BLOCK", 0)
     monkeypatch.setattr(tuning, "CELLS_PER_EDGE", 0)
-    for limit in (3, 4, 5):
-        expected = tally(maximal_biplexes(matrix, 1, (3, 3), max_size=(4, limit)))
-        check([(graph_of(matrix), Options(1, (3, 3), (4, limit)), expected)])
+    expected = tally(maximal_biplexes(matrix, 2, (5, 5), max_size=(6, 5)))
+    check([(graph_of(matrix), Options(2, (5, 5), (6, 5)), expected)])
 
 
 def test_a_stack_outgrows_its_arena(monkeypatch):
