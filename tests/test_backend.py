@@ -204,11 +204,11 @@ def test_search_examples_in_docstrings(name):
 
 @pytest.mark.parametrize("backend", [None, "kbiplex", "networkx"])
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("step", ["_api.read_input", "solver.driver.worker.Worker.run"])
+@pytest.mark.parametrize("step", ["_api.read_input", "solver.lowlevel.scratch.Scratch.sized"])
 def test_a_not_implemented_error_from_inside_reaches_the_caller(monkeypatch, step, name, backend):
     error = NotImplementedError("no kernel for this type")
 
-    def fail(*arguments):
+    def fail(*arguments, **keywords):
         raise error
 
     monkeypatch.setattr(f"nx_kbiplex.{step}", fail)
