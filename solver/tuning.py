@@ -190,6 +190,8 @@ POLISH_GROWTH = 1.01
 
 # A walk takes milliseconds, so that many starts fit in the heuristics' share of the time.
 WALK_STEPS = 3000
+# Beside a biplex with more edges, a walk takes a second and changes too few lines to matter.
+WALK_EDGES = 2_000_000
 # The share that start near the best biplex. The others may find another region.
 NEAR_SHARE = 0.5
 # Their number of rows deviates by a few plus one of these shares, to try near and far shapes.

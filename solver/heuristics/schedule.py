@@ -158,7 +158,8 @@ class Schedule:
         # Their share counts from the first turn, so a sweep that ends soon after it pays little.
         if spent >= _allowance(max(0.0, elapsed - self._first_turn), expected):
             return None
-        can_walk, can_thin = self._can_walk(reduced), self._can_thin(reduced)
+        can_thin, is_huge = self._can_thin(reduced), best and best.n_edges > tuning.WALK_EDGES
+        can_walk = self._can_walk(reduced) and not (is_huge and can_thin)
         is_behind = tuning.THINNING_PARTS * self._seconds[Thinning] < spent
         if best and can_thin and (is_behind or not can_walk):
             return random_thinning(self._random, problem, reduced, best)
