@@ -15,6 +15,7 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.parallel import scheduler
 from nx_kbiplex.solver.problem import Heuristic, Problem
+from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import CUTOFF, FIRST_RANK, new_signals, ranked
 from tests.support.exhaustive import best_score, random_matrix, twin_rich_matrix
 from tests.support.solving import solved, stage_for
@@ -52,7 +53,8 @@ class Noise:
     """Probes on a graph whose bound is loose. Every seed costs the same, whatever the floor."""
 
     def __init__(self, whole_seconds):
-        self.problem, self.signals = Problem(0, (2, 2)), new_signals()
+        self.problem = Problem(0, (2, 2), rules=~Rule.SPECTRAL_BOUND)
+        self.signals = new_signals()
         matrix = np.random.default_rng(0).random((200, 200)) < 0.2
         self.cutoff = solved(matrix, self.problem).best_score
         self.signals[CUTOFF] = ranked(self.cutoff, FIRST_RANK)
