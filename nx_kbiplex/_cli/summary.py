@@ -143,7 +143,8 @@ def describe_list(outcome: Outcome) -> str:
     if outcome.interrupted:
         return f"Interrupted after {listed}: the list is not complete."
     if not outcome.optimal:
-        return f"Stopped after {listed}: the list is not complete. Raise --time-limit or --theta."
+        advice = "Raise --theta for a shorter list, or --time-limit for more of this one."
+        return f"Stopped after {listed}: the list is not complete. {advice}"
     if not outcome.n_listed:
         return f"No biplex qualifies. {_what_to_relax(outcome)}"
     return f"The list is complete: {listed}."

@@ -111,7 +111,7 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     if is_open and options.index_col is None and (long := _as_long_table(layout)):
         layout.doubts.append(
             "the table was read as a matrix, though each row seems to hold one value; if so, pass "
-            f"{layout.advise('columns', long)}, and if not, {keep}"
+            f"{layout.advise('columns', long)}, and to keep every column as data, {keep}"
         )
     elif found:
         fixes = layout.advise_leaving_out(())

@@ -136,14 +136,14 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
         is_fact = all(is_number(c) or is_quantity(c) or c[0] == "{" for c in column.values)
         return not (has_room and is_fact)
 
-    rivals = [c.title for c in plausible if c not in sides and is_rival(c)]
+    rivals = [column for column in plausible if column not in sides and is_rival(column)]
     odd = [f"column {excerpt(column.title)}" for column in sides if _is_odd_side(column)]
     is_wide = n_others >= (_BESIDE_ANY if is_settled else _BESIDE_UNNAMED)
     is_plain = is_settled and plausible[0] is top and n_others < _BESIDE_UNNAMED
     may_be_cells = bottom.has_fractions or (n_others >= _BESIDE_KEYS and not is_plain)
     if layout.names and may_be_cells and not is_wide:
         is_wide = is_key(plausible[0], _ROWS_TO_TELL_A_COUNTER)
-    but = [f"and not {listing(rivals)}"] if rivals else []
+    but = [f"and not {listing([column.title for column in rivals])}"] if rivals else []
     if is_wide:
         but.append("though the table looks like a matrix")
     elif odd and not rivals:
@@ -151,10 +151,11 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
     elif not (rivals or layout.names) and is_key(top, ROWS_TO_TELL_A_LIST):
         but.append("though no id comes twice in the first")
     if but:
+        may_be_matrix = is_wide or sum(not _holds_quantities(column) for column in rivals) > 1
         layout.doubts.append(
             f"columns {excerpt(top.title)} and {excerpt(bottom.title)} were read as the two sides, "
-            f"{', '.join(but)}; to choose, pass {option('columns')}"
-            + (f"; {AS_MATRIX}" if is_wide or len(rivals) > 1 else "")
+            f"{', '.join(but)}; to confirm them or choose others, pass {option('columns')}"
+            + (f"; {AS_MATRIX}" if may_be_matrix else "")
             + ("" if layout.names else f"; {as_lists(layout.sample)}")
             + ("; if names hold spaces, quote them" if layout.spaced and not layout.names else "")
         )
