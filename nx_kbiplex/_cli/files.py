@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from nx_kbiplex._cli.console import CommandError, complain, reason
 from nx_kbiplex._cli.outcome import Outcome, as_json
-from nx_kbiplex._cli.tables import Cells, as_delimited_file, as_workbook, matrix_rows, node_rows
+from nx_kbiplex._cli.tables import Cells, as_delimited_file, as_workbook, node_rows, subtable_rows
 from nx_kbiplex._draw import require_matplotlib
 
 MAX_PANELS = 10
@@ -114,7 +114,8 @@ def _output_renderer(suffix: str) -> Renderer:
 def _subtable_renderer(suffix: str) -> Renderer:
     def rows_of(outcome: Outcome) -> list[Cells]:
         assert outcome.reading is not None and outcome.reading.subtable is not None
-        return matrix_rows(outcome.reading.subtable(*outcome.biplexes[0]))
+        n_labels = 2 if outcome.reading.columns else 1
+        return subtable_rows(outcome.reading.subtable(*outcome.biplexes[0]), n_labels)
 
     return _renderer("--subtable", _tables(rows_of), suffix)
 

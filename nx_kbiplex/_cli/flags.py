@@ -239,7 +239,7 @@ def _add_writing(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="save the result as .csv, .tsv, .xlsx or .json; - prints the CSV",
     )
-    add("--subtable", metavar="PATH", help="save the answer's part of a matrix: .csv, .tsv, .xlsx")
+    add("--subtable", metavar="PATH", help="save the answer's part of the file: .csv, .tsv, .xlsx")
     add("--plot", metavar="PATH", help="save a picture, such as .png, .svg or .pdf")
 
 

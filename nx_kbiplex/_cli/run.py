@@ -101,8 +101,8 @@ def _read(flags: Namespace, search: Options) -> Reading:
         return reading._replace(subtable=None)  # which holds the whole file
     if reading.subtable is None:
         raise CommandError(
-            f"--subtable needs a matrix, and the file was read as {reading.format}; "
-            "--output saves the nodes"
+            "--subtable needs a matrix, or an edge list with a column for each side that is read "
+            "all at once; --output saves the nodes"
         )
     return reading
 

@@ -1,4 +1,4 @@
-"""A result as a table, of its nodes or of its part of a matrix, safe to open in a spreadsheet."""
+"""A result as a table, of its nodes or of its part of the file, safe to open in a spreadsheet."""
 
 from __future__ import annotations
 
@@ -84,11 +84,12 @@ def _quoted_label(label: Hashable) -> str:
     return _delimited_cell(str(label))
 
 
-def matrix_rows(table: list[list[str]]) -> list[Cells]:
-    """Labels are text. Other cells are numbers if they look like numbers."""
+def subtable_rows(table: list[list[str]], n_labels: int) -> list[Cells]:
+    """Each row's labels are text. Other cells are numbers if they look like numbers."""
     rows: list[Cells] = [table[0]]
-    for label, *cells in table[1:]:
-        rows.append([label, *(_Bare(c) if not c or _NUMBER.fullmatch(c) else c for c in cells)])
+    for row in table[1:]:
+        cells = (_Bare(c) if not c or _NUMBER.fullmatch(c) else c for c in row[n_labels:])
+        rows.append([*row[:n_labels], *cells])
     return rows
 
 

@@ -68,10 +68,53 @@ def test_every_kind_of_matrix_file(kbiplex, name):
     assert list(part.columns.astype(int) - first) == [0, 2]
 
 
+LONG = pd.DataFrame(
+    {
+        "note": ["@a", "b", "c", "d", "e", "f"],
+        "site": [7, 7, 7, 8, 8, 8],
+        "test": ["01", "02", "03", "01", "02", "03"],
+        "result": [0.5, 1.5, None, 2.5, 3.5, 4.5],
+    }
+)
+LONG_SAVES = {
+    "a.csv": lambda name: LONG.to_csv(name, index=False),
+    "a.xlsx": lambda name: LONG.to_excel(name, index=False),
+    "a.parquet": LONG.to_parquet,
+    "a.jsonl": lambda name: LONG.to_json(name, orient="records", lines=True),
+}
+
+
+@pytest.mark.parametrize("name", LONG_SAVES)
+def test_a_long_table_keeps_the_rows_of_the_answer(kbiplex, name):
+    LONG_SAVES[name](name)
+    assert kbiplex(f"{name} --columns site,test,result --cells present --subtable part.csv") == 0
+    assert Path("part.csv").read_text().splitlines() == [
+        '"site","test","result","note"',
+        '"7","01",0.5,"\'@a"',
+        '"7","02",1.5,"b"',
+        '"8","01",2.5,"d"',
+        '"8","02",3.5,"e"',
+    ]
+
+
+def test_an_edge_list_keeps_the_rows_of_the_answer(kbiplex):
+    Path("a.txt").write_text("# a comment\na x 5\nc x 1\n\na y 4\nb x 3\nb y 2\n")
+    assert kbiplex("a.txt --subtable part.csv") == 0
+    assert pd.read_csv("part.csv")["2"].tolist() == [5, 4, 3, 2]
+
+
+@pytest.mark.parametrize("source", ["a.csv b.csv", "a.csv --ids shared"])
+def test_parts_and_unordered_pairs_are_refused_before_the_search(kbiplex, capsys, source):
+    for name in ("a.csv", "b.csv"):
+        Path(name).write_text("user,item\na,x\na,y\nb,x\nb,y\n")
+    assert kbiplex(f"{source} --subtable part.csv") == 2
+    assert "--output saves the nodes" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("survey.csv --columns id,age --subtable part.csv", "needs a matrix"),
+        ("survey.csv --format lists --subtable part.csv", "needs a matrix"),
         ("survey.csv --cells present --count 2 --subtable part.csv", "one biplex"),
         ("survey.csv --cells present --subtable survey.csv", "overwrite the input"),
         ("survey.csv --cells present --subtable part.json", "use .csv, .tsv, .xlsx"),

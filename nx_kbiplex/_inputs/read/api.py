@@ -20,7 +20,7 @@ from nx_kbiplex._inputs.read.formats.signatures import binary_format, text_forma
 from nx_kbiplex._inputs.read.formats.xlsx import read_xlsx
 from nx_kbiplex._inputs.read.layout import Reading
 from nx_kbiplex._inputs.read.options import AS_EDGES, ReadOptions
-from nx_kbiplex._inputs.read.parse.edges import graph_of_pairs, read_pairs
+from nx_kbiplex._inputs.read.parse.edges import graph_of_pairs, read_pairs, rows_within
 from nx_kbiplex._inputs.read.parse.lists import read_lists
 from nx_kbiplex._inputs.read.parse.matrix import read_matrix
 from nx_kbiplex._inputs.read.parts import Parts, Source, find_parts
@@ -172,6 +172,8 @@ def read_source(
         graph = settle_ids(graph, "shared", Hints())
         graph._numbered_from = reading.graph._numbered_from
     graph = graph if graph._min_degree else core_of(graph, options.min_degree, effort)
+    if parts.files[1:]:  # an archive's parts can no longer be opened
+        reading = reading._replace(subtable=None)
     return reading._replace(graph=graph, format=reading.format or format, n_parts=len(parts.files))
 
 
@@ -236,6 +238,8 @@ def _read_table(table: Table, options: ReadOptions, effort: Effort) -> Reading:
         if layout.is_first_row_open and settle_first_row(layout, *pairs.sides):
             pairs.keep(slice(1, None))
         reading = graph_of_pairs(pairs, layout, options, effort)
+        if reading.graph._sides_named and not table.pieces:
+            reading = reading._replace(subtable=partial(rows_within, table, layout))
     elif table.pieces:
         raise InputError(
             f"the parts look like {layout.shape}, which is not read in parts; {AS_EDGES}"

@@ -168,7 +168,7 @@ class Reading(NamedTuple):
     graph: BipartiteGraph
     format: str = ""
     layout: Layout | None = None  # only for a table
-    # Only for a matrix: its header, and its own cells in the rows and columns of these nodes.
+    # The file's header and its own cells for these nodes, if it can be read again by node.
     subtable: Callable[[Set[Any], Set[Any]], list[Row]] | None = None
     n_rows: int | None = None  # only for an edge list
     n_parts: int = 1

@@ -123,13 +123,15 @@ def kinds_of(column: Any, rule: CellRule) -> Kinds:
         is_number = re.fullmatch(r"u?int\d+|float|double", str(column.type))
         if is_number or (str(column.type) == "bool" and not column.null_count):
             return rule.kinds(column.to_numpy(zero_copy_only=False))  # with NaN for null
-        column = column.to_pylist()
-    return rule.kinds(np.fromiter(column, dtype=object, count=len(column)), parse_text=True)
+    return rule.kinds(np.fromiter(as_list(column), object, len(column)), parse_text=True)
+
+
+def as_list(column: Any) -> list[Any]:
+    return column if isinstance(column, list) else list(column.to_pylist())
 
 
 def _as_text(column: Any) -> Row:
     if not isinstance(column, list):
         with suppress(ValueError, NotImplementedError):
             return list(column.cast("string").fill_null("").to_pylist())
-        column = column.to_pylist()
-    return ["" if value is None else str(value) for value in column]
+    return ["" if value is None else str(value) for value in as_list(column)]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
 from operator import itemgetter
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, MARK, NONZERO, ZERO, CellRule
-from nx_kbiplex._inputs.cells import Row, used_width
+from nx_kbiplex._inputs.cells import Row, cell_at, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.frames import are_integers_or_text
 from nx_kbiplex._inputs.large.cores import graph_of_sides
@@ -22,7 +22,7 @@ from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.parse.ids import IdColumn, code_typed, text_column, warn_of_odd_ids
 from nx_kbiplex._inputs.read.parse.packed import are_bare, read_short_ids, regular_columns
-from nx_kbiplex._inputs.read.table import Piece, Table, kinds_of
+from nx_kbiplex._inputs.read.table import Piece, Table, as_list, kinds_of
 from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._inputs.totals import pairs_end_in_total
 
@@ -130,6 +130,22 @@ def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: E
     hints = Hints(names, layout.has_networkx_marks, are_apart=pairs.are_apart)
     graph = graph_of_sides(pairs.sides, options.ids, hints, options.min_degree, effort)
     return Reading(graph, layout=layout, n_rows=n_rows)
+
+
+def rows_within(table: Table, layout: Layout, top: Set[Any], bottom: Set[Any]) -> list[Row]:
+    """The header, and each row whose two ids are among these nodes. Those columns come first."""
+    order = [*layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), *layout.left_out]
+    rows: Iterator[Row] = islice(table.rows(), layout.start, None)
+    if table.batches:  # a typed id is not its text
+        is_within = (
+            a in top and b in bottom
+            for batch in table.batches(order[:2], BATCH_ROWS)
+            for a, b in zip(*map(as_list, batch), strict=True)
+        )
+        rows = compress(rows, is_within)
+    cells = ([cell_at(row, i).strip() for i in order] for row in rows)
+    found = (row for row in cells if table.batches or (row[0] in top and row[1] in bottom))
+    return [[str(layout.name_of(i)) for i in order], *found]
 
 
 def _rows_that_are_edges(pairs: Pairs, layout: Layout) -> Any:
