@@ -137,8 +137,8 @@ def time_flow(folder: Path, names: list[str], k: int, seconds: float) -> None:
 
 
 def time_writing(folder: Path, names: list[str]) -> None:
-    """The whole command, with reading its file, by the CPU time of all its threads."""
-    print_header("Graph", "k", "θ", "Biplexes", "CSV, each CPU second", "JSON", "Summary")
+    """The whole command, with reading its file."""
+    print_header("Graph", "k", "θ", "Biplexes", "CSV, each second", "JSON", "Summary")
     for _, name, k, theta, length in read_questions():
         if name not in names or length < 10_000:
             continue
@@ -148,8 +148,7 @@ def time_writing(folder: Path, names: list[str]) -> None:
             words = [str(edges), *f"-k {k} --theta {theta} --all --n-jobs 1".split()]
             for output in (["--output", "-"], ["--json"], []):
                 with open(Path(scratch, "list"), "w") as file, contextlib.redirect_stdout(file):
-                    started = time.process_time()
-                    status, seconds = kbiplex(words + output), time.process_time() - started
+                    status, seconds = timed(kbiplex, words + output)
                 rates.append("failed" if status else f"{length / seconds:,.0f}")
         print_row(name, k, theta, f"{length:,}", *rates)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -86,4 +85,5 @@ def _keyed(places: Ids, lengths: Ids) -> Ids:
 
 def _runs(texts: Texts | list[str], lengths: Ids) -> Iterator[list[str]]:
     flat = texts if isinstance(texts, list) else texts.tolist()
-    return (flat[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
+    cuts = [0, *np.cumsum(lengths).tolist()]
+    return map(flat.__getitem__, map(slice, cuts, cuts[1:]))

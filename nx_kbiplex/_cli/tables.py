@@ -63,10 +63,9 @@ def delimited_page(page: Page, delimiter: str) -> str:
     """The text of `_rows_of_biplex` for each, from three pieces a row: node, biplex and counts."""
     pieces = np.empty((len(page.members), 3), dtype=object)
     pieces[:, 0] = page.texts(_quoted_label)[page.members]
-    middles = [
-        f'{delimiter}"{name}"{delimiter}{number}' for number in page.numbers for name in SIDE_NAMES
-    ]
-    pieces[:, 1] = np.array(middles, dtype=object).repeat(page.side_sizes.ravel())
+    sides = np.array([f'{delimiter}"{name}"{delimiter}' for name in SIDE_NAMES], dtype=object)
+    numbers = np.array(list(map(str, page.numbers)), dtype=object)
+    pieces[:, 1] = (sides + numbers[:, None]).repeat(page.side_sizes.ravel())
     misses = page.misses()
     n_kinds = int(misses.max()) + 1
     others, kinds = np.unique(page.side_sizes[:, ::-1].ravel(), return_inverse=True)
