@@ -29,6 +29,9 @@ from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
 
 _WAITING_BATCHES = 4
 _POLL_SECONDS = 0.02
+# While one thread keeps the reader busy, more only compete with the reader for cores and the GIL.
+# So they join once it has waited these seconds beyond this share of its time.
+_PATIENCE, _IDLE_SHARE = 0.03, 0.25
 
 
 def list_biplexes(
@@ -157,6 +160,7 @@ class _Search:
         self._phase = "reduce"
         self._queue: queue.Queue[Records | None] = queue.Queue(_WAITING_BATCHES)
         self._error: BaseException | None = None
+        self._needs_help, self._waited, self._received_at = threading.Event(), 0.0, time.monotonic()
         # A generator that is left open must not keep the process from ending.
         self._thread = threading.Thread(target=self._run, name="kbiplex-search", daemon=True)
 
@@ -166,11 +170,21 @@ class _Search:
 
     def _receive(self) -> list[Records]:
         """The next batch, if one comes soon."""
+        batches, asked_at = [], time.monotonic()
         with suppress(queue.Empty):
-            if (batch := self._queue.get(timeout=_POLL_SECONDS)) is not None:
-                return [batch]
-            self._thread.join()
-        return []
+            if (batch := self._queue.get(timeout=_POLL_SECONDS)) is None:
+                self._thread.join()
+            else:
+                batches.append(batch)
+        self._note_wait(asked_at, time.monotonic())
+        return batches
+
+    def _note_wait(self, start: float, end: float) -> None:
+        excess = end - start - _IDLE_SHARE * (end - self._received_at)
+        self._waited = max(0.0, self._waited + excess) if self._phase == "search" else 0.0
+        self._received_at = end
+        if self._waited > _PATIENCE:
+            self._needs_help.set()
 
     def _run(self) -> None:
         try:
@@ -185,7 +199,8 @@ class _Search:
         self.vertices, self._phase = reduced.core.original, "search"
         if reduced.upper_bound:
             compile_unpacking()
-            Sweep(self._problem, reduced.core, self._signals, self._put).run(self._options.n_jobs)
+            sweep = Sweep(self._problem, reduced.core, self._signals, self._put)
+            sweep.run(self._options.n_jobs, self._needs_help)
 
     def _put(self, batch: Records | None) -> None:
         """None says that no more will come."""

@@ -97,14 +97,27 @@ class Sweep:
     def is_cut_short(self) -> bool:
         return bool(self._signals[STOP]) or self.effort > self.most_effort
 
-    def run(self, n_threads: int) -> None:
-        """Search until done or cut short."""
-        ThreadPool(self._stop).run([self._work] * (n_threads - 1), meanwhile=self._work)
+    def run(self, n_threads: int, needs_help: threading.Event | None = None) -> None:
+        """Search until done or cut short. Given an event, all threads but one wait for it."""
+        start = needs_help or threading.Event()
 
-    def _stop(self) -> None:
-        with self._lock:
-            self._signals[STOP] = 1
-            self._lock.notify_all()
+        def lead() -> None:
+            if needs_help is None:
+                start.set()
+            self._work()
+            start.set()
+
+        def follow() -> None:
+            start.wait()
+            self._work()
+
+        def stop() -> None:
+            with self._lock:
+                self._signals[STOP] = 1
+                self._lock.notify_all()
+            start.set()
+
+        ThreadPool(stop).run([follow] * (n_threads - 1), meanwhile=lead)
 
     def _work(self) -> None:
         memory, arena = _NO_WORDS, _NO_WORDS

@@ -1,13 +1,17 @@
 """Both listing kernels against enumeration: their rules, splitting, sharing and long bitsets."""
 
+import math
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import product
+from threading import get_ident
 
 import numpy as np
 import pytest
 
 from nx_kbiplex._options import Options
+from nx_kbiplex._search import listing
 from nx_kbiplex._search.listing import list_biplexes
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.listing import sweep
@@ -76,6 +80,11 @@ def effort_with(cases, rules):
     return sum(each.effort for each in sweeps)
 
 
+@pytest.fixture(autouse=True)
+def all_threads_at_once(monkeypatch):
+    monkeypatch.setattr(listing, "_PATIENCE", -1)
+
+
 @pytest.fixture(params=[0, 1], ids=["top rows", "bottom rows"])
 def either_side(request, monkeypatch):
     monkeypatch.setattr(sweep, "row_side", lambda *_: request.param)
@@ -122,6 +131,22 @@ def test_sharing_at_every_node_lists_nothing_twice(monkeypatch, small_block):
     monkeypatch.setattr(sweep, "_give_branches", lambda *a: given.append(give(*a)) or given[-1])
     check(small_cases()[::3] + long_biclique_cases()[1:4], work_limit=0)
     assert sum(map(len, given)) > 100
+
+
+@pytest.mark.parametrize("patience", [-1, math.inf])
+def test_other_threads_join_only_once_the_reader_waits(monkeypatch, patience):
+    threads, take = set(), Sweep._take
+
+    def take_and_note(self):
+        if task := take(self):
+            threads.add(get_ident())
+        return task
+
+    monkeypatch.setattr(listing, "_PATIENCE", patience)
+    monkeypatch.setattr(Sweep, "_take", take_and_note)
+    graph, options, expected = long_biclique_cases()[3]
+    assert tally(list_biplexes(graph, replace(options, n_jobs=3), work_limit=0)) == expected
+    assert (len(threads) > 1) == (patience < 0)
 
 
 def test_any_side_can_be_left_to_the_graph(either_side, monkeypatch):
