@@ -60,7 +60,8 @@ def random_thinning(
 def random_polish(random: np.random.Generator, problem: Problem, best: Found) -> Polish:
     best = best.with_fewer_rows()
     n_rows = _step_near(random, problem, best.side, len(best.rows))
-    if any(problem.shares) and not n_rows:
+    is_in_reach = n_rows and abs(n_rows - len(best.rows)) <= tuning.POLISH_ROWS[0]
+    if any(problem.shares) and not is_in_reach:
         n_rows = len(best.rows) + int(random.integers(-1, 2))
     return Polish(best, n_rows, int(random.integers(2**32)))
 

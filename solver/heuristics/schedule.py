@@ -193,11 +193,14 @@ class Schedule:
 
 
 def _suits_thinning(problem: Problem, reduced: ReducedGraph) -> bool:
-    """Short searches reach answers of few rows. Only a large or a nearly full core has more."""
+    """Short searches reach answers of few rows. Only a large or a nearly full core has more.
+
+    Under a share they take one box at a time, which is slow however few the rows.
+    """
     graph, most_rows = reduced.core.adjacency, max(map(len, reduced.shape_bounds))
     is_full = graph.n_edges > tuning.FULL_CORE * graph.n_top * graph.n_bottom
     depth = problem.deep_search * (2 if is_full else tuning.THINNING_DEPTH)
-    return reduced.matrix is not None and most_rows > depth
+    return reduced.matrix is not None and (most_rows > depth or any(problem.shares))
 
 
 def _allowance(elapsed: float, expected: float) -> float:
