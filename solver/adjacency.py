@@ -12,6 +12,7 @@ Vertices = NDArray[np.int32]
 
 TOP, BOTTOM = 0, 1
 MAX_VERTICES = 2**31 - 1
+_MARKS_PER_SEARCH = 4  # setting and clearing so many costs about one binary search
 
 
 class Adjacency(NamedTuple):
@@ -49,10 +50,16 @@ class Adjacency(NamedTuple):
 
     def _rows(self, side: int, rows: Ids, columns: Ids) -> NDArray[np.bool_]:
         present = np.zeros((len(rows), len(columns)), dtype=np.bool_)
+        is_near = np.zeros(self.n_bottom if side == TOP else self.n_top, dtype=np.bool_)
         for i, vertex in enumerate(rows.tolist()):
             near = self.neighbours_of(side, vertex)
-            if len(near):
+            if len(near) > _MARKS_PER_SEARCH * len(columns):
                 present[i] = near.take(np.searchsorted(near, columns), mode="clip") == columns
+            else:
+                near = near.astype(np.intp)
+                is_near[near] = True
+                present[i] = is_near.take(columns)
+                is_near[near] = False
         return present
 
 
