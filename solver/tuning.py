@@ -322,6 +322,8 @@ STALL_ROUNDS, STALLED, FEWEST_ROUNDS = 4, 0.97, 12
 LINES_PER_ROUND = 250
 # which may be at most this long. Its two square matrices then take 0.2 GB.
 LONGEST_GRAM = 4096
+# Once a round gains little, it goes on only with time for this many checks.
+CHECK_MARGIN = 1.35
 # Once the time left is under this multiple of the sweep's so far, it runs whatever that may take.
 SPECTRAL_CALL = 5
 # Seconds in one turn.

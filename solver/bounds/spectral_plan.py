@@ -59,6 +59,7 @@ class SpectralBound:
         self._problem, self._reduced, self._signals = problem, reduced, signals
         self._seconds_left, self._known_bound = seconds_left, known_bound
         self._expected: list[float] = []  # after each round
+        self._paces: list[float] = []
         self._steps = self._run()
 
     def advance(self) -> Outcome:
@@ -92,10 +93,14 @@ class SpectralBound:
         """While rounds still gain, and there is time for another and for the check."""
         expected, left = self._expected, self._seconds_left()
         expected.append(area)
-        pace, self._was_left = self._was_left - left if math.isfinite(left) else 0.0, left
+        self._paces.append(self._was_left - left if math.isfinite(left) else 0.0)
+        # The lower quartile, so that a few slow rounds do not end it with seconds to spare.
+        pace, self._was_left = sorted(self._paces)[len(self._paces) // 4], left
         check_rounds = 2 + min(self._reduced.core.adjacency[:2]) / tuning.LINES_PER_ROUND
         if len(expected) <= tuning.STALL_ROUNDS:  # the first estimates are far too low
             return True
+        if area > tuning.STALLED * expected[-2]:  # a small gain is not worth risking the check
+            check_rounds *= tuning.CHECK_MARGIN
         is_stalled = area > tuning.STALLED * max(expected[-1 - tuning.STALL_ROUNDS :])
         if (len(expected) < tuning.FEWEST_ROUNDS or not is_stalled) and left > pace * check_rounds:
             return True
