@@ -25,6 +25,11 @@ from tests.support.threads import search_threads
 KS = [0, 1, 2, 3, (0, 1), (2, 0), (1, 2)]
 
 
+@pytest.fixture(autouse=True)
+def all_threads_at_once(monkeypatch):
+    monkeypatch.setattr(listing, "_PATIENCE", -1)
+
+
 def endless(**options):
     return find_k_biplexes(graph_of(endless_matrix()), 0, 3, n_jobs=2, **options)
 
@@ -95,15 +100,18 @@ def test_the_search_waits_for_its_reader(monkeypatch):
     found = endless()
     next(found)
     most = 1 + listing._WAITING_BATCHES + 2  # being read, queued, and one for each thread
-    while len(waiting) < most:
+    deadline = time.monotonic() + 120
+    while len(waiting) < most and time.monotonic() < deadline:
         time.sleep(0.01)
     time.sleep(0.2)
     assert len(waiting) == most
     found.close()
 
 
+@pytest.mark.parametrize("patience", [-1, np.inf], ids=["searching", "not yet needed"])
 @pytest.mark.parametrize("ending", ["close", "drop", "interrupt"])
-def test_no_thread_outlives_the_generator(ending):
+def test_no_thread_outlives_the_generator(ending, patience, monkeypatch):
+    monkeypatch.setattr(listing, "_PATIENCE", patience)
     found = endless()
     assert len(set(islice(found, 100))) == 100 and search_threads()
     if ending == "close":
@@ -154,9 +162,9 @@ def test_an_uncompiled_start_that_is_given_up_repeats_nothing(monkeypatch):
     matrix = np.random.default_rng(0).random((9, 9)) < 0.7
     expected, run, given_up = tally(find_k_biplexes(graph_of(matrix), 1)), Sweep.run, []
 
-    def slow_run(sweep, n_threads):
+    def slow_run(sweep, *given):
         with current_compilation().trial.running() as is_uncompiled:
-            run(sweep, n_threads)
+            run(sweep, *given)
             while is_uncompiled and not sweep._signals[STOP]:
                 given_up[:] = [True]
 
