@@ -1,6 +1,7 @@
 """``--subtable``, and the flags that read a matrix."""
 
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,14 @@ def test_every_kind_of_matrix_file(kbiplex, name):
     assert list(part.columns.astype(int) - first) == [0, 2]
 
 
+@pytest.mark.parametrize("name", ["a.parquet", "a.txt"])
+def test_a_file_in_an_archive(kbiplex, name):
+    SAVES[name](name, VALUES)
+    shutil.make_archive("a", "zip", base_dir=name)
+    assert kbiplex("a.zip --format matrix --subtable part.csv") == 0
+    assert pd.read_csv("part.csv", index_col=0).to_numpy().tolist() == [[2.5, -3], [4, 5]]
+
+
 LONG = pd.DataFrame(
     {
         "note": ["@a", "b", "c", "d", "e", "f"],
@@ -101,6 +110,16 @@ def test_an_edge_list_keeps_the_rows_of_the_answer(kbiplex):
     Path("a.txt").write_text("# a comment\na x 5\nc x 1\n\na y 4\nb x 3\nb y 2\n")
     assert kbiplex("a.txt --subtable part.csv") == 0
     assert pd.read_csv("part.csv")["2"].tolist() == [5, 4, 3, 2]
+
+
+def test_a_column_that_starts_empty_is_kept(kbiplex):
+    alone = "".join(f"u{i},i{i},\n" for i in range(1500))
+    Path("a.csv").write_text(f"user,item,note\n{alone}a,x,late\na,y,\nb,x,\nb,y,\n")
+    assert kbiplex("a.csv --subtable part.csv") == 0
+    assert Path("part.csv").read_text().splitlines()[:2] == [
+        '"user","item","note"',
+        '"a","x","late"',
+    ]
 
 
 @pytest.mark.parametrize("source", ["a.csv b.csv", "a.csv --ids shared"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from json import JSONDecodeError
 from typing import Any
@@ -29,8 +29,9 @@ def read_parquet(parts: list[Part]) -> Table:
 
     @contextmanager
     def open_part(part: Part) -> Iterator[Any]:
-        with naming(part, len(parts) > 1), opened(part) as file, _arrow_errors("Parquet"):
-            is_plain = part.is_on_disk and not file.is_compressed
+        opening = nullcontext() if held else opened(part)  # its archive may be closed by now
+        with naming(part, len(parts) > 1), opening as file, _arrow_errors("Parquet"):
+            is_plain = file and part.is_on_disk and not file.is_compressed
             source = arrow.OSFile(part.path) if is_plain else arrow.BufferReader(held or load(part))
             with source:
                 yield parquet.ParquetFile(source)

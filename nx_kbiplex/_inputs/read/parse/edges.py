@@ -134,7 +134,10 @@ def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: E
 
 def rows_within(table: Table, layout: Layout, top: Set[Any], bottom: Set[Any]) -> list[Row]:
     """The header, and each row whose two ids are among these nodes. Those columns come first."""
-    order = [*layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), *layout.left_out]
+    order = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE)
+    order += [
+        c.position for c in layout.columns if c.position not in order and (c.name or c.values)
+    ]
     rows: Iterator[Row] = islice(table.rows(), layout.start, None)
     if table.batches:  # a typed id is not its text
         is_within = (
