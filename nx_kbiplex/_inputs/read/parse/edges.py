@@ -134,20 +134,18 @@ def graph_of_pairs(pairs: Pairs, layout: Layout, options: ReadOptions, effort: E
 
 def rows_within(table: Table, layout: Layout, top: Set[Any], bottom: Set[Any]) -> list[Row]:
     """The header, and each row whose two ids are among these nodes. Those columns come first."""
-    order = layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE)
-    order += [
-        c.position for c in layout.columns if c.position not in order and (c.name or c.values)
-    ]
-    rows: Iterator[Row] = islice(table.rows(), layout.start, None)
+    order = [*layout.positions(Role.TOP, Role.BOTTOM, Role.VALUE), *layout.left_out]
+    rows = islice(table.rows(), layout.start, None)
+    cells = ([cell_at(row, i).strip() for i in order] for row in rows)
     if table.batches:  # a typed id is not its text
         is_within = (
             a in top and b in bottom
             for batch in table.batches(order[:2], BATCH_ROWS)
             for a, b in zip(*map(as_list, batch), strict=True)
         )
-        rows = compress(rows, is_within)
-    cells = ([cell_at(row, i).strip() for i in order] for row in rows)
-    found = (row for row in cells if table.batches or (row[0] in top and row[1] in bottom))
+        found = list(compress(cells, is_within))
+    else:
+        found = [row for row in cells if row[0] in top and row[1] in bottom]
     return [[str(layout.name_of(i)) for i in order], *found]
 
 
