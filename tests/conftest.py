@@ -31,3 +31,9 @@ def entries_get_their_declared_types():
     before = {each: {declared(each.py_func), *each.compiled} for each in all_entries()}
     yield
     assert not {each.__name__: new for each in before if (new := {*each.compiled} - before[each])}
+
+
+@pytest.fixture
+def all_threads_at_once(monkeypatch):
+    """A list's other threads do not wait until its reader has to."""
+    monkeypatch.setattr("nx_kbiplex._search.listing._PATIENCE", -1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import threading
 from dataclasses import replace
 from itertools import count
 
@@ -55,7 +56,7 @@ def list_largest(problem: Problem, core: Core, signals: Words) -> tuple[list[Fou
         tuning.LISTING_ANSWER_EFFORT * problem.count
         + tuning.LISTING_EDGE_EFFORT * core.adjacency.n_edges
     )
-    sweep.run(n_threads=1)
+    sweep.run(1, threading.Event())
     unpacker = Unpacker(problem, core.adjacency, core.required)
     records = (np.frombuffer(bytearray(each[2]), np.int32) for each in sorted(best, reverse=True))
     return [_found(unpacker, words) for words in records], not sweep.is_cut_short

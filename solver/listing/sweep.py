@@ -97,25 +97,22 @@ class Sweep:
     def is_cut_short(self) -> bool:
         return bool(self._signals[STOP]) or self.effort > self.most_effort
 
-    def run(self, n_threads: int, needs_help: threading.Event | None = None) -> None:
-        """Search until done or cut short. Given an event, all threads but one wait for it."""
-        start = needs_help or threading.Event()
+    def run(self, n_threads: int, needs_help: threading.Event) -> None:
+        """Search until done or cut short. All threads but one wait for the event."""
 
         def lead() -> None:
-            if needs_help is None:
-                start.set()
             self._work()
-            start.set()
+            needs_help.set()
 
         def follow() -> None:
-            start.wait()
+            needs_help.wait()
             self._work()
 
         def stop() -> None:
             with self._lock:
                 self._signals[STOP] = 1
                 self._lock.notify_all()
-            start.set()
+            needs_help.set()
 
         ThreadPool(stop).run([follow] * (n_threads - 1), meanwhile=lead)
 

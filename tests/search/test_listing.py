@@ -22,12 +22,9 @@ from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, tal
 from tests.support.large_cases import endless_matrix
 from tests.support.threads import search_threads
 
+pytestmark = pytest.mark.usefixtures("all_threads_at_once")
+
 KS = [0, 1, 2, 3, (0, 1), (2, 0), (1, 2)]
-
-
-@pytest.fixture(autouse=True)
-def all_threads_at_once(monkeypatch):
-    monkeypatch.setattr(listing, "_PATIENCE", -1)
 
 
 def endless(**options):

@@ -37,7 +37,7 @@ def test_equals_enumeration_whether_or_not_the_list_ends(monkeypatch, objective,
 def test_the_cutoff_saves_effort_and_ties_fall_the_same_way(monkeypatch, objective):
     graph, sweeps, run = graph_of(np.random.default_rng(0).random((300, 12)) < 0.8), [], Sweep.run
     monkeypatch.setattr(tuning, "CUTOFF_TURNS", 10**4)
-    monkeypatch.setattr(Sweep, "run", lambda s, *a, **k: (sweeps.append(s), run(s, *a, **k)))
+    monkeypatch.setattr(Sweep, "run", lambda s, *given: (sweeps.append(s), run(s, *given)))
     scores = sorted((score(each, objective) for each in find_k_biplexes(graph, 0)), reverse=True)
     one, two = (largest_k_biplexes(graph, 0, 1, 30, objective=objective, n_jobs=n) for n in (1, 2))
     assert one == two and [biplex.score for biplex in one] == scores[:30]

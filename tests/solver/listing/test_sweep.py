@@ -21,6 +21,8 @@ from nx_kbiplex.solver.signals import WORK_REQUEST
 from tests.support.exhaustive import draw_query, graph_of, maximal_biplexes, tally
 from tests.support.search import find_biplexes
 
+pytestmark = pytest.mark.usefixtures("all_threads_at_once")
+
 KS = [0, 1, 2, (0, 1), (2, 0), (1, 2)]
 
 
@@ -78,11 +80,6 @@ def effort_with(cases, rules):
             patch.setattr(sweep, "row_side", lambda *_, side=side: side)
             check(cases(), rules=rules)
     return sum(each.effort for each in sweeps)
-
-
-@pytest.fixture(autouse=True)
-def all_threads_at_once(monkeypatch):
-    monkeypatch.setattr(listing, "_PATIENCE", -1)
 
 
 @pytest.fixture(params=[0, 1], ids=["top rows", "bottom rows"])
