@@ -13,6 +13,8 @@ Vertices = NDArray[np.int32]
 TOP, BOTTOM = 0, 1
 MAX_VERTICES = 2**31 - 1
 _MARKS_PER_SEARCH = 4  # setting and clearing so many costs about one binary search
+_PART = 2**16  # of keys or vertices at a time, so that temporary arrays stay in the cache
+_FILLED = 0.9  # lists that fill less of their memory are copied out of it
 
 
 class Adjacency(NamedTuple):
@@ -76,27 +78,39 @@ def adjacency_of_keys(keys: NDArray[np.int64], n_top: int, n_bottom: int) -> Adj
     if n_top + n_bottom > MAX_VERTICES:
         raise ValueError(f"the graph has {n_top + n_bottom:,} nodes; the limit is {MAX_VERTICES:,}")
     keys.sort()
-    keys = _without_repeats(keys)
+    n_keys, keys = len(keys), _without_repeats(keys)
+    n_edges, offsets = len(keys), np.empty(n_top + n_bottom + 1, dtype=np.int64)
     owners, others = key_halves(keys)
-    n_edges = len(keys)
-    neighbours = np.empty(2 * n_edges, dtype=np.int32)
-    np.add(others, n_top, out=neighbours[:n_edges])
-    starts = np.arange(n_top + n_bottom + 1, dtype=np.int64) << 32
-    top_offsets = keys.searchsorted(starts[:n_top])
+    of_top = others + np.int32(n_top)
+    _find_starts(keys, 0, offsets[:n_top])
 
     keys >>= 32
-    owners[:] = neighbours[:n_edges]
+    owners[:] = of_top
     keys.sort()
-    neighbours[n_edges:] = others
-    offsets = np.concatenate((top_offsets, n_edges + keys.searchsorted(starts[n_top:])))
-    return Adjacency(int(n_top), int(n_bottom), offsets.astype(np.int64, copy=False), neighbours)
+    _find_starts(keys, n_top, offsets[n_top:])
+    offsets[n_top:] += n_edges
+    # The lists take the place of the keys. From the end, none is overwritten before it is read.
+    neighbours = keys.view(np.int32)
+    for start in reversed(range(0, n_edges, _PART)):
+        neighbours[n_edges + start :][:_PART] = others[start : start + _PART]
+    neighbours[:n_edges] = of_top
+    neighbours = neighbours.copy() if n_edges < _FILLED * n_keys else neighbours
+    return Adjacency(int(n_top), int(n_bottom), offsets, neighbours)
+
+
+def _find_starts(keys: NDArray[np.int64], first: int, starts: NDArray[np.int64]) -> None:
+    """Where the sorted keys of each vertex start, for the vertices from ``first`` on."""
+    for at in range(0, len(starts), _PART):
+        lowest = np.arange(first + at, first + min(at + _PART, len(starts)), dtype=np.int64) << 32
+        begin, end = keys.searchsorted(lowest[[0, -1]])
+        starts[at : at + _PART] = begin + keys[begin:end].searchsorted(lowest)
 
 
 def _without_repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-    """In place, a few million sorted keys at a time."""
+    """In place, for sorted keys."""
     n_kept = min(len(keys), 1)
-    for start in range(1, len(keys), 2**22):
-        part = keys[start : start + 2**22]
+    for start in range(1, len(keys), _PART):
+        part = keys[start : start + _PART]
         part = part[np.concatenate((part[:1] != keys[n_kept - 1], part[1:] != part[:-1]))]
         keys[n_kept : n_kept + len(part)] = part
         n_kept += len(part)

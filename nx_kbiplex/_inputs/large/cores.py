@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -20,10 +19,11 @@ from nx_kbiplex.solver.signals import STOP, new_signals
 
 Degrees = tuple[int, int]
 
-_CHUNK_ROWS = 2**22
+_CHUNK_ROWS = 2**20
 _FIRST_ROWS = 2**16, 2**19, 2**22  # in which an odd cycle is sought
 _WORTH_A_ROUND = 0.15  # the share of rows that the round before must have dropped
-_BYTES_AN_EDGE = 16  # its key, and its place in two lists
+_BYTES_TO_SORT = 4  # an edge's place in one side's lists, while its key is sorted for the other's
+_BYTES_AN_EDGE = 8 + _BYTES_TO_SORT
 
 
 def checked_degrees(min_degree: Any) -> Degrees | None:
@@ -93,19 +93,17 @@ def _starts_odd(sides: list[Coded], hints: Hints) -> bool:
 
 def _thinned_graph(sides: list[Coded], min_degree: Degrees, effort: Effort) -> BipartiteGraph:
     """A graph that holds the core, and little else."""
-    labels, starts = [side[1] for side in sides], range(0, len(sides[0][0]), _CHUNK_ROWS)
-    whole = (np.require(codes, np.int32, ("C", "W")) for codes, _ in sides)
-    chunks = [[codes[at : at + _CHUNK_ROWS] for at in starts] for codes in whole]
+    labels = [side[1] for side in sides]
+    rows = _Rows([np.require(codes, np.int32, ("C", "W", "O")) for codes, _ in sides])
     sides.clear()
-    if n_skipped := sum(int(np.count_nonzero((a | b) < 0)) for a, b in zip(*chunks, strict=True)):
+    if n_skipped := sum(int(np.count_nonzero((a | b) < 0)) for a, b in rows.chunks()):
         warn_of_skipped_rows(n_skipped)
-    are_kept = _drop_weak_rows(chunks, [*map(len, labels)], min_degree, effort)
+    are_kept = _drop_weak_rows(rows, [*map(len, labels)], min_degree, effort)
     top, bottom = map(some_labels, labels, map(np.flatnonzero, are_kept))
-    n_rows = sum(map(len, chunks[0]))
-    need = _BYTES_AN_EDGE // 2 * n_rows, f"a core of {n_rows:,} rows"
+    del labels
+    need = _BYTES_TO_SORT * len(rows), f"a core of {len(rows):,} rows"
     with needing(*need):
-        keys = _renumbered_keys(chunks, are_kept, effort)
-    del labels, chunks
+        keys = _renumbered_keys(rows, are_kept, effort)
     with needing(*need):
         adjacency = effort.wait_for(
             "building the graph", lambda: adjacency_of_keys(keys, len(top), len(bottom))
@@ -113,38 +111,61 @@ def _thinned_graph(sides: list[Coded], min_degree: Degrees, effort: Effort) -> B
     return BipartiteGraph(adjacency, (top, bottom))
 
 
+class _Rows:
+    """Both sides' codes in chunks, each of which uses only its first ``sizes[i]`` rows."""
+
+    def __init__(self, codes: list[Vertices]) -> None:
+        self._codes, n_rows = codes, len(codes[0])
+        self.sizes = [min(_CHUNK_ROWS, n_rows - at) for at in range(0, n_rows, _CHUNK_ROWS)]
+
+    def __len__(self) -> int:
+        return sum(self.sizes)
+
+    def chunks(self) -> list[list[Vertices]]:
+        return list(map(self._chunk, range(len(self.sizes))))
+
+    def pop(self) -> list[Vertices]:
+        """Take the last chunk and free its memory. No view of another may be in use."""
+        last = [codes.copy() for codes in self._chunk(len(self.sizes) - 1)]
+        self.sizes.pop()
+        for codes in self._codes:
+            codes.resize(_CHUNK_ROWS * len(self.sizes), refcheck=False)
+        return last
+
+    def _chunk(self, i: int) -> list[Vertices]:
+        return [codes[i * _CHUNK_ROWS :][: self.sizes[i]] for codes in self._codes]
+
+
 def _drop_weak_rows(
-    chunks: list[list[Vertices]], n_ids: list[int], min_degree: Degrees, effort: Effort
+    rows: _Rows, n_ids: list[int], min_degree: Degrees, effort: Effort
 ) -> list[Any]:
-    """Shorten both sides' chunks in place. Returns a mask of the ids that each side may still use.
+    """Returns a mask of the ids that each side may still use.
 
     Repeated pairs count each time and the rounds end early. Both only keep more than the core.
     """
     from nx_kbiplex.solver.ingest.peeling import MOST_COUNTED, count_rows, keep_strong_rows
 
-    least, n_rows = [min(each, MOST_COUNTED) for each in min_degree], sum(map(len, chunks[0]))
-    with effort.threads(n_rows) as run:
+    least = [min(each, MOST_COUNTED) for each in min_degree]
+    with effort.threads(len(rows)) as run:
         while True:
-            counts = [np.zeros(n, dtype=np.uint8) for n in n_ids]
-            for pair in zip(*chunks, strict=True):
-                effort.report(f"peeling {n_rows:,} rows")
+            n_before, counts = len(rows), [np.zeros(n, dtype=np.uint8) for n in n_ids]
+            for pair in rows.chunks():
+                effort.report(f"peeling {n_before:,} rows")
                 list(run(count_rows, pair, counts))
-            sizes = list(run(keep_strong_rows, *chunks, *map(repeat, (*counts, *least))))
-            chunks[:] = ([c[:n] for c, n in zip(side, sizes, strict=True)] for side in chunks)
-            n_before, n_rows = n_rows, sum(sizes)
-            if n_before - n_rows <= _WORTH_A_ROUND * n_before:
+            rows.sizes = list(
+                run(lambda pair: keep_strong_rows(*pair, *counts, *least), rows.chunks())  # noqa: B023
+            )
+            if n_before - len(rows) <= _WORTH_A_ROUND * n_before:
                 return [count >= degree for count, degree in zip(counts, least, strict=True)]
 
 
-def _renumbered_keys(
-    chunks: list[list[Vertices]], are_kept: list[Any], effort: Effort
-) -> NDArray[np.int64]:
+def _renumbered_keys(rows: _Rows, are_kept: list[Any], effort: Effort) -> NDArray[np.int64]:
+    """The keys take up memory only as they are written, and the rows give it up as fast."""
     numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
-    keys, done = np.empty(sum(map(len, chunks[0])), dtype=np.int64), 0
+    keys, done = np.empty(len(rows), dtype=np.int64), 0
     with effort.threads(len(keys)) as run:
-        for pair in zip(*chunks, strict=True):
-            halves = key_halves(keys[done : done + len(pair[0])])
-            for half, codes in zip(halves, run(np.take, numbers, pair), strict=True):
-                half[:] = codes
-            done += len(pair[0])
+        while rows.sizes:
+            top, bottom = run(np.take, numbers, rows.pop())
+            owners, others = key_halves(keys[done : done + len(top)])
+            owners[:], others[:], done = top, bottom, done + len(top)
     return keys

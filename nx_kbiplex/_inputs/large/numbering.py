@@ -135,6 +135,7 @@ class _Column:
 
     def finish(self, n_rows: int) -> Coded:
         table = self.table or IdTable(one_word_each=False)
+        self._codes.resize(n_rows, refcheck=False)
         if self._dtype:
-            return self._codes[:n_rows], HostLabels(table.store.view(self._dtype))
-        return self._codes[:n_rows], TextLabels(PackedText(table.store, table.ends))
+            return self._codes, HostLabels(table.store.view(self._dtype))
+        return self._codes, TextLabels(PackedText(table.store, table.ends))
