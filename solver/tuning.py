@@ -21,12 +21,18 @@ SHORT_SECONDS = 0.2
 
 # Edges that are renumbered together, so that their cache misses overlap.
 RENUMBER_BATCH = 256
+# From this many entries in a core's lists, a second thread repays its start.
+SHARED_RENUMBERING = 2**18
+# Seeds are bounded this many at a time, which stay in the cache.
+BOUNDED_SEEDS = 2**15
 # Below this share of the cells, adjacency lists cut a block sooner than the core's matrix does.
 LEAST_DENSITY = 0.04
 # A binary search costs about as much as scanning this many neighbours.
 SEARCH_COST = 16
 # A shorter list is read, since checking each find against it would cost more.
 SHORTEST_HUB = 64
+# In a core of more vertices a table by vertex misses the cache, so it is fetched these steps early.
+CACHED_VERTICES, STEPS_AHEAD = 2**20, 24
 # A stack that outgrows the arena is handed back, so a block needs room for only so many nodes.
 LEAST_DEPTH = 40
 # The arena holds a block this many times over, which leaves room to repack it.

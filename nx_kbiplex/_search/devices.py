@@ -56,7 +56,8 @@ class DeviceChoice:
         self, problem: Problem, signals: Words, required: Vertices, removed: Vertices
     ) -> Stage:
         def on_cpu() -> Stage:
-            return CpuStage(problem, self._graph._host_adjacency(), signals, required, removed)
+            graph = self._graph._host_adjacency()
+            return CpuStage(problem, graph, signals, required, removed, self._options.n_jobs)
 
         def on_gpu() -> Stage:
             return GpuStage(

@@ -134,9 +134,7 @@ def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[S
     n_vertices = len(reduced.core.original)
     for side, shape_bounds in enumerate(reduced.shape_bounds):
         vertices = reduced.core.side(side)
-        promising = _seed_bounds(problem, reduced.core, side) > best
-        promising[: _first_seed(reduced.core, side) - vertices.start] = False
-        seeds = vertices.start + np.flatnonzero(promising)[::-1].astype(np.int64)
+        seeds = _promising_seeds(problem, reduced.core, side, best)[::-1]
         pairs = np.column_stack((seeds, seed_ranks(side, seeds - vertices.start, n_vertices)))
         ends = () if any(problem.shares) else tuning.TASK_ENDS  # its boxes divide a task enough
         cuts = [len(pairs) - end for end in reversed(ends) if end < len(pairs)]
@@ -145,9 +143,16 @@ def seed_tasks(problem: Problem, reduced: ReducedGraph, best: int = 0) -> list[S
     return tasks
 
 
-def _seed_bounds(problem: Problem, core: Core, side: int) -> Words:
+def _promising_seeds(problem: Problem, core: Core, side: int, best: int) -> Words:
+    seeds, found = range(_first_seed(core, side), core.side(side).stop), [np.empty(0, np.int64)]
+    for at in range(0, len(seeds), tuning.BOUNDED_SEEDS):
+        some = seeds[at : at + tuning.BOUNDED_SEEDS]
+        found.append(some.start + np.flatnonzero(_seed_bounds(problem, core, side, some) > best))
+    return np.concatenate(found)
+
+
+def _seed_bounds(problem: Problem, core: Core, side: int, vertices: range) -> Words:
     """A row's degree limits an answer's columns, and its core number the rows, which are fewer."""
-    vertices = core.side(side)
     degree = np.diff(core.adjacency.offsets[vertices.start : vertices.stop + 1])
     n_columns = problem.reach(side, degree)
     depth = core.core_number[vertices.start : vertices.stop].astype(np.int64)

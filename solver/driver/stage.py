@@ -62,13 +62,16 @@ class CpuStage:
         signals: Words,
         required: Vertices,
         removed: Vertices,
+        n_threads: int = 1,
     ) -> None:
         self._problem, self._graph, self._signals = problem, graph, signals
-        self._required, self._removed = required, removed
+        self._required, self._removed, self._n_threads = required, removed, n_threads
 
     def reduce(self) -> ReducedGraph:
         least_degree, allowed = self._problem.least_degree, self._allowed()
-        core = reduce_to_core(self._graph, least_degree, self._signals, allowed, self._required)
+        core = reduce_to_core(
+            self._graph, least_degree, self._signals, allowed, self._required, self._n_threads
+        )
         self._reduced = ReducedGraph(core, core_shape_bounds(self._problem, core), is_whole=True)
         if self._wants_matrix(self._reduced):
             self._reduced = replace(self._reduced, matrix=pack_core(core.adjacency))

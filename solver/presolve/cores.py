@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import TOP, Adjacency, Vertices
 from nx_kbiplex.solver.lowlevel.jit import entry, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, pointer, prefetch, read_shared
+from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
 from nx_kbiplex.solver.signals import STOP, Stopped
 
 
@@ -41,6 +43,7 @@ def reduce_to_core(
     signals: Words,
     allowed: NDArray[np.bool_] | None = None,
     required: Vertices | None = None,
+    n_threads: int = 1,
 ) -> Core:
     """Keep the largest subgraph of ``allowed`` whose (top, bottom) degrees reach ``least_degree``.
 
@@ -70,22 +73,37 @@ def reduce_to_core(
     order = order[::-1]
     if len(required):
         order = _required_last(graph, order, required)
-    is_top = order < graph.n_top
-    order = np.concatenate((order[is_top], order[~is_top]))
+    order = np.concatenate((order[order < graph.n_top], order[order >= graph.n_top]))
+    numbers, degrees = level[order] - np.int32(1), core_degree[order]
+    del degree, core_degree, level, queue, live  # the copy of the lists is the peak of memory
+    adjacency = _subgraph(graph, order, degrees, signals, n_threads)
+    places = np.flatnonzero(np.isin(order, required)) if len(required) else required
+    return Core(adjacency, numbers, order, places.astype(np.int32))
 
-    new_number = np.full(n_vertices, -1, dtype=np.int32)
-    new_number[order] = np.arange(len(order), dtype=np.int32)
+
+def _subgraph(
+    graph: Adjacency, order: Vertices, degrees: Vertices, signals: Words, n_threads: int
+) -> Adjacency:
+    """The vertices in this order, which has the top ones first, with their degrees among them."""
+    n_top = int(np.count_nonzero(order < graph.n_top))
     offsets = np.zeros(len(order) + 1, dtype=np.int64)
-    np.cumsum(core_degree[order], out=offsets[1:])
+    np.cumsum(degrees, out=offsets[1:])
+    next_free = np.full(graph.n_top + graph.n_bottom, -1, dtype=np.int64)
+    next_free[order] = offsets[:-1]
     neighbours = np.empty(offsets[-1], dtype=np.int32)
-    next_free, batch = offsets.copy(), np.empty(2 * tuning.RENUMBER_BATCH, dtype=np.int64)
-    _renumber(
-        graph.offsets, graph.neighbours, order, new_number, next_free, neighbours, batch, signals
-    )
+
+    def append(first: int, stop: int) -> None:
+        lists, batch = graph[2:], np.empty(2 * tuning.RENUMBER_BATCH, dtype=np.int64)
+        _renumber(*lists, order[first:stop], first, next_free, neighbours, batch, signals)
+
+    if n_threads > 1 and len(neighbours) >= tuning.SHARED_RENUMBERING:
+        # Each side writes only to the other's lists.
+        pool = ThreadPool(partial(signals.put, STOP, 1))
+        pool.run([partial(append, 0, n_top)], meanwhile=partial(append, n_top, len(order)))
+    else:
+        append(0, len(order))
     _check(signals)
-    n_top = int(np.count_nonzero(is_top))
-    adjacency = Adjacency(n_top, len(order) - n_top, offsets, neighbours)
-    return Core(adjacency, level[order] - np.int32(1), order, np.sort(new_number[required]))
+    return Adjacency(n_top, len(order) - n_top, offsets, neighbours)
 
 
 def _check(signals: Words) -> None:
@@ -181,7 +199,7 @@ def _renumber(
     offset_array: Words,
     neighbour_array: Vertices,
     order: Vertices,
-    number_array: Vertices,
+    first_number: int,
     next_free_array: Words,
     renumbered_array: Vertices,
     batch_array: Words,
@@ -189,11 +207,12 @@ def _renumber(
 ) -> None:
     """Append each vertex to its neighbours' lists in the new order, which leaves them sorted.
 
-    Each edge takes three dependent jumps through memory. Taking each jump for a whole batch of
-    edges lets the cache misses overlap.
+    ``next_free`` is by the old numbers, and negative for a vertex that is left out. Each edge takes
+    two dependent jumps through memory. Taking each jump for a whole batch of edges lets the cache
+    misses overlap.
     """
     offsets, neighbours = pointer(offset_array), pointer(neighbour_array)
-    new_number, next_free = pointer(number_array), pointer(next_free_array)
+    next_free = pointer(next_free_array)
     renumbered, owners = pointer(renumbered_array), pointer(batch_array)
     targets = advance(owners, tuning.RENUMBER_BATCH)
     number, position, end = -1, 0, 0
@@ -201,8 +220,8 @@ def _renumber(
         size = 0
         while size < tuning.RENUMBER_BATCH and number < len(order):
             if position < end:
-                owners[size], targets[size] = number, neighbours[position]
-                prefetch(new_number, targets[size])
+                owners[size], targets[size] = first_number + number, neighbours[position]
+                prefetch(next_free, targets[size])
                 size, position = size + 1, position + 1
             else:
                 number += 1
@@ -211,13 +230,10 @@ def _renumber(
                     position, end = offsets[order[number]], offsets[order[number] + 1]
         kept = 0
         for i in range(size):
-            other = new_number[targets[i]]
-            prefetch(next_free, other)
-            owners[kept], targets[kept] = owners[i], other
-            kept += other >= 0
-        for i in range(kept):
             place = next_free[targets[i]]
             prefetch(renumbered, place)
-            next_free[targets[i]], targets[i] = place + 1, place
+            next_free[targets[i]] = place + (place >= 0)
+            owners[kept], targets[kept] = owners[i], place
+            kept += place >= 0
         for i in range(kept):
             renumbered[targets[i]] = owners[i]
