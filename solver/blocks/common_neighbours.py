@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, stopped
-from nx_kbiplex.solver.blocks.matrix import are_adjacent
+from nx_kbiplex.solver.blocks.matrix import are_adjacent, exceeds_cache, fetch_ahead
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, prefetch, widen
@@ -57,11 +57,14 @@ def common_neighbours(context: Context, n_sources: int, at_least: int, found: Wo
     sources = context.lists.sources
     n_read = set_hubs_aside(sources, n_sources, at_least)
     hubs, n_hubs = advance(sources, n_read), n_sources - n_read
-    n_seen = 0
+    n_seen, is_vast = 0, exceeds_cache(context.job)
     for i in range(n_read):
         start = offsets[id_of(sources[i])]
         prefetch(neighbours, offsets[id_of(sources[least(i + 2, n_read - 1)])])
-        for position in range(start, start + key_of(sources[i])):
+        end = start + key_of(sources[i])
+        for position in range(start, end):
+            if is_vast:
+                fetch_ahead(marks, neighbours, position, end)
             vertex = widen(neighbours[position])
             shared = widen(marks[vertex])
             found[n_seen], marks[vertex] = vertex, shared + 1
@@ -70,6 +73,8 @@ def common_neighbours(context: Context, n_sources: int, at_least: int, found: Wo
         marks[id_of(hubs[i])] = 1
     n_found = 0
     for i in range(n_seen):
+        if is_vast:
+            fetch_ahead(marks, found, i, n_seen)
         vertex = found[i]
         shared = widen(marks[vertex])
         marks[vertex] = 0

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.adjacency import Vertices
-from nx_kbiplex.solver.blocks.context import Context
+from nx_kbiplex.solver.adjacency import Ids, Vertices
+from nx_kbiplex.solver.blocks.context import Context, Job
 from nx_kbiplex.solver.lowlevel.extract import extract_bits
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.lines import TILE, add_word, line_of, tiles_for, word_of
@@ -16,6 +16,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     copy,
     least,
     n_bits,
+    prefetch,
     shifted_down,
     shifted_up,
     view,
@@ -101,6 +102,17 @@ def are_adjacent(offsets: Words, neighbours: Vertices, vertex: int, other: int) 
 
 
 @kernel
+def exceeds_cache(job: Job) -> bool:
+    return job.n_core_rows + job.n_core_columns > tuning.CACHED_VERTICES
+
+
+@kernel
+def fetch_ahead(table: Ids, vertices: Ids, at: int, end: int) -> None:
+    """Start fetching the entry of a vertex that comes later in a list."""
+    prefetch(table, widen(vertices[least(at + tuning.STEPS_AHEAD, end - 1)]))
+
+
+@kernel
 def reading_cost(offsets: Words, vertices: Words, n_vertices: int, n_others: int) -> int:
     total = 0
     for i in range(n_vertices):
@@ -138,7 +150,10 @@ def pack_matrix(context: Context, n_rows: int, n_columns: int) -> Matrix:
                 n_found += are_adjacent(offsets, neighbours, vertex, read.column_ids[j])
         else:
             # Listing first avoids a branch that no CPU could predict.
-            for position in range(offsets[vertex], offsets[vertex + 1]):
+            end, is_vast = offsets[vertex + 1], exceeds_cache(context.job)
+            for position in range(offsets[vertex], end):
+                if is_vast:
+                    fetch_ahead(place, neighbours, position, end)
                 found[n_found] = place[neighbours[position]] - 1
                 n_found += place[neighbours[position]] > 0
         for j in range(n_found):

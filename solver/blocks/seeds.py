@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from nx_kbiplex.solver.blocks.common_neighbours import common_neighbours
 from nx_kbiplex.solver.blocks.context import Context, Job, stopped
-from nx_kbiplex.solver.blocks.matrix import Matrix, find_position, matrix_words, pack_matrix
+from nx_kbiplex.solver.blocks.matrix import (
+    Matrix,
+    exceeds_cache,
+    fetch_ahead,
+    find_position,
+    matrix_words,
+    pack_matrix,
+)
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.lanes import at_least, mask_of, tile_degrees
@@ -75,21 +82,26 @@ def first_hop(context: Context, seed: int, first: int, last: int) -> int:
         context.offsets,
         context.neighbours,
     )
-    tally, n_sources = lists.shape_tally, 0
+    tally, n_sources, end, is_vast = lists.shape_tally, 0, offsets[seed + 1], exceeds_cache(job)
     fill(tally, 0, last + 1)
     # Core numbers alone settle most seeds, with no search in the neighbours' lists.
-    for position in range(offsets[seed], offsets[seed + 1]):
+    for position in range(offsets[seed], end):
+        if is_vast:
+            fetch_ahead(context.core_number, neighbours, position, end)
         core_number = widen(context.core_number[neighbours[position]])
         tally[least(largest_shape(job, core_number), last)] += 1
     first = close_narrow_shapes(job.row_k, lists.need, tally, first, last)
     if first > last:
         return 0
-    for position in range(offsets[seed], offsets[seed + 1]):
+    for position in range(offsets[seed], end):
         column = widen(neighbours[position])
-        soon = neighbours[least(position + 4, offsets[seed + 1] - 1)]
-        prefetch(neighbours, offsets[soon] + offsets[soon + 1] >> 1)  # where its search starts
         largest = largest_shape(job, widen(context.core_number[column]))
         if largest >= first:
+            soon = neighbours[least(position + 4, end - 1)]
+            prefetch(neighbours, offsets[soon] + offsets[soon + 1] >> 1)  # where its search starts
+            if is_vast:
+                fetch_ahead(offsets, neighbours, position, end)
+                prefetch(neighbours, offsets[soon])
             start = offsets[column]
             earlier = find_position(neighbours, start, offsets[column + 1], seed) - start
             largest = least(largest, earlier + 1 + job.column_k)
