@@ -190,7 +190,7 @@ POLISH_ROWS = 12, 40
 # The deviation of the logarithm of a row's distance, so that turns differ.
 POLISH_NOISE = 0.5
 # Under a share, it looks for up to this multiple of the columns that it needs.
-POLISH_GROWTH = 1.01
+POLISH_GROWTH = 1.05
 
 # Heuristics: walks
 
@@ -238,10 +238,14 @@ LOOK_PARTS = 50
 # Steps between two bounds; more at a task's first node. Lines that a rough bound decides make
 # the later steps cheaper, so many short rounds beat a few long ones.
 PRICE_STEPS, FIRST_PRICE_STEPS = 14, 40
+# Prices settle later on a large node, so it takes a step more for each so many gaps.
+GAPS_A_STEP = 3000
 # A node branches once a round lowers its slack by under one part in so many, or after these rounds,
 STALL_PARTS, MOST_PRICE_ROUNDS = 5, 30
 # unless that round decided one in so many of its free lines.
 SHRINK_PARTS = 10
+# One line decides little of a large node. To branch on one, add a part for each so many gaps.
+GAPS_A_PART = 1000
 # A price moves by this share of a line's worth, where a share moves by 1.
 PRICE_UNIT = 0.4
 # The weights' step, as a share of the longest that is sure to converge.

@@ -44,7 +44,7 @@ N_DECIDED, LINE, KEEPS, BOUND, BOX = range(5)
 BRANCH_WORDS = BOX + 4
 MOST_HALVINGS = 64  # of a box, on the way to one node
 # In place of a line to branch on. The last two halve the box's range of rows, or of columns.
-_CLOSED, _AGAIN, _ROW_RANGE, _COLUMN_RANGE = -1, -2, -3, -4
+_CLOSED, _AGAIN, _UNFINISHED, _ROW_RANGE, _COLUMN_RANGE = range(-1, -6, -1)
 
 
 class Memory(NamedTuple):
@@ -139,11 +139,14 @@ def try_components(
 
 @inlined
 def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory: Memory) -> int:
-    """Returns what to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed."""
+    """Returns what to branch on, or `_CLOSED`, or `_AGAIN` if it has only been narrowed.
+
+    It is `_UNFINISHED` if its turn ends while its bound is still falling.
+    """
     part, at = open_tables(Part, memory.part), open_tables(Iterate, memory.iterate)
     losses = open_tables(Losses, memory.losses)
     n_steps = tuning.PRICE_STEPS if job.nodes else tuning.FIRST_PRICE_STEPS
-    last_slack, n_rounds = -1, 0
+    last_slack, n_rounds, first_bound = -1, 0, job.upper_bound
     while True:
         job.best = greatest(job.floor, ranked_cutoff(signals, job.rank))
         if job.upper_bound <= job.best or not propagate(job, node):
@@ -159,14 +162,16 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
             return _AGAIN
         effort = job.effort
         open_part(job, node, part)
-        improve_prices(job, node, part, prices, at, n_steps)
+        improve_prices(job, node, part, prices, at, n_steps + job.n_gaps // tuning.GAPS_A_STEP)
         round_prices(job, node, part, prices, at, losses)
         if not narrow_box(job, node):
             return _CLOSED
         job.spare_effort += (job.effort - effort) // tuning.COMPONENT_PARTS
         n_rounds += 1
-        is_stalled = 0 <= last_slack < job.slack + job.slack // tuning.STALL_PARTS
+        parts = tuning.STALL_PARTS + job.n_gaps // tuning.GAPS_A_PART
+        is_stalled = 0 <= last_slack < job.slack + job.slack // parts
         is_stalled |= n_rounds >= tuning.MOST_PRICE_ROUNDS
+        is_slow = is_stalled or 0 <= last_slack < job.slack + job.slack // tuning.STALL_PARTS
         last_slack, is_usable = job.slack, job.slack < IMPOSSIBLE
         if is_stalled and is_usable and job.rules & Rule.COMPONENTS:
             score, outcome = try_components(job, signals, node, part, prices, losses, memory)
@@ -180,13 +185,18 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
         if is_usable and job.rules & Rule.FOREST and not fix_lines(job, node, part, losses, forest):
             return _CLOSED
         has_shrunk = (job.n_decided - n_decided) * tuning.SHRINK_PARTS > n_free
-        if job.has_found or (is_stalled and not has_shrunk):
+        if job.has_found or (is_slow and not has_shrunk):
             if not propagate(job, node):
                 return _CLOSED
             choice = choose_range(
                 job, node, tuning.LOOSE_BOX * (job.upper_bound / (job.best + 1) - 1)
             )
-            return choose_line(node, part, at) if choice == _AGAIN else choice
+            if choice != _AGAIN:
+                return choice
+            if job.has_found or is_stalled:
+                return choose_line(node, part, at)
+            if job.effort > job.task_limit and job.upper_bound < first_bound:
+                return _UNFINISHED
 
 
 @entry

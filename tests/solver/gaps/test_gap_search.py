@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import nx_kbiplex as kb
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.gaps import search
+from nx_kbiplex.solver.gaps import branching, search
 from nx_kbiplex.solver.gaps.choice import core_as_gaps
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.problem import Heuristic, Problem
@@ -181,3 +181,21 @@ def test_a_large_block_in_dense_noise_is_proved_on_its_gaps(monkeypatch, k):
     matrix[:300, :330] = block
     solve = solved(matrix, Problem(k, (9, 9)))
     assert solve.best_score == by_shape.max() and solve._gap_nodes is not None
+
+
+def test_a_node_whose_bound_still_falls_is_handed_back_whole(monkeypatch):
+    """Uncompiled, so that a few gaps can count as many."""
+    monkeypatch.setattr(search, "run_gap_search", search.run_gap_search.py_func)
+    for name, value in {"GAPS_A_PART": 1, "FIRST_PRICE_STEPS": 3, "PRICE_STEPS": 3}.items():
+        monkeypatch.setattr(tuning, name, value)
+    search_node, results = branching.search_node, []
+
+    def recording(*arguments):
+        results.append(search_node(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(branching, "search_node", recording)
+    for matrix, problem, required, optimum in cases()[16:40]:
+        solve = solved(matrix, alone(problem, work_limit=0, rules=BARE), required=required)
+        assert solve.best_score == optimum >= solve.open_bound
+    assert results.count(branching._UNFINISHED) > 2
