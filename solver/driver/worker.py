@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Buffers, Job, Lists, Search, size_lists
 from nx_kbiplex.solver.blocks.nodes import block_words
 from nx_kbiplex.solver.blocks.tasks import Block, Emit, Outcome, Seeds, Task
@@ -21,7 +22,7 @@ from nx_kbiplex.solver.gaps.search import GapSearch
 from nx_kbiplex.solver.gaps.tasks import GapNode
 from nx_kbiplex.solver.heuristics.local_search import LocalSearch, Thinning, Walk
 from nx_kbiplex.solver.heuristics.neighbourhoods import Neighbourhood
-from nx_kbiplex.solver.heuristics.polishing import Polish, nodes_near
+from nx_kbiplex.solver.heuristics.polishing import Polish, nodes_near, nodes_with
 from nx_kbiplex.solver.lowlevel.native import CALLBACK, Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, aligned_words, open_tables
 from nx_kbiplex.solver.paper.search import DeletionSearch
@@ -66,12 +67,9 @@ class Worker:
 
     def run(self, reduced: ReducedGraph, task: Task, emit: Emit) -> Outcome:
         if isinstance(task, GapNode):
-            return self._search_gaps(reduced, task, emit)
+            return self._search_gaps(reduced, task, emit)[0]
         if isinstance(task, Polish):
-            nodes = nodes_near(self._problem, reduced, task, cutoff_score(self._signals))
-            return Outcome(
-                True, sum(self._search_gaps(reduced, node, emit).nodes for node in nodes)
-            )
+            return self._polish(reduced, task, emit)
         if isinstance(task, SpectralBound):
             return task.advance()
         if reduced is not self._reduced:
@@ -86,13 +84,27 @@ class Worker:
             return self._shares.run(task, emit, self._run_kernel)
         return self._run_kernel(self._problem, reduced, task, emit)
 
-    def _search_gaps(self, reduced: ReducedGraph, task: GapNode, emit: Emit) -> Outcome:
-        """A turn that leaves work ends with a guess, since large tables give few answers."""
+    def _polish(self, reduced: ReducedGraph, task: Polish, emit: Emit) -> Outcome:
+        problem, signals, n_nodes = self._problem, self._signals, 0
+        for node in nodes_near(problem, reduced, task, cutoff_score(signals)):
+            outcome, rows = self._search_gaps(reduced, node, emit)
+            n_nodes += outcome.nodes
+            for last in nodes_with(problem, reduced, task, rows, cutoff_score(signals)):
+                n_nodes += self._search_gaps(reduced, last, emit)[0].nodes
+        return Outcome(True, n_nodes)
+
+    def _search_gaps(
+        self, reduced: ReducedGraph, task: GapNode, emit: Emit
+    ) -> tuple[Outcome, Vertices]:
+        """A turn that leaves work ends with a guess, since large tables give few answers.
+
+        Returns that guess's rows too, or none.
+        """
         outcome, guess = self._gap_search.run(task, emit)
         if guess and reduced.matrix is not None and Heuristic.THINNING in self._problem.heuristics:
             rank = FIRST_RANK if task.rank == FIRST_RANK else LAST_RANK
             self.run(reduced, Thinning(task.side, *guess, rank), emit)
-        return outcome
+        return outcome, guess[0] if guess else task.table.vertices[:0]
 
     def _replace(self, parts: Sequence[Task], emit: Emit) -> Outcome:
         for part in parts:

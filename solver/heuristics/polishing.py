@@ -1,15 +1,17 @@
-"""One turn of the gap search near the best biplex, with most of its rows kept.
+"""Two turns of the gap search near the best biplex: with most of its rows kept, and with all rows.
 
-A large answer's columns are a packing that greedy steps solve poorly, and the relaxation well.
+A large answer's columns are a packing that greedy steps solve poorly, and the relaxation well. But
+while some rows have fractional shares, so do many columns. The first turn only chooses the rows.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.core_matrix import read_cells
 from nx_kbiplex.solver.blocks.tasks import Box
 from nx_kbiplex.solver.found import Found
@@ -36,7 +38,7 @@ class Polish:
 def nodes_near(problem: Problem, reduced: ReducedGraph, task: Polish, score: int) -> list[GapNode]:
     """The rows that miss most of the biplex's columns are freed, and the closest others join."""
     core, side, random = reduced.core, task.side, np.random.default_rng(task.random_seed)
-    rows, columns = core.vertices(side), core.vertices(1 - side)
+    rows = core.vertices(side)
     misses = len(task.best.columns) - read_cells(reduced, side, rows, task.best.columns).sum(axis=1)
     distance = (1.0 + misses) * random.lognormal(0, tuning.POLISH_NOISE, len(rows))
     is_required = np.isin(rows, core.required)
@@ -44,13 +46,26 @@ def nodes_near(problem: Problem, reduced: ReducedGraph, task: Polish, score: int
     sizes = len(task.best.rows), task.n_rows or len(task.best.rows)
     n_spare = int(random.integers(*tuning.POLISH_ROWS))
     n_kept = max(int(is_required.sum()), min(sizes) - n_spare)
-    rows = rows[: max(sizes) + n_spare]
+    return _nodes(problem, reduced, task, rows[: max(sizes) + n_spare], n_kept, score)
 
-    box = Box.of(problem, side)
-    if task.n_rows:  # a narrow box, so that k is about right from the start
-        need = problem.columns_within(task.n_rows, score)
-        box = box.within(0, task.n_rows, task.n_rows)
-        box = box.within(1, 0, 1 + int(need * tuning.POLISH_GROWTH))
-    n_chosen = [n_kept, len(core.required) - int(is_required.sum())]
-    lines = Lines(problem, side, [rows, columns[::-1]], n_chosen, box, score, most_gaps=None)
+
+def nodes_with(
+    problem: Problem, reduced: ReducedGraph, task: Polish, rows: Vertices, score: int
+) -> list[GapNode]:
+    """Just these rows, which include any required ones."""
+    task = replace(task, n_rows=len(rows) if task.n_rows else 0)
+    return _nodes(problem, reduced, task, rows, len(rows), score) if len(rows) else []
+
+
+def _nodes(
+    problem: Problem, reduced: ReducedGraph, task: Polish, rows: Vertices, n_kept: int, score: int
+) -> list[GapNode]:
+    side, best, n_rows = task.side, task.best, task.n_rows
+    box, columns = Box.of(problem, side), reduced.core.vertices(1 - side)[::-1]
+    if n_rows:  # a narrow box, so that k is about right from the start
+        n_misses = len(best.rows) * len(best.columns) - best.n_edges
+        need = problem.columns_within(n_rows, score + n_misses * (problem.objective == "edges"))
+        box = box.within(0, n_rows, n_rows).within(1, 0, 1 + int(need * tuning.POLISH_GROWTH))
+    n_chosen = [n_kept, int(np.isin(reduced.core.required, columns).sum())]
+    lines = Lines(problem, side, [rows, columns], n_chosen, box, score, most_gaps=None)
     return lines.as_tasks(reduced, -UNLIMITED, -1, LAST_RANK, reduced.upper_bound) or []

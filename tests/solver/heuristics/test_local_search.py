@@ -10,13 +10,14 @@ from nx_kbiplex.solver.driver.worker import Worker
 from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics import local_search
 from nx_kbiplex.solver.heuristics.local_search import Thinning, Walk
+from nx_kbiplex.solver.heuristics.polishing import Polish, nodes_with
 from nx_kbiplex.solver.heuristics.random_starts import random_polish, random_thinning, random_walk
 from nx_kbiplex.solver.problem import UNLIMITED, Problem
 from nx_kbiplex.solver.signals import new_signals
 from tests.support.exhaustive import best_score, maximal_biplexes, random_matrix
 from tests.support.gap_cases import draw_case
 from tests.support.large_cases import planted
-from tests.support.solving import NONE, assert_qualifies, stage_for
+from tests.support.solving import NONE, assert_qualifies, solved, stage_for
 
 
 class Searcher:
@@ -90,6 +91,26 @@ def test_finds_hold_the_required_vertices_and_obey_the_shares():
             n_finds[kind] += bool(len(required)) and len(searcher.finds) > before
         assert searcher.score <= optimum
     assert all(n_finds.values())
+
+
+def test_the_rows_of_an_optimum_lead_back_to_it():
+    rng, n_found = np.random.default_rng(1), 0
+    for _ in range(40):
+        ks = [(1, 1), (Fraction(1, 4), Fraction(1, 3))]
+        matrix, problem, required, optimum = draw_case(rng, ks)
+        if not optimum:
+            continue
+        searcher = Searcher(matrix, problem, required)
+        best = solved(matrix, problem, required=required).answers()[0]
+        members = np.flatnonzero(np.isin(searcher.reduced.core.original, best.vertices))
+        n_top = searcher.reduced.core.adjacency.n_top
+        rows, columns = np.split(members.astype(np.int32), [np.searchsorted(members, n_top)])
+        task = Polish(Found(0, rows, columns, best.n_edges, -1, 0), len(rows), 0)
+        for node in nodes_with(problem, searcher.reduced, task, rows, optimum - 1):
+            searcher.run(node)
+        assert searcher.score == optimum and set(searcher.best.rows) == set(rows)
+        n_found += 1
+    assert n_found > 10
 
 
 @pytest.mark.parametrize("k", [(0, 0), (1, 1), (2, 2), (2, 1)])
