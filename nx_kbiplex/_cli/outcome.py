@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nx_kbiplex._cli.pages import Page
+from nx_kbiplex._cli.pages import Page, runs
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
@@ -62,8 +62,9 @@ def json_entries(page: Page) -> str:
     texts = page.texts(_json_label)
     sides, nodes = page.sides(texts), page.nodes(texts)
     rest, entries = _encode(page.stats), []
+    missing = runs(page.pairs(_json_label, "[", "]"), page.n_missing)
     for (top, bottom), both, pairs, n_edges in zip(
-        sides, nodes, page.pairs(texts, "[", "]"), page.n_edges, strict=True
+        sides, nodes, missing, page.n_edges, strict=True
     ):
         entries.append(
             f'{{"top": [{", ".join(top)}], "bottom": [{", ".join(bottom)}], '

@@ -28,12 +28,13 @@ class Roster:
         self.places = np.zeros(vertices.max() + 1, dtype=np.int64)
         self.places[vertices[order]] = np.arange(len(order))
         self._labels = [labels[i] for i in order.tolist()]
-        self._texts: dict[Wording, Texts] = {}
+        self._texts: dict[tuple[Wording, str, str], Texts] = {}
 
-    def texts(self, wording: Wording) -> Texts:
-        if wording not in self._texts:
-            self._texts[wording] = np.array(list(map(wording, self._labels)), dtype=object)
-        return self._texts[wording]
+    def texts(self, wording: Wording, before: str = "", after: str = "") -> Texts:
+        if (key := (wording, before, after)) not in self._texts:
+            texts = [before + wording(label) + after for label in self._labels]
+            self._texts[key] = np.array(texts, dtype=object)
+        return self._texts[key]
 
 
 class Page:
@@ -54,7 +55,7 @@ class Page:
         self._pairs = pairs.reshape(-1, 2)
 
     def sides(self, texts: Texts) -> Iterator[tuple[list[str], list[str]]]:
-        sides = _runs(texts[self.members], self.side_sizes.ravel())
+        sides = runs(texts[self.members], self.side_sizes.ravel())
         return zip(sides, sides, strict=True)
 
     def nodes(self, texts: Texts) -> Iterator[list[str]]:
@@ -62,14 +63,14 @@ class Page:
         keys = np.sort(_keyed(self.members, self.side_sizes.sum(axis=1)))
         places, owners = keys & _PLACE, keys >> 32
         is_new = np.diff(owners << 32 | self._ranks[places], prepend=-1) != 0
-        return _runs(texts[places[is_new]], np.bincount(owners[is_new]))
+        return runs(texts[places[is_new]], np.bincount(owners[is_new]))
 
-    def pairs(self, texts: Texts, opening: str, closing: str) -> Iterator[list[str]]:
-        """Each one's missing edges."""
+    def pairs(self, wording: Wording, opening: str, closing: str) -> Texts:
+        """Each one's missing edges, end to end."""
         top, bottom = self._pairs.T
         order = np.lexsort((bottom, _keyed(top, self.n_missing)))
-        ends = zip(texts[top[order]].tolist(), texts[bottom[order]].tolist(), strict=True)
-        return _runs([f"{opening}{top}, {bottom}{closing}" for top, bottom in ends], self.n_missing)
+        firsts, seconds = self.texts(wording, opening, ", "), self.texts(wording, "", closing)
+        return firsts[top[order]] + seconds[bottom[order]]
 
     def misses(self) -> Ids:
         """Of each of ``members``."""
@@ -83,7 +84,6 @@ def _keyed(places: Ids, lengths: Ids) -> Ids:
     return np.arange(len(lengths), dtype=np.int64).repeat(lengths) << 32 | places
 
 
-def _runs(texts: Texts | list[str], lengths: Ids) -> Iterator[list[str]]:
-    flat = texts if isinstance(texts, list) else texts.tolist()
-    cuts = [0, *np.cumsum(lengths).tolist()]
+def runs(texts: Texts, lengths: Ids) -> Iterator[list[str]]:
+    flat, cuts = texts.tolist(), [0, *np.cumsum(lengths).tolist()]
     return map(flat.__getitem__, map(slice, cuts, cuts[1:]))

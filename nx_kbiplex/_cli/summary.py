@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import re
-import shutil
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from functools import cache
+
+import numpy as np
 
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._cli.question import has_containing
+from nx_kbiplex._cli.wrapping import MAX_LISTED, listing, opening, wrapped
 from nx_kbiplex._input_errors import excerpt
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_in_words, size_of
 from nx_kbiplex._wording import SIDE_NAMES, counted, in_order, label_text, printable
 
-MAX_LISTED = 40
-MAX_WIDTH = 100
 _LONGEST_CACHE_LOAD = 4.0  # seconds
-_INDENT = len("  missing  ")
-_NEW_LINE = "\n" + " " * _INDENT
 
 
 def describe_reading(file: str | list[str], reading: Reading) -> str:
@@ -34,14 +31,14 @@ def describe_reading(file: str | list[str], reading: Reading) -> str:
         rows = counted(reading.n_rows, "row") if reading.n_rows else "the matrix"
         parts, degrees = counted(reading.n_parts, "part"), _pair(*graph._min_degree)
         lines = [f"Read {rows} from {source_name(file)} ({kind}, {parts})"]
-        lines += _listing("kept", [f"{edges}, of the nodes that keep degree {degrees} or more"])
+        lines += listing("kept", [f"{edges}, of the nodes that keep degree {degrees} or more"])
     places, decisions = (_places(layout), _decisions(layout)) if layout else (("", ""), {})
     if not graph._sides_named:
         places = (", by 2-colouring",) * 2
     for name, size, place in zip(SIDE_NAMES, (graph.n_top, graph.n_bottom), places, strict=True):
-        lines += _listing(name, [counted(size, "node") + place])
+        lines += listing(name, [counted(size, "node") + place])
     for name, items in decisions.items():
-        lines += _listing(name, items)
+        lines += listing(name, items)
     return "\n".join(lines) + "\n\n"
 
 
@@ -111,7 +108,7 @@ def _describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
     name = _kind(flags) + (f" #{rank}" if flags.count is not None else "")
     lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
     if "%" in name:
-        lines += _listing("worst", [_worst_share(biplex, side) for side in (0, 1)])
+        lines += listing("worst", [_worst_share(biplex, side) for side in (0, 1)])
     return "\n".join(lines) + "\n"
 
 
@@ -125,16 +122,21 @@ def _worst_share(biplex: Biplex, side: int) -> str:
 
 def describe_page(flags: Namespace, page: Page) -> str:
     """A paragraph for each biplex of --all."""
-    texts, name = page.texts(_shown), _kind(flags)
-    sides, pairs = list(page.sides(texts)), page.pairs(texts, "(", ")")
+    name, lengths = _kind(flags), np.column_stack((page.side_sizes, page.n_missing)).ravel()
     sizes = map(
         cache(size_in_words), *page.side_sizes.T.tolist(), page.n_edges, page.n_missing.tolist()
     )
-    parts = map(_listings, (*SIDE_NAMES, "missing"), (*zip(*sides, strict=True), pairs))
-    return "".join(
-        f"{name} #{number}: {size} (maximal){top}{bottom}{missing}\n\n"
-        for number, size, top, bottom, missing in zip(page.numbers, sizes, *parts, strict=True)
-    )
+    top, *others = map(opening, (*SIDE_NAMES, "missing"))
+    openings = np.empty((len(page.numbers), 3), dtype=object)
+    openings[:, 1:] = np.array(others, dtype=object)
+    openings[:, 0] = [
+        f"\n\n{name} #{number}: {size} (maximal){top}"
+        for number, size in zip(page.numbers, sizes, strict=True)
+    ]
+    is_pair = np.tile([False, False, True], len(page.numbers)).repeat(lengths)
+    items = np.empty(len(is_pair), dtype=object)
+    items[~is_pair], items[is_pair] = page.texts(_shown)[page.members], page.pairs(_shown, "(", ")")
+    return wrapped(items, lengths, openings.ravel()).lstrip("\n") + "\n\n"
 
 
 def describe_list(outcome: Outcome) -> str:
@@ -208,35 +210,12 @@ def _effort(biplex: Biplex) -> str | None:
 def _members(biplex: Biplex) -> list[str]:
     lines = []
     for name, side in zip(SIDE_NAMES, biplex, strict=True):
-        lines += _listing(name, [_shown(label) for label in in_order(side)])
+        lines += listing(name, [_shown(label) for label in in_order(side)])
     pairs = [f"({_shown(top)}, {_shown(bottom)})" for top, bottom in missing_in_order(biplex)]
-    return lines + _listing("missing", pairs)
+    return lines + listing("missing", pairs)
 
 
 def _shown(label: Hashable) -> str:
     """A label, in quotes if its ends would otherwise be unclear in a list."""
     text = label_text(label)
     return f'"{text}"' if "," in text or not text or text != text.strip() else text
-
-
-def _listing(name: str, items: list[str]) -> list[str]:
-    return [text[1:] for text in _listings(name, [items]) if text]
-
-
-def _listings(name: str, runs: Iterable[list[str]]) -> list[str]:
-    """For each run of items, new lines that break between them, and never inside a label.
-
-    One pattern wraps them all. Items are printable, so a NUL can end each, and a line feed a run.
-    """
-    room = max(1, min(shutil.get_terminal_size().columns, MAX_WIDTH) - _INDENT)
-    shown = (
-        run
-        if len(run) <= MAX_LISTED
-        else [*run[:MAX_LISTED], f"and {len(run) - MAX_LISTED:,} more"]
-        for run in runs
-    )
-    text = ",\0\n\0".join(map(",\0".join, shown)) + ",\0"
-    wrapped = _NEW_LINE.join(re.findall(rf"(.{{1,{room}}}|[^\0]+)\0", text))
-    bodies = wrapped[:-1].replace("\0", " ").split(f",{_NEW_LINE}\n{_NEW_LINE}")
-    start = "\n" + f"  {name}".ljust(_INDENT)
-    return [body and start + body for body in bodies]
