@@ -70,7 +70,7 @@ class Page:
         top, bottom = self._pairs.T
         order = np.lexsort((bottom, _keyed(top, self.n_missing)))
         firsts, seconds = self.texts(wording, opening, ", "), self.texts(wording, "", closing)
-        return firsts[top[order]] + seconds[bottom[order]]
+        return np.asarray(firsts[top[order]] + seconds[bottom[order]])
 
     def misses(self) -> Ids:
         """Of each of ``members``."""
