@@ -188,9 +188,11 @@ POLISH_SHARE, POLISH_SECONDS = 0.3, 30.0
 # It frees a number of the biplex's rows in this range, and adds as many. Fewer seldom gain.
 POLISH_ROWS = 12, 40
 # The deviation of the logarithm of a row's distance, so that turns differ.
-POLISH_NOISE = 0.5
+POLISH_NOISE = 0.3
 # Under a share, it looks for up to this multiple of the columns that it needs.
 POLISH_GROWTH = 1.05
+# And for about as many rows as it has, with this deviation.
+POLISH_SPREAD = 3
 
 # Heuristics: walks
 

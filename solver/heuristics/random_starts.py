@@ -62,7 +62,7 @@ def random_polish(random: np.random.Generator, problem: Problem, best: Found) ->
     n_rows = _step_near(random, problem, best.side, len(best.rows))
     is_in_reach = n_rows and abs(n_rows - len(best.rows)) <= tuning.POLISH_ROWS[0]
     if any(problem.shares) and not is_in_reach:
-        n_rows = len(best.rows) + int(random.integers(-1, 2))
+        n_rows = max(1, round(random.normal(len(best.rows), tuning.POLISH_SPREAD)))
     return Polish(best, n_rows, int(random.integers(2**32)))
 
 
