@@ -185,6 +185,8 @@ POLISH_EDGES = 10_000
 POLISH_DELAY = 5
 # It has this share of so many seconds, apart from the others' turns.
 POLISH_SHARE, POLISH_SECONDS = 0.3, 30.0
+# After so many turns without a record, a turn's seconds count twice, and so on.
+POLISH_PATIENCE = 3
 # It frees a number of the biplex's rows in this range, and adds as many. Fewer seldom gain.
 POLISH_ROWS = 12, 40
 # The deviation of the logarithm of a row's distance, so that turns differ.

@@ -73,6 +73,7 @@ class Schedule:
         self._seed_order = SeedOrder()
         self._is_long = False
         self._seconds: dict[type, float] = dict.fromkeys(get_args(Guess), 0.0)  # in turns
+        self._n_polished = 0  # since the last record
 
     # Before the sweep
 
@@ -139,6 +140,7 @@ class Schedule:
         return self._around_best(reduced, LAST_RANK)
 
     def after_record(self, reduced: ReducedGraph) -> list[Neighbourhood]:
+        self._n_polished = 0
         return self._around_best(reduced, LAST_RANK)
 
     def _around_best(self, reduced: ReducedGraph, rank: int) -> list[Neighbourhood]:
@@ -168,6 +170,9 @@ class Schedule:
         return None
 
     def end_turn(self, task: Task, seconds: float) -> None:
+        if isinstance(task, Polish):  # each that follows a failure is less likely to gain
+            seconds *= 1 + self._n_polished / tuning.POLISH_PATIENCE
+            self._n_polished += 1
         self._seconds[type(task)] += seconds
 
     @cached_property
