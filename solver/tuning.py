@@ -101,6 +101,8 @@ EXACT_UP_TO, WIDEST_BOX = 10, 1.25
 LOOSE_TURN = 5
 # The gap search halves a box if its k's range, as a share, is this multiple of the bound's excess.
 LOOSE_BOX = 0.7
+# A line decides less of a larger node, so that is divided by one more for each so many gaps.
+BOX_GAPS_A_PART = 30_000
 
 # The paper's search
 

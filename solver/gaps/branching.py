@@ -188,9 +188,8 @@ def search_node(job: GapJob, signals: Words, node: Node, prices: Prices, memory:
         if job.has_found or (is_slow and not has_shrunk):
             if not propagate(job, node):
                 return _CLOSED
-            choice = choose_range(
-                job, node, tuning.LOOSE_BOX * (job.upper_bound / (job.best + 1) - 1)
-            )
+            loose = tuning.LOOSE_BOX * (job.upper_bound / (job.best + 1) - 1)
+            choice = choose_range(job, node, loose / (1 + job.n_gaps // tuning.BOX_GAPS_A_PART))
             if choice != _AGAIN:
                 return choice
             if job.has_found or is_stalled:
