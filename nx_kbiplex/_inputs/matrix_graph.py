@@ -9,7 +9,7 @@ from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import warn
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.coded import Coded, keep_rows
-from nx_kbiplex._inputs.totals import totals_of_matrix
+from nx_kbiplex._inputs.totals import totals_of_matrix, warn_of_summaries
 from nx_kbiplex.solver.adjacency import Adjacency, Ids
 
 _BLOCK_CELLS = 2**16  # few enough to stay in the cache
@@ -38,6 +38,7 @@ def adjacency_of_mask(is_edge: NDArray[np.bool_]) -> Adjacency:
 def labelled_graph(cells: Adjacency, rows: Coded, columns: Coded, rule: CellRule) -> BipartiteGraph:
     """Lines that share a label are one node. Totals and lines without a label are left out."""
     lines = [rows, columns]
+    warn_of_summaries(cells, lines)
     for side in totals_of_matrix(cells, lines, rule):
         lines[side] = keep_rows(lines[side], slice(-1))
     (row_codes, top_labels), (column_codes, bottom_labels) = lines

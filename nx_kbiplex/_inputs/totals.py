@@ -1,6 +1,7 @@
 """Whether the last line of a table sums the others. As a node, it would be joined to everything.
 
-Such a line is named like a total. What else it takes depends on the table's shape.
+Such a line is named like a total. What else it takes depends on the table's shape. A matrix's
+other summaries, such as a row of means, cannot be told from data so surely, and are only doubts.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from nx_kbiplex._input_errors import excerpt, warn
+from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import CellRule, as_number
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._wording import LINE_NAMES
@@ -19,6 +20,11 @@ from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Adjacency
 _TOTAL_NAME = re.compile(r"(grand |row |column )?totals?:?|sum:?|\(?all\)?")
 # Columns of text have no sum, and values may cancel, so a total may lack some of the edges.
 _SHARE_COVERED = 0.75
+_SUMMARY_NAME = re.compile(
+    r"((grand|row|column|sub)[ -]?)?(totals?|sum|mean|average|avg|median):?"
+    r"|gesamt|summe|mittelwert|moyenne|totale|totaal|promedio"
+)
+_CHECKED_LINES = 200  # at each end of a side
 
 
 def names_total(label: object) -> bool:
@@ -55,6 +61,21 @@ def totals_of_matrix(cells: Adjacency, lines: list[Coded], rule: CellRule) -> li
         return []
     _left_out(" and ".join(LINE_NAMES[side] for side in named), last[side])
     return named
+
+
+def warn_of_summaries(cells: Adjacency, lines: list[Coded]) -> None:
+    """Of nearly full lines that are named like one. A last total has been dealt with already."""
+    degrees = np.split(np.diff(cells.offsets), [cells.n_top])
+    for side, (codes, labels) in enumerate(lines):
+        codes = codes[:-1] if names_total(_last_label((codes, labels))) else codes
+        needed = _SHARE_COVERED * np.count_nonzero(degrees[1 - side])
+        full = codes[(degrees[side][: len(codes)] >= needed) & (codes >= 0)]
+        names = labels.take(np.union1d(full[:_CHECKED_LINES], full[-_CHECKED_LINES:]))
+        if found := [n for n in names if isinstance(n, str) and _SUMMARY_NAME.fullmatch(n.lower())]:
+            warn(
+                f"a {LINE_NAMES[side]} may summarise the others, and was read as a node: "
+                f"{listing(found)}; if it is not data, remove it and any like it"
+            )
 
 
 def _left_out(line: str, label: object) -> bool:

@@ -1,10 +1,12 @@
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from scipy import sparse
 
-from nx_kbiplex import from_biadjacency_matrix
+from nx_kbiplex import from_biadjacency_matrix, read_graph
 from tests.support.input_helpers import WORDS, assert_graph, edges_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -60,6 +62,31 @@ def test_margins_are_not_nodes():
     with pytest.warns(UserWarning, match="'All', as totals"):
         graph = from_biadjacency_matrix(pd.crosstab(FRAME.user, FRAME.item, margins=True))
     assert_graph(graph, WORDS)
+
+
+COUNTS = pd.DataFrame(np.eye(5) + np.eye(5, k=1), index=list("abcde"), columns=list("vwxyz"))
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+@pytest.mark.parametrize("is_row", [False, True])
+@pytest.mark.parametrize(
+    ("name", "position"), [("Mean", 5), ("Total", 0), ("Subtotal", 3), ("average:", 5)]
+)
+def test_a_summary_among_the_lines_is_a_doubt(name, position, is_row, as_file):
+    table = COUNTS.copy()
+    table.insert(position, name, COUNTS.sum(axis=1))
+    table = table.T if is_row else table
+    with pytest.warns(UserWarning, match=f"a {'row' if is_row else 'column'} may sum.*'{name}'"):
+        if as_file:
+            graph = read_graph(io.StringIO(table.to_csv()), cells="nonzero")
+        else:
+            graph = from_biadjacency_matrix(table)
+    assert graph.n_edges == 9 + 5
+
+
+def test_a_sparse_line_with_the_name_of_a_summary_is_data():
+    graph = from_biadjacency_matrix(COUNTS.rename(index={"b": "mean"}, columns={"v": "total"}))
+    assert graph.n_edges == 9
 
 
 def test_rows_without_a_label_are_skipped():
