@@ -36,7 +36,7 @@ from nx_kbiplex.solver.listing.context import (
 from nx_kbiplex.solver.listing.records import Records
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.lowlevel.scratch import Scratch, open_tables
-from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
+from nx_kbiplex.solver.lowlevel.thread_pool import ThreadPool
 from nx_kbiplex.solver.presolve.cores import Core
 from nx_kbiplex.solver.problem import Problem
 from nx_kbiplex.solver.signals import STOP, WORK_REQUEST

@@ -11,9 +11,9 @@ from nx_kbiplex.solver.found import Found
 from nx_kbiplex.solver.heuristics.schedule import Schedule
 from nx_kbiplex.solver.lowlevel.compilation import search_clock
 from nx_kbiplex.solver.lowlevel.native import Words
+from nx_kbiplex.solver.lowlevel.thread_pool import ThreadPool
 from nx_kbiplex.solver.parallel.lending import Executor, Lender
 from nx_kbiplex.solver.parallel.task_queue import Observer, TaskQueue
-from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
 from nx_kbiplex.solver.parallel.turns import Turns
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.problem import Problem

@@ -12,7 +12,7 @@ from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import TOP, Adjacency, Vertices
 from nx_kbiplex.solver.lowlevel.jit import entry, kernel
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, pointer, prefetch, read_shared
-from nx_kbiplex.solver.parallel.thread_pool import ThreadPool
+from nx_kbiplex.solver.lowlevel.thread_pool import ThreadPool
 from nx_kbiplex.solver.signals import STOP, Stopped
 
 
