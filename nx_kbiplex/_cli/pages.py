@@ -32,7 +32,8 @@ class Roster:
 
     def texts(self, wording: Wording, before: str = "", after: str = "") -> Texts:
         if (key := (wording, before, after)) not in self._texts:
-            texts = [before + wording(label) + after for label in self._labels]
+            plain = self.texts(wording) if before or after else map(wording, self._labels)
+            texts = [before + text + after for text in plain]
             self._texts[key] = np.array(texts, dtype=object)
         return self._texts[key]
 
