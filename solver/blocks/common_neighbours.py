@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.blocks.context import Context, stopped
-from nx_kbiplex.solver.blocks.matrix import are_adjacent, exceeds_cache, fetch_ahead
+from nx_kbiplex.solver.blocks.matrix import are_adjacent, exceeds_cache
 from nx_kbiplex.solver.lowlevel.jit import kernel
 from nx_kbiplex.solver.lowlevel.keys import id_of, key_of, keyed
 from nx_kbiplex.solver.lowlevel.native import Words, advance, least, prefetch, widen
-from nx_kbiplex.solver.lowlevel.sequences import select_smallest
+from nx_kbiplex.solver.lowlevel.sequences import fetch_ahead, select_smallest
 
 
 @kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nx_kbiplex.solver import tuning
-from nx_kbiplex.solver.adjacency import Ids, Vertices
+from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.blocks.context import Context, Job
 from nx_kbiplex.solver.lowlevel.extract import extract_bits
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
@@ -16,13 +16,13 @@ from nx_kbiplex.solver.lowlevel.native import (
     copy,
     least,
     n_bits,
-    prefetch,
     shifted_down,
     shifted_up,
     view,
     widen,
     words_for,
 )
+from nx_kbiplex.solver.lowlevel.sequences import fetch_ahead
 
 HEADER_WORDS = 8  # the numbers of rows and columns, and padding to a cache line
 
@@ -104,12 +104,6 @@ def are_adjacent(offsets: Words, neighbours: Vertices, vertex: int, other: int) 
 @kernel
 def exceeds_cache(job: Job) -> bool:
     return job.n_core_rows + job.n_core_columns > tuning.CACHED_VERTICES
-
-
-@kernel
-def fetch_ahead(table: Ids, vertices: Ids, at: int, end: int) -> None:
-    """Start fetching the entry of a vertex that comes later in a list."""
-    prefetch(table, widen(vertices[least(at + tuning.STEPS_AHEAD, end - 1)]))
 
 
 @kernel

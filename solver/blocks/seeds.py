@@ -7,7 +7,6 @@ from nx_kbiplex.solver.blocks.context import Context, Job, stopped
 from nx_kbiplex.solver.blocks.matrix import (
     Matrix,
     exceeds_cache,
-    fetch_ahead,
     find_position,
     matrix_words,
     pack_matrix,
@@ -29,7 +28,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     unite,
     widen,
 )
-from nx_kbiplex.solver.lowlevel.sequences import fill_first
+from nx_kbiplex.solver.lowlevel.sequences import fetch_ahead, fill_first
 from nx_kbiplex.solver.problem import UNLIMITED
 from nx_kbiplex.solver.rules import Rule
 

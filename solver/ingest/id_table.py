@@ -1,7 +1,6 @@
-"""A hash table that numbers ids in order of first appearance. An id is any string of bytes.
+"""Numbering ids in order of first appearance: 64-bit integers, or any strings of bytes.
 
-Each look-up takes two or three dependent jumps through memory. Taking each jump for a whole group
-of ids lets the cache misses overlap.
+``find`` and ``add`` fill in codes as those of `KeyTable` do.
 """
 
 from __future__ import annotations
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_kbiplex.solver.adjacency import Vertices
+from nx_kbiplex.solver.ingest.key_table import UNKNOWN, KeyTable, mixed
 from nx_kbiplex.solver.lowlevel.jit import entry, inlined
 from nx_kbiplex.solver.lowlevel.native import (
     Words,
@@ -21,14 +21,34 @@ from nx_kbiplex.solver.lowlevel.native import (
     prefetch,
     shifted_down,
     shifted_up,
-    wrapped_product,
+    widen,
 )
 
-MISSING, UNKNOWN = -1, -2  # the codes of a row without an id, and of one that is still to be found
-_GROUP = 128
-_MOST_LOAD, _LOAD_AFTER_GROWING = 0.65, 0.35
-_LOW_HALF = 2**32 - 1
-_MIXER = 0x5851F42D4C957F2D  # odd, with well-spread bits
+_AHEAD = 16
+
+
+class NumberTable:
+    def __init__(self) -> None:
+        self._keys, self._store = KeyTable(), np.empty(0, dtype=np.int64)
+
+    def __len__(self) -> int:
+        return self._keys.n_keys
+
+    @property
+    def ids(self) -> Words:
+        return self._store[: len(self)]
+
+    def part(self, first: int, stop: int) -> Words:
+        return self.ids[first:stop]
+
+    def find(self, ids: Words, codes: Vertices) -> None:
+        self._keys.find(ids, codes)
+
+    def add(self, ids: Words, codes: Vertices) -> None:
+        n_before = len(self)
+        self._store = _with_room(self._store, n_before, n_before + len(ids))
+        new = ids[self._keys.add(ids, codes)]
+        self.ids[n_before:] = new
 
 
 class Spans(NamedTuple):
@@ -39,53 +59,46 @@ class Spans(NamedTuple):
     ends: Words
 
 
-class _Tables(NamedTuple):
-    # 0, or 31 bits of an id's hash above its code plus 1. Those bits alone give its first slot.
-    slots: Words
-    store: Words  # the ids in order, each padded with zeros to whole words
-    ends: Words  # 0, then the byte at which each id ends. Empty if every id is one word
+class TextTable:
+    """An id's key is its hash. If another id has that key, it tries the next kind of hash."""
 
+    def __init__(self) -> None:
+        self._keys = KeyTable()
+        self._store = np.zeros(1, dtype=np.int64)  # the ids in order, each padded to whole words
+        self._ends = np.zeros(1, dtype=np.int64)  # 0, then the byte at which each id ends
 
-class IdTable:
-    def __init__(self, *, one_word_each: bool) -> None:
-        self.n_ids = 0
-        self._tables = _Tables(*(np.zeros(n, dtype=np.int64) for n in (1, 1, 1 - one_word_each)))
-
-    @property
-    def store(self) -> Words:
-        return self._tables.store[: self._n_words]
+    def __len__(self) -> int:
+        return self._keys.n_keys
 
     @property
     def ends(self) -> Words:
-        return self._tables.ends[: self.n_ids + 1]
+        return self._ends[: len(self) + 1]
 
     @property
-    def _n_words(self) -> int:
-        return (int(self.ends[-1]) + 7) >> 3 if len(self.ends) else self.n_ids
+    def store(self) -> Words:
+        return self._store[: int(self.ends[-1]) + 7 >> 3]
+
+    def part(self, first: int, stop: int) -> Spans:
+        ends = self.ends[first : stop + 1]
+        return Spans(self._store, (ends[:-1] + 7) & -8, ends[1:])
 
     def find(self, ids: Spans, codes: Vertices) -> None:
-        """Fill in those `UNKNOWN` codes that the table has. Many threads may do so at once."""
-        _number(ids, codes, self._tables, self.n_ids, False, np.empty(3 * _GROUP, dtype=np.int64))
+        self._settle(ids, codes, may_add=False)
 
     def add(self, ids: Spans, codes: Vertices) -> None:
-        """Fill in every `UNKNOWN` code."""
-        slots, store, ends = self._tables
-        most_ids, n_words = self.n_ids + len(codes), self._n_words
-        if most_ids >= _MOST_LOAD * len(slots):
-            old, slots = slots, np.zeros(int(most_ids / _LOAD_AFTER_GROWING) + 1, dtype=np.int64)
-            _move_slots(old, slots)
-        store = _with_room(store, n_words, n_words + len(codes) + len(ids.data))
-        ends = _with_room(ends, self.n_ids + 1, most_ids + 1) if len(ends) else ends
-        self._tables, scratch = _Tables(slots, store, ends), np.empty(3 * _GROUP, dtype=np.int64)
-        self.n_ids = _number(ids, codes, self._tables, self.n_ids, True, scratch)
+        n_words = len(self.store)
+        self._store = _with_room(self._store, n_words, n_words + len(codes) + len(ids.data))
+        self._ends = _with_room(self._ends, len(self) + 1, len(self) + len(codes) + 1)
+        self._settle(ids, codes, may_add=True)
 
-    def as_spans(self, first: int, stop: int) -> Spans:
-        """Some of the table's own ids."""
-        ends = self.ends[first : stop + 1]
-        ends = (
-            ends if len(ends) else 8 * np.arange(first, min(stop, self.n_ids) + 1, dtype=np.int64)
-        )
-        return Spans(self._tables.store, (ends[:-1] + 7) & -8, ends[1:])
+    def _settle(self, ids: Spans, codes: Vertices, *, may_add: bool) -> None:
+        rows, salt = np.flatnonzero(codes == UNKNOWN), 0
+        while len(rows):
+            n_before, keys = len(self), _hashes(ids, rows, salt)
+            found = np.full(len(rows), UNKNOWN, dtype=np.int32)
+            (self._keys.add if may_add else self._keys.find)(keys, found)
+            n_wrong = _confirm(ids, rows, found, codes, self._store, self._ends, n_before)
+            rows, salt = rows[:n_wrong], salt + 1
 
 
 def _with_room(array: Words, n_used: int, n_needed: int) -> Words:
@@ -107,22 +120,20 @@ def _word_at(data: Words, start: int, end: int) -> int:
     return shifted_down(shifted_up(word, spare), spare)
 
 
-@inlined
-def _tag(data: Words, start: int, end: int) -> int:
-    mixed = end - start
-    while start < end:
-        mixed = wrapped_product(mixed ^ _word_at(data, start, end), _MIXER)
-        mixed, start = mixed ^ shifted_down(mixed, 32), start + 8
-    return shifted_down(wrapped_product(mixed, _MIXER), 33)
+def _hashes(ids: Spans, rows: Words, salt: int) -> Words:
+    _hash(ids, rows, salt, keys := np.empty_like(rows))
+    return keys
 
 
-@inlined
-def _slot_of(slots: Words, n_slots: int, tag: int, at: int) -> int:
-    """The first slot from ``at`` that is free or has this tag."""
-    at = at if at < n_slots else 0
-    while (slots[at] != 0) & (slots[at] >> 32 != tag):
-        at = at + 1 if at + 1 < n_slots else 0
-    return at
+@entry
+def _hash(ids: Spans, rows: Words, salt: int, keys: Words) -> None:
+    data, starts, stops = pointer(ids.data), pointer(ids.starts), pointer(ids.ends)
+    for i in range(len(rows)):
+        start, stop = starts[rows[i]], stops[rows[i]]
+        key = mixed(shifted_up(salt, 32) + stop - start)
+        while start < stop:
+            key, start = mixed(key ^ _word_at(data, start, stop)), start + 8
+        keys[i] = key
 
 
 @inlined
@@ -134,63 +145,38 @@ def _holds(words: Words, data: Words, start: int, end: int) -> bool:
 
 
 @entry
-def _number(
-    ids: Spans, code_array: Vertices, tables: _Tables, n_ids: int, may_add: bool, scratch: Words
+def _confirm(
+    ids: Spans,
+    rows: Words,
+    found: Vertices,
+    codes: Vertices,
+    store_array: Words,
+    end_array: Words,
+    n_stored: int,
 ) -> int:
-    """Returns how many ids the table then has."""
+    """Store the new ids, and give each row the code that was found, if that is its own id's.
+
+    The rows that found another id move to the front. Returns their number.
+    """
     data, starts, stops = pointer(ids.data), pointer(ids.starts), pointer(ids.ends)
-    slots, store, ends = pointer(tables.slots), pointer(tables.store), pointer(tables.ends)
-    codes, n_slots, has_ends = pointer(code_array), len(tables.slots), len(tables.ends) > 0
-    rows = pointer(scratch)
-    tags, places = advance(rows, _GROUP), advance(rows, 2 * _GROUP)
-    row = 0
-    while row < len(code_array):
-        size = 0
-        while size < _GROUP and row < len(code_array):
-            if codes[row] == UNKNOWN:
-                rows[size], tags[size] = row, _tag(data, starts[row], stops[row])
-                places[size] = tags[size] * n_slots >> 31
-                prefetch(slots, places[size])
-                prefetch(slots, places[size] + 3)
-                size += 1
-            row += 1
-        for i in range(size):
-            places[i] = _slot_of(slots, n_slots, tags[i], places[i])
-            prefetch(ends if has_ends else store, (slots[places[i]] & _LOW_HALF) - 1)
-        for i in range(size if has_ends else 0):
-            code = greatest((slots[places[i]] & _LOW_HALF) - 1, 0)
-            prefetch(store, ends[code] + 7 >> 3)
-            prefetch(store, (ends[code] + 7 >> 3) + 1)
-        for i in range(size):
-            start, stop, at = starts[rows[i]], stops[rows[i]], places[i]
-            while True:
-                at = _slot_of(slots, n_slots, tags[i], at)
-                if slots[at] == 0:
-                    if not may_add:
-                        break
-                    word = ends[n_ids] + 7 >> 3 if has_ends else n_ids
-                    for j in range(stop - start + 7 >> 3):
-                        store[word + j] = _word_at(data, start + 8 * j, stop)
-                    if has_ends:
-                        ends[n_ids + 1] = 8 * word + stop - start
-                    codes[rows[i]], n_ids = n_ids, n_ids + 1
-                    slots[at] = tags[i] << 32 | n_ids
-                    break
-                code = (slots[at] & _LOW_HALF) - 1
-                word = ends[code] + 7 >> 3 if has_ends else code
-                is_as_long = not has_ends or ends[code + 1] - 8 * word == stop - start
-                if is_as_long and _holds(advance(store, word), data, start, stop):
-                    codes[rows[i]] = code
-                    break
-                at += 1
-    return n_ids
-
-
-@entry
-def _move_slots(old: Words, new: Words) -> None:
-    for slot in old:
-        if slot:
-            at = (slot >> 32) * len(new) >> 31
-            while new[at]:
-                at = at + 1 if at + 1 < len(new) else 0
-            new[at] = slot
+    store, ends, last, n_wrong = pointer(store_array), pointer(end_array), len(rows) - 1, 0
+    for i in range(last + 1):
+        prefetch(ends, widen(found[least(i + 2 * _AHEAD, last)]))
+        soon = ends[least(greatest(found[least(i + _AHEAD, last)], 0), n_stored)] + 7 >> 3
+        prefetch(store, soon)
+        prefetch(store, soon + 1)
+        row, code = rows[i], widen(found[i])
+        if code == UNKNOWN:
+            continue
+        start, stop, word = starts[row], stops[row], ends[code] + 7 >> 3
+        if code == n_stored:
+            for j in range(stop - start + 7 >> 3):
+                store[word + j] = _word_at(data, start + 8 * j, stop)
+            ends[code + 1], n_stored = 8 * word + stop - start, n_stored + 1
+        is_as_long = ends[code + 1] - 8 * word == stop - start
+        if is_as_long and _holds(advance(store, word), data, start, stop):
+            codes[row] = code
+        else:
+            rows[n_wrong] = row
+            n_wrong += 1
+    return n_wrong

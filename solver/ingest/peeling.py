@@ -10,39 +10,84 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import Adjacency, Vertices
 from nx_kbiplex.solver.lowlevel.jit import entry
-from nx_kbiplex.solver.lowlevel.native import Words, least, pointer, prefetch, read_shared, widen
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    least,
+    n_bits,
+    pointer,
+    prefetch,
+    shifted_up,
+    widen,
+)
+from nx_kbiplex.solver.lowlevel.sequences import fetch_ahead
 from nx_kbiplex.solver.presolve.cores import peel
 from nx_kbiplex.solver.signals import STOP
 
 Counts = NDArray[np.uint8]
 MOST_COUNTED = 255  # a byte a node keeps the counts in the cache for longer
-_AHEAD = 32
 
 
 @entry
 def count_rows(code_array: Vertices, count_array: Counts) -> None:
-    codes, counts, last = pointer(code_array), pointer(count_array), len(code_array) - 1
-    for i in range(last + 1):
-        prefetch(counts, widen(codes[least(i + _AHEAD, last)]))
+    codes, counts, n_rows = pointer(code_array), pointer(count_array), len(code_array)
+    for i in range(n_rows):
+        fetch_ahead(counts, codes, i, n_rows)
         if codes[i] >= 0:
             counts[codes[i]] = least(widen(counts[codes[i]]) + 1, MOST_COUNTED)
 
 
+def numbering_of(is_kept: NDArray[np.bool_]) -> Words:
+    """New numbers for the kept vertices, in a sixteenth of an array's memory, which caches hold.
+
+    A word has a bit for each of 32 vertices, and above them the number of those kept before.
+    """
+    bits = np.zeros(4 * (len(is_kept) // 32 + 1), dtype=np.uint8)
+    bits[: (len(is_kept) + 7) // 8] = np.packbits(is_kept, bitorder="little")
+    _count_earlier(numbering := bits.view("<u4").astype(np.int64))
+    return numbering
+
+
 @entry
-def keep_strong_rows(
-    top: Vertices, bottom: Vertices, top_counts: Counts, bottom_counts: Counts, x: int, y: int
-) -> int:
-    """Move the rows whose ends have these counts to the front, and return their number."""
-    n_kept, last = 0, len(top) - 1
+def _count_earlier(numbering: Words) -> None:
+    n_kept = 0
+    for i in range(len(numbering)):
+        numbering[i], n_kept = numbering[i] | n_kept << 32, n_kept + n_bits(numbering[i])
+
+
+@entry
+def _renumber(vertex_array: Vertices, numbering_array: Words) -> None:
+    """A vertex that is not kept, or is negative, gets a negative number."""
+    vertices, numbering, last = (
+        pointer(vertex_array),
+        pointer(numbering_array),
+        len(vertex_array) - 1,
+    )
     for i in range(last + 1):
-        prefetch(pointer(top_counts), widen(top[least(i + _AHEAD, last)]))
-        prefetch(pointer(bottom_counts), widen(bottom[least(i + _AHEAD, last)]))
-        u, v = widen(top[i]), widen(bottom[i])
-        if u >= 0 and v >= 0:
-            top[n_kept], bottom[n_kept] = u, v
-            n_kept += (widen(top_counts[u]) >= x) & (widen(bottom_counts[v]) >= y)
+        prefetch(numbering, widen(vertices[least(i + tuning.STEPS_AHEAD, last)]) >> 5)
+        vertex = widen(vertices[i])
+        if vertex >= 0:
+            word = numbering[vertex >> 5]
+            up_to_own = shifted_up(word, 63 - (vertex & 31))
+            vertices[i] = (word >> 32) + n_bits(up_to_own) - 1 | ~up_to_own >> 63
+
+
+def keep_rows_within(numberings: list[Words], rows: list[Vertices]) -> int:
+    """Move the rows whose ends are both kept to the front, renumbered. Returns their number."""
+    for codes, numbering in zip(rows, numberings, strict=True):
+        _renumber(codes, numbering)
+    return _close_up_rows(*rows)
+
+
+@entry
+def _close_up_rows(top_array: Vertices, bottom_array: Vertices) -> int:
+    top, bottom, n_kept = pointer(top_array), pointer(bottom_array), 0
+    for i in range(len(top_array)):
+        u, v = top[i], bottom[i]
+        top[n_kept], bottom[n_kept] = u, v
+        n_kept += u | v >= 0
     return n_kept
 
 
@@ -56,9 +101,9 @@ def keep_core(
     x, y = (min(bound, n_vertices + 1) for bound in least_degree)
     peel(offsets, neighbours, graph.n_top, x, y, 1, live, level, degree, queue, signals)
     is_kept = level == 0
-    if not is_kept.all():
-        new_number = np.where(is_kept, np.cumsum(is_kept, dtype=np.int32) - 1, np.int32(-1))
-        n_entries = _close_up(offsets, neighbours, new_number, signals)
+    if not (is_kept.all() or signals[STOP]):
+        _renumber(neighbours, numbering_of(is_kept))
+        n_entries = _close_up_lists(offsets, neighbours, level)
         offsets = np.concatenate(([0], np.cumsum(degree[is_kept], dtype=np.int64)))
         # A view would hold on to all that was dropped.
         neighbours = neighbours[:n_entries]
@@ -68,13 +113,12 @@ def keep_core(
 
 
 @entry
-def _close_up(offsets: Words, neighbours: Vertices, new_number: Vertices, signals: Words) -> int:
-    n_entries, last = 0, len(neighbours) - 1
-    for vertex in range(len(new_number)):
-        if new_number[vertex] >= 0 and not read_shared(pointer(signals), STOP):
+def _close_up_lists(offsets: Words, neighbour_array: Vertices, level: Vertices) -> int:
+    neighbours, n_entries = pointer(neighbour_array), 0
+    for vertex in range(len(level)):
+        if level[vertex] == 0:
             for i in range(offsets[vertex], offsets[vertex + 1]):
-                prefetch(pointer(new_number), widen(neighbours[least(i + _AHEAD, last)]))
-                other = widen(new_number[neighbours[i]])
+                other = neighbours[i]
                 neighbours[n_entries] = other
                 n_entries += other >= 0
     return n_entries

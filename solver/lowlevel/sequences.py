@@ -2,8 +2,18 @@
 
 from __future__ import annotations
 
+from nx_kbiplex.solver import tuning
+from nx_kbiplex.solver.adjacency import Ids
 from nx_kbiplex.solver.lowlevel.jit import inlined, kernel
-from nx_kbiplex.solver.lowlevel.native import Words, fill, lowest_bit, without_lowest
+from nx_kbiplex.solver.lowlevel.native import (
+    Words,
+    fill,
+    least,
+    lowest_bit,
+    prefetch,
+    widen,
+    without_lowest,
+)
 
 
 @kernel
@@ -79,3 +89,9 @@ def sort(values: Words, size: int) -> None:
                 j -= gap
             values[j] = value
         gap //= 3
+
+
+@kernel
+def fetch_ahead(table: Ids, vertices: Ids, at: int, end: int) -> None:
+    """Start fetching the entry of a vertex that comes later in a list."""
+    prefetch(table, widen(vertices[least(at + tuning.STEPS_AHEAD, end - 1)]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -98,12 +99,13 @@ def _thinned_graph(sides: list[Coded], min_degree: Degrees, effort: Effort) -> B
     sides.clear()
     if n_skipped := sum(int(np.count_nonzero((a | b) < 0)) for a, b in rows.chunks()):
         warn_of_skipped_rows(n_skipped)
-    are_kept = _drop_weak_rows(rows, [*map(len, labels)], min_degree, effort)
-    top, bottom = map(some_labels, labels, map(np.flatnonzero, are_kept))
+    top, bottom = map(
+        some_labels, labels, _drop_weak_rows(rows, [*map(len, labels)], min_degree, effort)
+    )
     del labels
     need = _BYTES_TO_SORT * len(rows), f"a core of {len(rows):,} rows"
     with needing(*need):
-        keys = _renumbered_keys(rows, are_kept, effort)
+        keys = _as_keys(rows)
     with needing(*need):
         adjacency = effort.wait_for(
             "building the graph", lambda: adjacency_of_keys(keys, len(top), len(bottom))
@@ -138,34 +140,34 @@ class _Rows:
 
 def _drop_weak_rows(
     rows: _Rows, n_ids: list[int], min_degree: Degrees, effort: Effort
-) -> list[Any]:
-    """Returns a mask of the ids that each side may still use.
+) -> list[Vertices]:
+    """Number the ids that each side may still use anew, and return their old codes.
 
     Repeated pairs count each time and the rounds end early. Both only keep more than the core.
     """
-    from nx_kbiplex.solver.ingest.peeling import MOST_COUNTED, count_rows, keep_strong_rows
+    from nx_kbiplex.solver.ingest import peeling
 
-    least = [min(each, MOST_COUNTED) for each in min_degree]
+    least = [min(each, peeling.MOST_COUNTED) for each in min_degree]
+    kept = [np.arange(n, dtype=np.int32) for n in n_ids]
     with effort.threads(len(rows)) as run:
         while True:
-            n_before, counts = len(rows), [np.zeros(n, dtype=np.uint8) for n in n_ids]
+            n_before, counts = len(rows), [np.zeros(len(ids), dtype=np.uint8) for ids in kept]
             for pair in rows.chunks():
                 effort.report(f"peeling {n_before:,} rows")
-                list(run(count_rows, pair, counts))
-            rows.sizes = list(
-                run(lambda pair: keep_strong_rows(*pair, *counts, *least), rows.chunks())  # noqa: B023
-            )
+                list(run(peeling.count_rows, pair, counts))
+            are_strong = list(map(np.greater_equal, counts, least))
+            kept = [ids[mask] for ids, mask in zip(kept, are_strong, strict=True)]
+            keep = partial(peeling.keep_rows_within, [*map(peeling.numbering_of, are_strong)])
+            rows.sizes = list(run(keep, rows.chunks()))
             if n_before - len(rows) <= _WORTH_A_ROUND * n_before:
-                return [count >= degree for count, degree in zip(counts, least, strict=True)]
+                return kept
 
 
-def _renumbered_keys(rows: _Rows, are_kept: list[Any], effort: Effort) -> NDArray[np.int64]:
+def _as_keys(rows: _Rows) -> NDArray[np.int64]:
     """The keys take up memory only as they are written, and the rows give it up as fast."""
-    numbers = [np.cumsum(is_kept, dtype=np.int32) - 1 for is_kept in are_kept]
     keys, done = np.empty(len(rows), dtype=np.int64), 0
-    with effort.threads(len(keys)) as run:
-        while rows.sizes:
-            top, bottom = run(np.take, numbers, rows.pop())
-            owners, others = key_halves(keys[done : done + len(top)])
-            owners[:], others[:], done = top, bottom, done + len(top)
+    while rows.sizes:
+        top, bottom = rows.pop()
+        owners, others = key_halves(keys[done : done + len(top)])
+        owners[:], others[:], done = top, bottom, done + len(top)
     return keys

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +14,25 @@ from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.large.effort import BATCH_ROWS, Effort, needing
 from nx_kbiplex._labels import HostLabels, PackedText, TextLabels
 from nx_kbiplex.solver.adjacency import MAX_VERTICES, Ids, Vertices
-from nx_kbiplex.solver.ingest.id_table import MISSING, UNKNOWN, IdTable, Spans
+from nx_kbiplex.solver.ingest.id_table import NumberTable, Spans, TextTable
+from nx_kbiplex.solver.ingest.key_table import MISSING, UNKNOWN
 
 _BYTES_A_ROW = 8  # its two codes
-_BYTES_AN_ID = 32  # its slot, its number or a short text, and room for the table to grow
+_BYTES_AN_ID = 40  # its slot, its number or a short text, and room for the table to grow
 
 
 class IdBatch(NamedTuple):
-    spans: Spans
+    ids: Any  # `Spans` of text, or integers as signed words
     is_missing: Any  # a mask, or False
     dtype: Any = None  # of integers; None for text
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.ids if self.dtype else self.ids.starts)
+
+    def part(self, rows: slice) -> Any:
+        ids = self.ids
+        return ids[rows] if self.dtype else Spans(ids.data, ids.starts[rows], ids.ends[rows])
 
 
 def text_batch(data: Any, starts: Ids, ends: Ids, is_missing: Any = None) -> IdBatch:
@@ -52,8 +63,7 @@ def _arrow_batch(array: Any) -> IdBatch:
         return text_batch(text, bounds[:-1] - bounds[0], bounds[1:] - bounds[0], is_missing)
     dtype = np.uint64 if str(array.type) == "uint64" else np.int64
     words = (array.fill_null(0) if array.null_count else array).to_numpy().astype(dtype)
-    bounds = np.arange(0, 8 * len(words) + 1, 8, dtype=np.int64)
-    return IdBatch(Spans(words.view(np.int64), bounds[:-1], bounds[1:]), is_missing, dtype)
+    return IdBatch(words.view(np.int64), is_missing, dtype)
 
 
 class Numbered(NamedTuple):
@@ -71,7 +81,7 @@ def number_pairs(batches: Iterable[list[IdBatch]], n_rows: int | None, effort: E
         for batch in batches:
             list(running)
             effort.report(f"read {n_read:,}{f' of {n_rows:,}' if n_rows else ''} rows")
-            size, n_ids = len(batch[0].spans.starts), sum(c.table.n_ids for c in columns if c.table)
+            size, n_ids = batch[0].n_rows, sum(len(column.table) for column in columns)
             if n_ids + 2 * size > MAX_VERTICES:
                 raise InputError(f"the rows hold about {MAX_VERTICES:,} ids, which is the limit")
             n_to_come = n_rows - n_read if n_rows else size
@@ -97,45 +107,43 @@ def _look_ups(
 ) -> tuple[Any, ...]:
     step = -(-len(codes[0]) // n_threads) or 1
     calls = [
-        (column.table, Spans(data, starts[i : i + step], ends[i : i + step]), own[i : i + step])
-        for column, ((data, starts, ends), _, _), own in zip(columns, batch, codes, strict=True)
+        partial(column.table.find, ids.part(slice(i, i + step)), own[i : i + step])
+        for column, ids, own in zip(columns, batch, codes, strict=True)
         for i in range(0, len(own), step)
     ]
-    return lambda call: IdTable.find(*call), calls
+    return operator.call, calls
 
 
 class _Column:
     def __init__(self, n_rows: int) -> None:
-        self.table: IdTable | None = None
+        self.table: Any = TextTable()  # unless integers come
         self._codes, self._dtype = np.empty(n_rows, dtype=np.int32), None
 
     def next_codes(self, ids: IdBatch, first: int) -> Vertices:
-        if self.table is None:
-            self.table, self._dtype = IdTable(one_word_each=ids.dtype is not None), ids.dtype
-        stop = first + len(ids.spans.starts)
+        if ids.dtype and not self._dtype:
+            self.table, self._dtype = NumberTable(), ids.dtype
+        stop = first + ids.n_rows
         if stop > len(self._codes):  # no view of it is in use between batches
             self._codes.resize(stop, refcheck=False)
         self._codes[first:stop] = np.where(ids.is_missing, np.int32(MISSING), np.int32(UNKNOWN))
         return self._codes[first:stop]
 
     def add(self, ids: IdBatch, codes: Vertices) -> None:
-        assert self.table is not None
-        with needing(0, f"numbering over {self.table.n_ids:,} ids"):
-            self.table.add(ids.spans, codes)
+        with needing(0, f"numbering over {len(self.table):,} ids"):
+            self.table.add(ids.ids, codes)
 
     def shares_an_id(self, other: _Column) -> bool:
-        if not (self.table and other.table) or (self._dtype is None) != (other._dtype is None):
+        if type(self.table) is not type(other.table):
             return False
-        for first in range(0, other.table.n_ids, BATCH_ROWS):
-            spans = other.table.as_spans(first, first + BATCH_ROWS)
-            self.table.find(spans, codes := np.full(len(spans.starts), UNKNOWN, dtype=np.int32))
+        for first in range(0, len(other.table), BATCH_ROWS):
+            codes = np.full(min(BATCH_ROWS, len(other.table) - first), UNKNOWN, dtype=np.int32)
+            self.table.find(other.table.part(first, first + BATCH_ROWS), codes)
             if codes.max() >= 0:
                 return True
         return False
 
     def finish(self, n_rows: int) -> Coded:
-        table = self.table or IdTable(one_word_each=False)
         self._codes.resize(n_rows, refcheck=False)
         if self._dtype:
-            return self._codes, HostLabels(table.store.view(self._dtype))
-        return self._codes, TextLabels(PackedText(table.store, table.ends))
+            return self._codes, HostLabels(self.table.ids.view(self._dtype))
+        return self._codes, TextLabels(PackedText(self.table.store, self.table.ends))
