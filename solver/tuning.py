@@ -21,6 +21,8 @@ SHORT_SECONDS = 0.2
 
 # Edges that are renumbered together, so that their cache misses overlap.
 RENUMBER_BATCH = 256
+# In a core beyond the cache, so many entries are sorted together instead.
+SORTED_AT_ONCE = 2**14
 # From this many entries in a core's lists, a second thread repays its start.
 SHARED_RENUMBERING = 2**18
 # Seeds are bounded this many at a time, which stay in the cache.

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.adjacency import TOP, Adjacency, Vertices
-from nx_kbiplex.solver.lowlevel.jit import entry, kernel
-from nx_kbiplex.solver.lowlevel.native import Words, advance, least, pointer, prefetch, read_shared
-from nx_kbiplex.solver.lowlevel.thread_pool import ThreadPool
+from nx_kbiplex.solver.lowlevel.jit import entry
+from nx_kbiplex.solver.lowlevel.native import Words, least, pointer, prefetch, read_shared
+from nx_kbiplex.solver.presolve.renumbering import look_ahead, subgraph
 from nx_kbiplex.solver.signals import STOP, Stopped
 
 
@@ -76,34 +74,10 @@ def reduce_to_core(
     order = np.concatenate((order[order < graph.n_top], order[order >= graph.n_top]))
     numbers, degrees = level[order] - np.int32(1), core_degree[order]
     del degree, core_degree, level, queue, live  # the copy of the lists is the peak of memory
-    adjacency = _subgraph(graph, order, degrees, signals, n_threads)
+    adjacency = subgraph(graph, order, degrees, signals, n_threads)
+    _check(signals)
     places = np.flatnonzero(np.isin(order, required)) if len(required) else required
     return Core(adjacency, numbers, order, places.astype(np.int32))
-
-
-def _subgraph(
-    graph: Adjacency, order: Vertices, degrees: Vertices, signals: Words, n_threads: int
-) -> Adjacency:
-    """The vertices in this order, which has the top ones first, with their degrees among them."""
-    n_top = int(np.count_nonzero(order < graph.n_top))
-    offsets = np.zeros(len(order) + 1, dtype=np.int64)
-    np.cumsum(degrees, out=offsets[1:])
-    next_free = np.full(graph.n_top + graph.n_bottom, -1, dtype=np.int64)
-    next_free[order] = offsets[:-1]
-    neighbours = np.empty(offsets[-1], dtype=np.int32)
-
-    def append(first: int, stop: int) -> None:
-        lists, batch = graph[2:], np.empty(2 * tuning.RENUMBER_BATCH, dtype=np.int64)
-        _renumber(*lists, order[first:stop], first, next_free, neighbours, batch, signals)
-
-    if n_threads > 1 and len(neighbours) >= tuning.SHARED_RENUMBERING:
-        # Each side writes only to the other's lists.
-        pool = ThreadPool(partial(signals.put, STOP, 1))
-        pool.run([partial(append, 0, n_top)], meanwhile=partial(append, n_top, len(order)))
-    else:
-        append(0, len(order))
-    _check(signals)
-    return Adjacency(n_top, len(order) - n_top, offsets, neighbours)
 
 
 def _check(signals: Words) -> None:
@@ -130,13 +104,6 @@ def _count_live_neighbours(
             for i in range(offsets[vertex], offsets[vertex + 1]):
                 total += level[neighbours[i]] == 0
             degree[vertex] = total
-
-
-@kernel
-def _look_ahead(offsets: Words, neighbours: Vertices, queue: Vertices, at: int, end: int) -> None:
-    """Start fetching the lists of the vertices that come next in a queue."""
-    prefetch(offsets, queue[least(at + 16, end - 1)])
-    prefetch(neighbours, offsets[queue[least(at + 8, end - 1)]])
 
 
 @entry
@@ -177,7 +144,7 @@ def peel(
         while head < tail:
             if read_shared(pointer(signals), STOP):
                 return
-            _look_ahead(offsets, neighbours, queue, head, tail)
+            look_ahead(offsets, neighbours, queue, head, tail)
             soon = queue[least(head + 3, tail - 1)]
             for i in range(offsets[soon], offsets[soon + 1]):
                 prefetch(degree, neighbours[i])
@@ -192,48 +159,3 @@ def peel(
                     queue[tail] = other
                     tail += 1
         step += 1
-
-
-@entry
-def _renumber(
-    offset_array: Words,
-    neighbour_array: Vertices,
-    order: Vertices,
-    first_number: int,
-    next_free_array: Words,
-    renumbered_array: Vertices,
-    batch_array: Words,
-    signals: Words,
-) -> None:
-    """Append each vertex to its neighbours' lists in the new order, which leaves them sorted.
-
-    ``next_free`` is by the old numbers, and negative for a vertex that is left out. Each edge takes
-    two dependent jumps through memory. Taking each jump for a whole batch of edges lets the cache
-    misses overlap.
-    """
-    offsets, neighbours = pointer(offset_array), pointer(neighbour_array)
-    next_free = pointer(next_free_array)
-    renumbered, owners = pointer(renumbered_array), pointer(batch_array)
-    targets = advance(owners, tuning.RENUMBER_BATCH)
-    number, position, end = -1, 0, 0
-    while number < len(order) and not read_shared(pointer(signals), STOP):
-        size = 0
-        while size < tuning.RENUMBER_BATCH and number < len(order):
-            if position < end:
-                owners[size], targets[size] = first_number + number, neighbours[position]
-                prefetch(next_free, targets[size])
-                size, position = size + 1, position + 1
-            else:
-                number += 1
-                if number < len(order):
-                    _look_ahead(offsets, neighbours, pointer(order), number, len(order))
-                    position, end = offsets[order[number]], offsets[order[number] + 1]
-        kept = 0
-        for i in range(size):
-            place = next_free[targets[i]]
-            prefetch(renumbered, place)
-            next_free[targets[i]] = place + (place >= 0)
-            owners[kept], targets[kept] = owners[i], place
-            kept += place >= 0
-        for i in range(kept):
-            renumbered[targets[i]] = owners[i]

@@ -153,7 +153,7 @@ def test_many_small_searches_lead_to_compiling(cold):
 
 def test_running_uncompiled_does_not_use_up_the_time_limit(cold, monkeypatch, pass_an_hour):
     cold.allow(1000)
-    monkeypatch.setattr(cores, "_look_ahead", pass_an_hour)
+    monkeypatch.setattr(cores, "look_ahead", pass_an_hour)
     assert max_k_biplex(DAVIS, 1, 3, time_limit=HOUR / 2).optimal
 
 

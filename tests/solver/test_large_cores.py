@@ -38,7 +38,11 @@ def test_lists_are_built_in_the_memory_of_their_keys(monkeypatch, part, n_repeat
 
 
 @pytest.mark.parametrize("n_threads", [1, 2])
-def test_a_core_has_the_edges_among_its_vertices(monkeypatch, n_threads):
+@pytest.mark.parametrize("n_sorted", [0, 1, 20, 10_000])
+def test_a_core_has_the_edges_among_its_vertices(monkeypatch, n_threads, n_sorted):
+    if n_sorted:
+        monkeypatch.setattr(tuning, "CACHED_VERTICES", 0)
+        monkeypatch.setattr(tuning, "SORTED_AT_ONCE", n_sorted)
     monkeypatch.setattr(tuning, "SHARED_RENUMBERING", 0)
     rng = np.random.default_rng(0)
     for _ in range(20):
