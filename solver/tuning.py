@@ -236,6 +236,8 @@ CORE_GAPS, BLOCK_GAPS = 0.3, 0.15
 GAPS_BY_DEPTH = 8
 # Beyond this, a table's cells at a byte each take too much memory for each thread.
 MOST_CELLS = 2**25
+# So many lines a side are enough to show that, at a fraction of the cost of all of a vast core's.
+SAMPLED_LINES = 2**16
 # In work limits: how long a block is searched before the first look at it. Most end by then.
 FIRST_LOOK = 3
 # A block that it turns down is searched for this multiple of that look's effort before the next.

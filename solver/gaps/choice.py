@@ -34,18 +34,18 @@ def core_as_gaps(
         return None
     core = reduced.core
     side = TOP if core.adjacency.n_top <= core.adjacency.n_bottom else BOTTOM
-    lines = [core.vertices(each)[::-1] for each in (side, 1 - side)]  # required ones first
-    n_required = [int(np.isin(core.required, each).sum()) for each in lines]
-    offered = Lines(
-        problem,
-        side,
-        lines,
-        n_required,
-        Box.of(problem, side),
-        cutoff_score(signals),
-        tuning.CORE_GAPS,
-    )
-    return offered.as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
+    box, cutoff = Box.of(problem, side), cutoff_score(signals)
+
+    def innermost(n_lines: int) -> Lines:
+        lines = [core.vertices(each)[:n_lines][::-1] for each in (side, 1 - side)]  # required first
+        n_required = [int(np.isin(core.required, each).sum()) for each in lines]
+        return Lines(problem, side, lines, n_required, box, cutoff, tuning.CORE_GAPS)
+
+    # More lines only leave a larger table, so a few can show that a vast core's is too large.
+    is_vast = len(core.original) > tuning.CACHED_VERTICES
+    if is_vast and innermost(tuning.SAMPLED_LINES).n_cells_left(reduced) > tuning.MOST_CELLS:
+        return None
+    return innermost(UNLIMITED).as_tasks(reduced, -UNLIMITED, -1, FIRST_RANK, reduced.upper_bound)
 
 
 def block_as_gaps(
@@ -95,10 +95,8 @@ class Lines:
         self, reduced: ReducedGraph, least_excess: int, seed: int, rank: int, upper_bound: int
     ) -> list[GapNode] | None:
         """No task if peeling leaves nothing, and None if the table does not suit."""
-        offsets = reduced.core.adjacency.offsets
-        if not self._peel([offsets[each + 1] - offsets[each] for each in self.lines]):
+        if not (n_cells := self.n_cells_left(reduced)):
             return []
-        n_cells = len(self.lines[0]) * len(self.lines[1])
         if n_cells > tuning.MOST_CELLS or not self.is_filled(tuning.ROUGH_FILL):
             return None
         present: NDArray[np.bool_] = read_cells(reduced, self.side, *self.lines)
@@ -121,6 +119,12 @@ class Lines:
         status[: self.n_chosen[0]] = status[gaps.n_top : gaps.n_top + self.n_chosen[1]] = KEPT
         table = GapTable(np.concatenate(self.lines), gaps, least_excess)
         return [GapNode(self.side, table, status, self.box, seed, rank, upper_bound)]
+
+    def n_cells_left(self, reduced: ReducedGraph) -> int:
+        """After peeling by the degrees in the whole core."""
+        offsets = reduced.core.adjacency.offsets
+        is_open = self._peel([offsets[each + 1] - offsets[each] for each in self.lines])
+        return len(self.lines[0]) * len(self.lines[1]) if is_open else 0
 
     def is_filled(self, fill: float) -> bool:
         """Whether the shares that an answer holds of the two sides' free lines add up to more.

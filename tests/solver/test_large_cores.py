@@ -7,6 +7,7 @@ from scipy import sparse
 from nx_kbiplex import from_biadjacency_matrix, max_k_biplex
 from nx_kbiplex.solver import adjacency, tuning
 from nx_kbiplex.solver.blocks.tasks import seed_tasks
+from nx_kbiplex.solver.gaps.choice import core_as_gaps
 from nx_kbiplex.solver.presolve.cores import reduce_to_core
 from nx_kbiplex.solver.presolve.reduced import ReducedGraph
 from nx_kbiplex.solver.presolve.shapes import core_shape_bounds
@@ -78,3 +79,15 @@ def test_a_core_beyond_the_cache_gives_the_same_answer():
         for blocks in ([noise], [noise, padding])
     )
     assert padded.optimal and padded.n_edges == alone.n_edges > 9
+
+
+def test_a_few_lines_turn_away_only_a_table_that_is_too_large(monkeypatch):
+    matrix, problem = np.random.default_rng(0).random((60, 60)) > 0.01, Problem(0, (45, 45))
+    graph = adjacency.build_adjacency(*np.nonzero(matrix), *matrix.shape)
+    core = reduce_to_core(graph, problem.least_degree, new_signals())
+    reduced = ReducedGraph(core, core_shape_bounds(problem, core), is_whole=True)
+    monkeypatch.setattr(tuning, "CACHED_VERTICES", 0)
+    monkeypatch.setattr(tuning, "SAMPLED_LINES", 50)
+    for most_cells in (2499, 2500, 3599, 3600):
+        monkeypatch.setattr(tuning, "MOST_CELLS", most_cells)
+        assert bool(core_as_gaps(problem, reduced, new_signals(), None)) == (most_cells == 3600)
