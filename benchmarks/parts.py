@@ -73,8 +73,10 @@ def solve(folder: Path, route: str, megabytes: int) -> tuple[int, int, bool]:
     options = {} if route == "arrow" else {"min_degree": THETA - K}
     with ExitStack() as stack:
         frame = open_frame(route, files, megabytes, stack)
+        at_first = peak_gigabytes()
         graph = from_edgelist(frame, *pq.read_schema(files[0]).names[:2], **options)
-    print(f"{folder.name}, {route}: {peak_gigabytes():.2f} GB before the search", flush=True)
+    peaks = f"{at_first:.2f} GB with the frame open, {peak_gigabytes():.2f} before the search"
+    print(f"{folder.name}, {route}: {peaks}", flush=True)
     result = max_k_biplex(graph, K, THETA, n_jobs=N_THREADS)
     return graph.n_edges, result.n_edges, result.optimal
 

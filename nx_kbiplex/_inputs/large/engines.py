@@ -19,6 +19,7 @@ from nx_kbiplex._inputs.large.effort import BATCH_ROWS
 _MOST_ROUNDS = 8
 _WORTH_A_ROUND = 0.1  # the share of rows that the round before must have dropped
 _SAMPLE_ROWS = 20_000
+_SPARK_TURNS = 12  # in which its rows are fetched. Each turn looks at every partition.
 SIDES = ("top", "bottom")
 
 
@@ -117,10 +118,15 @@ def _among(rows: Any, ids: Any, side: str) -> Any:
 
 
 def _arrow_batches(rows: Any) -> Iterator[Any]:
-    if rows.implementation.is_duckdb():  # Spark's stream would need PyArrow on every executor
+    if rows.implementation.is_duckdb():
         import pyarrow as pa
 
         yield from pa.RecordBatchReader.from_stream(rows.to_native())
+    elif rows.implementation.is_spark_like():  # whose stream would need PyArrow on every executor
+        held = _computed(rows).to_native()
+        for turn in range(_SPARK_TURNS):
+            some = nw.from_native(held.where(f"spark_partition_id() % {_SPARK_TURNS} = {turn}"))
+            yield from some.collect().to_arrow().combine_chunks().to_batches(BATCH_ROWS)
 
 
 def _sum(frame: Any, values: Any) -> int:
