@@ -101,6 +101,8 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
     name, numbers, n_rows = column.name, column.numbers, len(column.cells)
     if column.is_binary and len(column.values) <= 2:
         return False
+    if len(numbers) == 1 and n_rows >= _CELLS_TO_TELL_NUMERIC_IDS and not column.blank_share:
+        return 2 * sum(len(other.values) > 1 for other in columns) > len(columns)  # a constant
     is_duration = column.is_whole and name.lower() == "year" and max(numbers, default=0) < 1000
     is_time = names_time(name) and not (is_duration or (numbers and column.has_fractions))
     if is_time or names_place(name) or (names_id(name) and column.is_varied):

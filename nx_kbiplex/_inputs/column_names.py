@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
+_DECLARED_TYPE = re.compile(r":(token|float)(_seq)?$")  # as RecBole writes it
 
 _NODE_WORDS = frozenset(
     """
@@ -46,7 +47,7 @@ def has_digit(cell: str) -> bool:
 def name_words(name: str) -> list[str]:
     """The words of a column's name, in the singular: "userIds" and "userid" give user and id."""
     words = []
-    for word in map(str.lower, _WORD.findall(name[:100])):
+    for word in map(str.lower, _WORD.findall(_DECLARED_TYPE.sub("", name[:100]))):
         if word not in _ALL_WORDS and word.removesuffix("s") in _ALL_WORDS:
             word = word.removesuffix("s")
         key = next((key for key in ("id", "name") if word.removesuffix(key) in _NODE_WORDS), "")

@@ -14,8 +14,9 @@ import numpy as np
 from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import CellRule, as_number
 from nx_kbiplex._inputs.coded import Coded
+from nx_kbiplex._labels import Labels
 from nx_kbiplex._wording import LINE_NAMES
-from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Adjacency
+from nx_kbiplex.solver.adjacency import BOTTOM, TOP, Adjacency, Ids
 
 _TOTAL_NAME = re.compile(r"(grand |row |column )?totals?:?|sum:?|\(?all\)?")
 # Columns of text have no sum, and values may cancel, so a total may lack some of the edges.
@@ -25,6 +26,12 @@ _SUMMARY_NAME = re.compile(
     r"|gesamt|summe|mittelwert|moyenne|totale|totaal|promedio"
 )
 _CHECKED_LINES = 200  # at each end of a side
+# Such as "Total individuals" or "plot.no". Data has these names too, so they take more evidence.
+_SUMMARY_PHRASE = re.compile(
+    r"(total|sum|mean|average|number|num|no|n)[\W_].*|(abundance|richness)([\W_].*)?"
+    r"|.*[\W_](total|no|abundance|richness|effort)\W*"
+)
+_OUTER_LINES = 3
 
 
 def names_total(label: object) -> bool:
@@ -68,14 +75,23 @@ def warn_of_summaries(cells: Adjacency, lines: list[Coded]) -> None:
     degrees = np.split(np.diff(cells.offsets), [cells.n_top])
     for side, (codes, labels) in enumerate(lines):
         codes = codes[:-1] if names_total(_last_label((codes, labels))) else codes
-        needed = _SHARE_COVERED * np.count_nonzero(degrees[1 - side])
-        full = codes[(degrees[side][: len(codes)] >= needed) & (codes >= 0)]
-        names = labels.take(np.union1d(full[:_CHECKED_LINES], full[-_CHECKED_LINES:]))
-        if found := [n for n in names if isinstance(n, str) and _SUMMARY_NAME.fullmatch(n.lower())]:
+        own, n_across = degrees[side][: len(codes)], np.count_nonzero(degrees[1 - side])
+        found = _named(labels, codes[own >= _SHARE_COVERED * n_across], _SUMMARY_NAME)
+        if 2 * np.count_nonzero(2 * own < n_across) > len(own):  # so that a full line stands out
+            places = np.flatnonzero(own == n_across)
+            outer = places[np.minimum(places, len(own) - 1 - places) < _OUTER_LINES]
+            found = found or _named(labels, codes[outer], _SUMMARY_PHRASE)
+        if found:
             warn(
                 f"a {LINE_NAMES[side]} may summarise the others, and was read as a node: "
                 f"{listing(found)}; if it is not data, remove it and any like it"
             )
+
+
+def _named(labels: Labels, codes: Ids, pattern: re.Pattern[str]) -> list[Hashable]:
+    codes = codes[codes >= 0]
+    names = labels.take(np.union1d(codes[:_CHECKED_LINES], codes[-_CHECKED_LINES:]))
+    return [name for name in names if isinstance(name, str) and pattern.fullmatch(name.lower())]
 
 
 def _left_out(line: str, label: object) -> bool:

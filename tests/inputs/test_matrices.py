@@ -70,7 +70,16 @@ COUNTS = pd.DataFrame(np.eye(5) + np.eye(5, k=1), index=list("abcde"), columns=l
 @pytest.mark.parametrize("as_file", [False, True])
 @pytest.mark.parametrize("is_row", [False, True])
 @pytest.mark.parametrize(
-    ("name", "position"), [("Mean", 5), ("Total", 0), ("Subtotal", 3), ("average:", 5)]
+    ("name", "position"),
+    [
+        ("Mean", 5),
+        ("Total", 0),
+        ("Subtotal", 3),
+        ("average:", 5),
+        ("Total individuals", 5),
+        ("plot.no", 0),
+        ("Abundance", 0),
+    ],
 )
 def test_a_summary_among_the_lines_is_a_doubt(name, position, is_row, as_file):
     table = COUNTS.copy()
@@ -82,6 +91,11 @@ def test_a_summary_among_the_lines_is_a_doubt(name, position, is_row, as_file):
         else:
             graph = from_biadjacency_matrix(table)
     assert graph.n_edges == 9 + 5
+
+
+def test_a_phrase_is_data_among_full_lines():
+    table = (COUNTS + 1).rename(columns={"v": "Total protein"}, index={"e": "Mean Girls"})
+    assert from_biadjacency_matrix(table).n_edges == 25
 
 
 def test_a_sparse_line_with_the_name_of_a_summary_is_data():

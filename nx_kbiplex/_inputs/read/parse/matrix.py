@@ -167,6 +167,8 @@ def _stray_text(table: Table, layout: Layout, rows: Coded, kinds: Kinds) -> Inpu
     fix = f"mend it, or pass {layout.rule.with_marker(cell[:60])} if it marks a gap"
     if position in worded and not is_worded.all():
         fix = f"pass {layout.advise_leaving_out(worded)} to leave out what is not data"
+    elif len(is_worded) > 2 and not is_worded.any() and (kinds == TEXT).all(axis=1).any():
+        fix = f"remove any rows that describe the columns, or {fix}"
     return InputError(
         f"the matrix holds {excerpt(cell)} in column {excerpt(layout.name_of(position))} and row "
         f"{excerpt(row)}, which is no number; {fix}, or {option('cells', 'present')} if every cell "

@@ -26,6 +26,7 @@ GAPS = "  "  # two or more spaces, in aligned columns whose cells hold single sp
 _DELIMITERS = ("\t", "::", ";", "|", ",")
 _MARKERS = ("#", "%", "//")
 _PLAIN_COMMENT = re.compile(r"\s*(#+|%+|//)( |[-=*]{2}|$)|\s*(##|%%)")
+_GEO_START = re.compile(rb"\s*(\^(DATABASE|DATASET) =|!Series_)")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{[\'"].*|\S+)')
 
 Splitter = Callable[[Iterable[str]], Iterator[Row]]
@@ -51,6 +52,8 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
     if declared := re.fullmatch(r'"?sep=([^"])"?\s*', next(text.lines(skip), "")):
         skip, delimiter = skip + 1, delimiter or declared[1]
     markers = _MARKERS if comment is None else (comment,) * bool(comment)
+    if comment is None and _GEO_START.match(text.data):
+        comment, markers = "!", ("!", "^", "#")
     sample = _first_lines(_unmarked(text.lines(skip), markers))
     if len(sample) < 2:  # nearly every line has a marker, so they are ids, such as hashtags
         sample = _first_lines(s for s in text.lines(skip) if not _PLAIN_COMMENT.match(s))

@@ -36,6 +36,7 @@ _ROWS_TO_TELL_KEYS = 8
 
 def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
     """The table's layout in this shape, but for the roles of its columns."""
+    table = _without_long_preamble(table) if shape == "matrix" else table
     rows = list(table.sample.values())
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
     width = max(map(len, rows))
@@ -47,6 +48,13 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
     elif not table.names:
         _find_above_columns(table, layout, options, known)
     return layout
+
+
+def _without_long_preamble(table: Table) -> Table:
+    """A line of one cell is no row of a matrix, however many there are."""
+    wide = ((i, at) for i, (at, row) in enumerate(table.sample.items()) if len(row) > 1)
+    n_above, start = next(wide, (0, 0))
+    return replace(table, start=start) if 2 * n_above > MAX_TITLE_ROWS else table
 
 
 def without_dated_title(table: Table) -> Table:

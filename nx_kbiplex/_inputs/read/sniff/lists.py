@@ -97,12 +97,24 @@ def choose_list_cells(table: Table, layout: Layout) -> Layout:
     layout.has_networkx_marks = table.is_networkx_adjlist
     if layout.shape == "baskets":
         layout.count_at = count_position(rows)
+    elif table.delimiter == "\t" and _are_described(rows):
+        layout.known_as, layout.split = "GMT", lambda row: [row[0], *row[2:]]
     elif not layout.has_networkx_marks:
         layout.split = _splitter(rows)
         layout.count_at = count_position(list(map(layout.split, rows))) or None
     if layout.shape == "lists" or layout.count_at:  # what comes before a count names the basket
         layout.roles = [*[Role.EMPTY] * cells.margin_of(table.sample.values()), Role.TOP]
     return layout
+
+
+def _are_described(rows: list[Row]) -> bool:
+    """Whether each row's second cell is a link or a description, and no later one is like it."""
+    seconds = [cells.cell_at(row, 1) for row in rows]
+    may_be_prose = len(rows) >= ROWS_TO_TELL_A_LIST and are_distinct(seconds)
+    pattern = re.compile("https?://.*|na|NA" + "|.+ .+" * may_be_prose)
+    later = chain.from_iterable(row[2:] for row in rows)
+    is_alone = all(map(pattern.fullmatch, seconds)) and not any(map(pattern.fullmatch, later))
+    return is_alone and len(rows) > 1 and min(map(len, rows)) > 2
 
 
 def refuse_padded_rows(layout: Layout) -> None:

@@ -14,6 +14,7 @@ from nx_kbiplex._inputs.read.sniff.lists import as_lists, may_be_sets
 from nx_kbiplex._inputs.totals import names_total
 
 WIDE = 5  # an edge list of numbers seldom has more columns than two ids, a weight and a time
+_VERY_WIDE = 20
 _FEW_VALUES = 12  # as counts and ratings have
 _GAPPY = 0.25  # a column of ids has a smaller share of gaps
 _SOME_BLANKS, _MANY_BLANKS = 0.2, 0.4  # shares of zeros and gaps among all cells
@@ -61,7 +62,8 @@ def _judge(layout: Layout) -> bool | None:
         # Such as "user,item,rating", unless every column is a node or the ids are often missing.
         is_all_nodes = label and n_ends == len(columns) > 3 - names_nodes(label.name)
         ends = [column for column in columns if names_nodes(column.name)][:2]
-        if not (is_all_nodes or all(column.gap_share >= _GAPPY for column in ends)):
+        are_cells = len(columns) >= _VERY_WIDE and all(map(_cannot_be_ids, ends))
+        if not (is_all_nodes or are_cells or all(column.gap_share >= _GAPPY for column in ends)):
             return False
     if worded and all(len(filled(row)) == used_width(row) for row in layout.body):
         return False  # words with gaps only at the ends of rows are lists or baskets
@@ -96,6 +98,9 @@ def _judge_numbers(columns: list[Column], label: Column | None, has_header: bool
     names_are_nodes &= not _MADE_UP_NAME.fullmatch(columns[0].name)
     has_keys = label is not None and not (names_index(label.name) and label.is_whole)
 
+    is_sparse = len(columns) >= _VERY_WIDE and blank_share >= _MANY_BLANKS
+    if label and has_header and is_sparse and any(map(_cannot_be_ids, first)):
+        return True
     if label and has_header and (names_are_nodes or has_keys):
         if names_are_nodes or (names_index(label.name) and not are_pairs):
             return True

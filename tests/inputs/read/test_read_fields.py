@@ -1,0 +1,103 @@
+"""Files as the programs of several fields write them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.input_helpers import (
+    CODES,
+    assert_graph,
+    edges_of,
+    first_advice,
+    lines,
+    read,
+    read_with_doubts,
+)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def counts(n_rows, names):
+    """A table of mostly zeros, and its edges."""
+    rng = np.random.default_rng(0)
+    cells = rng.integers(1, 500, (n_rows, len(names))) * (rng.random((n_rows, len(names))) < 0.4)
+    cells[:, 1] = 3 + 7 * np.arange(n_rows)
+    table = pd.DataFrame(
+        cells, [f"site {chr(97 + i % 26) * (1 + i // 26)}" for i in range(n_rows)], names
+    )
+    return table, {(table.index[i], names[j]) for i, j in np.argwhere(cells)}
+
+
+SETS = {f"SET_{i}": [f"G{(i + j * j) % 23}" for j in range(3 + i % 7)] for i in range(12)}
+MEMBERS = {(name, gene) for name, genes in SETS.items() for gene in genes}
+
+
+def gene_sets(second):
+    return "".join("\t".join([n, second.format(n), *genes]) + "\n" for n, genes in SETS.items())
+
+
+@pytest.mark.parametrize("description", ["https://example.org/{}", "na", "Genes of {}"])
+@pytest.mark.parametrize("format", [None, "lists"])
+def test_a_gene_sets_description_is_no_gene(description, format):
+    assert_graph(read(gene_sets(description), format), MEMBERS)
+
+
+def test_an_item_that_heads_every_list_is_no_description():
+    graph = read(gene_sets("whole milk"), "lists")
+    assert_graph(graph, MEMBERS | {(name, "whole milk") for name in SETS})
+
+
+def test_mothurs_label_and_count_are_no_otus():
+    table, edges = counts(6, [f"Otu{j:03}" for j in range(8)])
+    table = table.reset_index(names="Group")
+    table.insert(0, "label", 0.03)
+    table.insert(2, "numOtus", 8)
+    assert edges_of(read(table.to_csv(sep="\t", index=False))) == edges
+
+
+def test_a_constant_beside_the_counts_is_a_doubt():
+    table, edges = counts(25, [f"Otu{j:03}" for j in range(8)])
+    text = table.assign(reads=2000).to_csv()
+    _, (doubt,) = read_with_doubts(text, cells="nonzero")
+    assert edges_of(read(text, cells="nonzero", **first_advice(doubt)[0])) == edges
+
+
+@pytest.mark.parametrize("last_names", [["Viola hirta"], ["Lamium album", "Sedum album"]])
+def test_a_wide_sparse_table_of_counts_is_a_matrix(last_names):
+    table, edges = counts(20, [*(f"Carex {chr(97 + j)}" for j in range(22)), *last_names])
+    assert edges_of(read(table.to_csv(sep="\t"))) == edges
+
+
+GEO_SERIES = '!Series_title\t"A study"\n\n!Sample_title\t"one"\t"two"\t"three"\t"four"\n'
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        (GEO_SERIES + "!series_matrix_table_begin\n", "!series_matrix_table_end\n"),
+        ("^DATASET = GDS1\n" + "!dataset_note = a, b\n#GSM1 = one\n" * 30, "!dataset_table_end\n"),
+        ("".join(f"Setting {i} of the instrument\n" for i in range(50)), ""),
+    ],
+)
+def test_metadata_hides_no_header(above, below):
+    table, edges = counts(60, [f"GSM{j}" for j in range(4)])
+    text = above + table.to_csv(sep="\t", index_label="ID_REF") + below
+    assert edges_of(read(text, cells="nonzero")) == edges
+
+
+def test_rows_of_metadata_are_named_as_the_cause():
+    table, _ = counts(25, [f"SRS{j}" for j in range(6)])
+    table = table.astype(object)
+    table.iloc[3] = ["Stool", "Saliva"] * 3
+    with pytest.raises(ValueError, match="remove any rows that describe the columns"):
+        read(table.to_csv(), cells="nonzero")
+
+
+def test_recboles_types_are_no_part_of_a_name():
+    header = "user_id:token\titem_id:token\trating:float\ttimestamp:float\n"
+    assert_graph(read(header + lines(CODES, "{}\t{}\t{w}\t88125094{w}")), CODES)
+
+
+def test_genepop_is_refused():
+    with pytest.raises(ValueError, match="Genepop"):
+        read("Cats\nfca8\nfca23\nPop\n1, 0000 0409\n2, 0103 0909\n", cells="present")
