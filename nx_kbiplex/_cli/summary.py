@@ -13,7 +13,7 @@ from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.pages import Page
 from nx_kbiplex._cli.question import has_containing
-from nx_kbiplex._cli.wrapping import MAX_LISTED, listing, opening, wrapped
+from nx_kbiplex._cli.wrapping import MAX_LISTED, named_list, opening, wrapped
 from nx_kbiplex._input_errors import excerpt
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_in_words, size_of
@@ -31,14 +31,14 @@ def describe_reading(file: str | list[str], reading: Reading) -> str:
         rows = counted(reading.n_rows, "row") if reading.n_rows else "the matrix"
         parts, degrees = counted(reading.n_parts, "part"), _pair(*graph._min_degree)
         lines = [f"Read {rows} from {source_name(file)} ({kind}, {parts})"]
-        lines += listing("kept", [f"{edges}, of the nodes that keep degree {degrees} or more"])
+        lines += named_list("kept", [f"{edges}, of the nodes that keep degree {degrees} or more"])
     places, decisions = (_places(layout), _decisions(layout)) if layout else (("", ""), {})
     if not graph._sides_named:
         places = (", by 2-colouring",) * 2
     for name, size, place in zip(SIDE_NAMES, (graph.n_top, graph.n_bottom), places, strict=True):
-        lines += listing(name, [counted(size, "node") + place])
+        lines += named_list(name, [counted(size, "node") + place])
     for name, items in decisions.items():
-        lines += listing(name, items)
+        lines += named_list(name, items)
     return "\n".join(lines) + "\n\n"
 
 
@@ -108,7 +108,7 @@ def _describe_biplex(flags: Namespace, rank: int, biplex: Biplex) -> str:
     name = _kind(flags) + (f" #{rank}" if flags.count is not None else "")
     lines = [f"{name}: {size_of(biplex)} ({proof_of(biplex)})", *_members(biplex)]
     if "%" in name:
-        lines += listing("worst", [_worst_share(biplex, side) for side in (0, 1)])
+        lines += named_list("worst", [_worst_share(biplex, side) for side in (0, 1)])
     return "\n".join(lines) + "\n"
 
 
@@ -210,9 +210,9 @@ def _effort(biplex: Biplex) -> str | None:
 def _members(biplex: Biplex) -> list[str]:
     lines = []
     for name, side in zip(SIDE_NAMES, biplex, strict=True):
-        lines += listing(name, [_shown(label) for label in in_order(side)])
+        lines += named_list(name, [_shown(label) for label in in_order(side)])
     pairs = [f"({_shown(top)}, {_shown(bottom)})" for top, bottom in missing_in_order(biplex)]
-    return lines + listing("missing", pairs)
+    return lines + named_list("missing", pairs)
 
 
 def _shown(label: Hashable) -> str:

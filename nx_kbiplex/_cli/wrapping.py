@@ -20,7 +20,7 @@ def opening(name: str) -> str:
     return "\n" + f"  {name}".ljust(_INDENT)
 
 
-def listing(name: str, items: list[str]) -> list[str]:
+def named_list(name: str, items: list[str]) -> list[str]:
     """One text, or none if there are no items."""
     openings = np.array([opening(name)[1:]], dtype=object)
     text = wrapped(np.array(items, dtype=object), np.array([len(items)]), openings)
