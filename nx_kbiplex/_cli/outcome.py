@@ -9,11 +9,15 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nx_kbiplex._cli.pages import Page, runs
+import numpy as np
+
+from nx_kbiplex._cli.pages import Page
+from nx_kbiplex._cli.phrases import Runs, in_turns, run_starts
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._options import Options
 from nx_kbiplex._result import Biplex, missing_in_order, nothing_yet
 from nx_kbiplex._wording import in_order
+from nx_kbiplex.solver.adjacency import Ids
 
 NONE_QUALIFIES = replace(nothing_yet(0), optimal=True)
 
@@ -59,20 +63,35 @@ JSON_OPENING = '{"biplexes": ['
 
 def json_entries(page: Page) -> str:
     """As `_fields` has them."""
-    texts = page.texts(_json_label)
-    sides, nodes = page.sides(texts), page.nodes(texts)
-    rest, entries = _encode(page.stats), []
-    missing = runs(page.pairs(_json_label, "[", "]"), page.n_missing)
-    for (top, bottom), both, pairs, n_edges in zip(
-        sides, nodes, missing, page.n_edges, strict=True
-    ):
-        entries.append(
-            f'{{"top": [{", ".join(top)}], "bottom": [{", ".join(bottom)}], '
-            f'"nodes": [{", ".join(both)}], "n_edges": {n_edges}, "score": {n_edges}, '
-            f'"missing_edges": [{", ".join(pairs)}], "optimal": true, "upper_bound": {n_edges}, '
-            f'"stats": {rest}}}'
-        )
-    return ("\n" if page.numbers[0] == 1 else ",\n") + ",\n".join(entries)
+    roster, ones = page.roster, np.ones(len(page.numbers), dtype=np.intp)
+    sizes, size_of_each = np.unique(page.n_edges, return_inverse=True)
+
+    def text(pattern: str) -> Runs:
+        """In the pattern, # stands for the number of edges."""
+        texts = (pattern.replace("#", str(size)) for size in sizes.tolist())
+        return roster.phrases.add(texts)[size_of_each], ones
+
+    def labels(places: Ids, lengths: Ids, before: str = "", after: str = "") -> Runs:
+        numbers = roster.worded(_json_label, ", " + before, after)[places]
+        firsts = run_starts(lengths)
+        numbers[firsts] = roster.worded(_json_label, before, after)[places[firsts]]
+        return numbers, lengths
+
+    top, bottom = page.pairs()
+    ends = labels(top, page.n_missing, "[", ", ")[0], roster.worded(_json_label, "", "]")[bottom]
+    numbers = in_turns(
+        text(',\n{"top": ['),
+        labels(*page.side(0)),
+        text('], "bottom": ['),
+        labels(*page.side(1)),
+        text('], "nodes": ['),
+        labels(*page.nodes()),
+        text('], "n_edges": #, "score": #, "missing_edges": ['),
+        (np.column_stack(ends).ravel(), 2 * page.n_missing),
+        text('], "optimal": true, "upper_bound": #, "stats": '),
+        (roster.phrases.add([_encode(page.stats) + "}"]).repeat(len(ones)), ones),
+    )
+    return roster.phrases.join(numbers).removeprefix("," if page.numbers[0] == 1 else "")
 
 
 def _json_label(label: Hashable) -> str:

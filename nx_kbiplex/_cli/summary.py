@@ -12,8 +12,9 @@ import numpy as np
 from nx_kbiplex._arguments import smallest_theta
 from nx_kbiplex._cli.outcome import Outcome
 from nx_kbiplex._cli.pages import Page
+from nx_kbiplex._cli.phrases import in_turns
 from nx_kbiplex._cli.question import has_containing
-from nx_kbiplex._cli.wrapping import MAX_LISTED, named_list, opening, wrapped
+from nx_kbiplex._cli.wrapping import MAX_LISTED, NO_PHRASE, Items, named_list, opening, wrapped
 from nx_kbiplex._input_errors import excerpt
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._result import Biplex, missing_in_order, proof_of, size_in_words, size_of
@@ -122,21 +123,31 @@ def _worst_share(biplex: Biplex, side: int) -> str:
 
 def describe_page(flags: Namespace, page: Page) -> str:
     """A paragraph for each biplex of --all."""
-    name, lengths = _kind(flags), np.column_stack((page.side_sizes, page.n_missing)).ravel()
-    sizes = map(
-        cache(size_in_words), *page.side_sizes.T.tolist(), page.n_edges, page.n_missing.tolist()
+    roster, phrases, name = page.roster, page.roster.phrases, _kind(flags)
+    (top, bottom), widths, members = page.pairs(), roster.widths(_shown), page.members
+    nodes = roster.worded(_shown)[members], np.full(len(members), NO_PHRASE), widths[members]
+    pairs = (
+        roster.worded(_shown, "(", ", ")[top],
+        roster.worded(_shown, "", ")")[bottom],
+        widths[top] + widths[bottom] + len("(, )"),
     )
-    top, *others = map(opening, (*SIDE_NAMES, "missing"))
-    openings = np.empty((len(page.numbers), 3), dtype=object)
-    openings[:, 1:] = np.array(others, dtype=object)
-    openings[:, 0] = [
-        f"\n\n{name} #{number}: {size} (maximal){top}"
+    order = in_turns(
+        (np.arange(len(members)), page.side_sizes.sum(axis=1)),
+        (len(members) + np.arange(len(top)), page.n_missing),
+    )
+    items = Items(*(np.concatenate(both)[order] for both in zip(nodes, pairs, strict=True)))
+
+    counts = np.column_stack((page.side_sizes, page.n_edges, page.n_missing))
+    sizes = map(cache(size_in_words), *counts.T.tolist())
+    first, *others = map(opening, (*SIDE_NAMES, "missing"))
+    openings = np.empty((len(page.numbers), 3), dtype=np.intp)
+    openings[:, 1:] = phrases.add(others)
+    openings[:, 0] = phrases.add(
+        f"\n\n{name} #{number}: {size} (maximal){first}"
         for number, size in zip(page.numbers, sizes, strict=True)
-    ]
-    is_pair = np.tile([False, False, True], len(page.numbers)).repeat(lengths)
-    items = np.empty(len(is_pair), dtype=object)
-    items[~is_pair], items[is_pair] = page.texts(_shown)[page.members], page.pairs(_shown, "(", ")")
-    return wrapped(items, lengths, openings.ravel()).lstrip("\n") + "\n\n"
+    )
+    lengths = np.column_stack((page.side_sizes, page.n_missing)).ravel()
+    return wrapped(phrases, items, lengths, openings.ravel()).lstrip("\n") + "\n\n"
 
 
 def describe_list(outcome: Outcome) -> str:

@@ -60,23 +60,23 @@ def _rows_of_biplex(rank: int, biplex: Biplex) -> list[Cells]:
 
 
 def delimited_page(page: Page, delimiter: str) -> str:
-    """The text of `_rows_of_biplex` for each, from three pieces a row: node, biplex and counts."""
-    pieces = np.empty((len(page.members), 3), dtype=object)
-    pieces[:, 0] = page.texts(_quoted_label)[page.members]
-    sides = np.array([f'{delimiter}"{name}"{delimiter}' for name in SIDE_NAMES], dtype=object)
-    numbers = np.array(list(map(str, page.numbers)), dtype=object)
-    pieces[:, 1] = (sides + numbers[:, None]).repeat(page.side_sizes.ravel())
+    """The text of `_rows_of_biplex` for each, from three phrases a row: node, biplex and counts."""
+    phrases, lengths = page.roster.phrases, page.side_sizes.ravel()
+    nodes = page.roster.worded(_quoted_label)[page.members]
+    top, bottom = (f'{delimiter}"{name}"{delimiter}' for name in SIDE_NAMES)
+    sides = phrases.add(
+        side + number for number in map(str, page.numbers) for side in (top, bottom)
+    )
     misses = page.misses()
     n_kinds = int(misses.max()) + 1
     others, kinds = np.unique(page.side_sizes[:, ::-1].ravel(), return_inverse=True)
-    endings = [
+    endings = phrases.add(
         delimiter.join(("", str(size - n), str(n), "True\n"))
         for size in others.tolist()
         for n in range(n_kinds)
-    ]
-    kinds = kinds.repeat(page.side_sizes.ravel()) * n_kinds + misses
-    pieces[:, 2] = np.array(endings, dtype=object)[kinds]
-    return "".join(pieces.ravel().tolist())
+    )
+    counts = endings[kinds.repeat(lengths) * n_kinds + misses]
+    return phrases.join(np.column_stack((nodes, sides.repeat(lengths), counts)).ravel())
 
 
 def _quoted_label(label: Hashable) -> str:
