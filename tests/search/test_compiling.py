@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -18,6 +19,7 @@ from nx_kbiplex._inputs.large.numbering import batch_of_cells, number_pairs
 from nx_kbiplex._inputs.shared_ids import Hints
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.compiling import SMALL_GRAPH
+from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
 from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
@@ -100,7 +102,13 @@ def read_in_batches(graph):
         return graph_of_sides(sides, "separate", Hints(), (2, 2), Effort(1))
 
 
+def as_if_vast(*problem):
+    with mock.patch.object(tuning, "CACHED_VERTICES", 0):
+        return [max_k_biplex(*problem, n_jobs=1)]
+
+
 QUESTIONS = {
+    "a vast core": as_if_vast,
     "the largest": lambda *problem: [max_k_biplex(*problem, n_jobs=1)],
     "walks and gaps": lambda graph, k, theta: [
         find_biplex(graph, Options(k, theta), deep_search=0)
