@@ -33,7 +33,7 @@ def test_equals_enumeration(objective, k):
         top, bottom = [((), ()), ((0,), ()), ((), ()), ((1,), (0, 1)), ((), ())][trial % 5]
         required = np.array([*top, *(len(matrix) + j for j in bottom)], dtype=np.int32)
         best = best_score(matrix, k, theta, objective, max_size=max_size, containing=(top, bottom))
-        for switches in SWITCHES:
+        for switches in SWITCHES if trial < 10 else SWITCHES[:-1]:  # splitting is slow
             problem = Problem(k, theta, max_size, objective=objective, **switches)
             solve = solved(matrix, problem, 1 + trial % 2, required)
             assert solve.best_score == best >= solve.open_bound

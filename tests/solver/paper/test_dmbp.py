@@ -91,7 +91,7 @@ def test_oversized_blocks_are_split(small_cases, mid_cases, monkeypatch):
     splits = []
     split_block = worker.split_block
     monkeypatch.setattr(worker, "split_block", lambda *a: splits.append(a) or split_block(*a))
-    assert_exact(small_cases[:60] + mid_cases[3:5], heuristics=Heuristic.NONE, block_words=1)
+    assert_exact(small_cases + mid_cases[5:], heuristics=Heuristic.NONE, block_words=1)
     assert splits
 
 
