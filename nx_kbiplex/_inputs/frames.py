@@ -131,8 +131,17 @@ def _two_columns(
             warn_of_skipped_rows(n_skipped)
         batches = (batch.columns for batch in engines.arrow_batches(pairs))
         if n_rows >= MANY_ROWS and (first := next(batches, None)) and are_integers_or_text(first):
-            return _Batches(chain([first], batches), None)
+            later = ([*map(_typed_like, first, batch, (top, bottom))] for batch in batches)
+            return _Batches(chain([first], later), None)
     return _columns_in_memory(engines.collected(pairs), *engines.SIDES)
+
+
+def _typed_like(first: Any, column: Any, name: Hashable) -> Any:
+    """A missing value turns the integers of one Dask partition into floats."""
+    if str(column.type) in ("float", "double"):
+        _warn_of_rounded_ids(column.to_numpy(), name)
+    kind = plain_arrow_type(getattr(first.type, "value_type", first.type))
+    return column if column.type == first.type else column.cast(kind)
 
 
 def _as_plain_table(frame: Any) -> Any:

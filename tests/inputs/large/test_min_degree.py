@@ -127,6 +127,18 @@ def test_shared_ids_of_two_types(route):
     assert route(table, ids="shared", min_degree=2).n_edges == 4
 
 
+def test_batches_from_dask_number_an_id_once_whatever_its_partitions_types(monkeypatch):
+    monkeypatch.setattr(frames, "MANY_ROWS", 1)
+    parts = [
+        pd.DataFrame({"user": [1, 2], "item": [7, 7]}),
+        pd.DataFrame({"user": [1, 2, None], "item": [8, 8, 8]}),
+    ]
+    frame = dd.from_map(lambda i: parts[i], range(2), meta=parts[0], enforce_metadata=False)
+    with dask.config.set(scheduler="sync"):
+        graph = from_edgelist(frame, "user", "item", ids="separate", min_degree=2)
+    assert_graph(graph, {(1, 7), (1, 8), (2, 7), (2, 8)})
+
+
 def test_dask_counts_an_id_once_whatever_its_partitions_types():
     parts = [
         pd.DataFrame({"user": [1, 2], "item": [7, 7]}),
