@@ -304,6 +304,8 @@ PROBE_FIRST_TURN = 0.02
 SLOWEST_PACE = 2e-6
 # Seconds. A lower estimate of the sweep is too rough to spend time on in advance.
 LONG_SWEEP = 20.0
+# Seconds. Whoever has waited for a vast graph to load is unlikely to stop a shorter sweep.
+LOADING_AN_EDGE = 5e-7
 # The first floor is at most this many cutoffs, so that one probe mends a loose bound. Its seconds.
 FIRST_FLOOR, FIRST_PROBE_SECONDS = 2.8, 0.1
 # Each is planned to take this many times as long as the last, so that the last is most of the cost.

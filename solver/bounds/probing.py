@@ -30,6 +30,7 @@ class Probing:
         self._spectral: SpectralBound | None = None  # while it waits for a turn
         self._sweeping = self._probing = 0.0
         self._sweep_nodes = 0
+        self._loading = 0.0  # about what the graph took to read and reduce
 
     @property
     def bound(self) -> int | None:
@@ -43,6 +44,7 @@ class Probing:
         self._sweep_nodes += nodes
         if self._probes is None and reduced.is_whole and self._seconds_left is not None:
             self._probes = probes = Probes(self._problem, reduced)
+            self._loading = tuning.LOADING_AN_EDGE * reduced.core.adjacency.n_edges
             if suits_spectral_bound(self._problem, reduced):
                 self._spectral = SpectralBound(
                     self._problem, reduced, self._signals, self._seconds_left, lambda: probes.bound
@@ -89,5 +91,5 @@ class Probing:
         expected = self.expected_sweep()
         if is_loose and seconds_left < tuning.LAST_CALL * self._sweeping:
             return math.inf
-        is_long = is_loose and expected >= tuning.LONG_SWEEP
+        is_long = is_loose and expected >= max(tuning.LONG_SWEEP, self._loading)
         return expected * (tuning.LOOSE_PROBE_SHARE if is_long else tuning.PROBE_SHARE)

@@ -141,3 +141,14 @@ def test_background_work_changes_no_tie(count, eager):
             for n_jobs in (1, 2, 3)
         )
         assert len(first) == count and all(other == first for other in others)
+
+
+def test_a_loose_bound_gets_more_time_only_in_a_sweep_that_outlasts_the_loading(monkeypatch):
+    matrix, problem = np.random.default_rng(0).random((30, 30)) < 0.5, Problem(1, (3, 3))
+    reduced, allowances = stage_for(matrix, problem, new_signals()).reduce(), []
+    for seconds in (99, 101):
+        monkeypatch.setattr(tuning, "LOADING_AN_EDGE", seconds / matrix.sum())
+        probing = Probing(problem, new_signals(), lambda: math.inf)
+        probing.on_swept(reduced, 100, 1)
+        allowances.append(probing._allowance(True, math.inf) / 100)
+    assert allowances == pytest.approx([tuning.LOOSE_PROBE_SHARE, tuning.PROBE_SHARE])
