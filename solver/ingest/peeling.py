@@ -60,11 +60,8 @@ def _count_earlier(numbering: Words) -> None:
 @entry
 def _renumber(vertex_array: Vertices, numbering_array: Words) -> None:
     """A vertex that is not kept, or is negative, gets a negative number."""
-    vertices, numbering, last = (
-        pointer(vertex_array),
-        pointer(numbering_array),
-        len(vertex_array) - 1,
-    )
+    vertices, numbering = pointer(vertex_array), pointer(numbering_array)
+    last = len(vertex_array) - 1
     for i in range(last + 1):
         prefetch(numbering, widen(vertices[least(i + tuning.STEPS_AHEAD, last)]) >> 5)
         vertex = widen(vertices[i])

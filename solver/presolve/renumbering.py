@@ -85,7 +85,9 @@ def _by_sorting(graph: Adjacency, order: Vertices, new: Adjacency, signals: Word
 def look_ahead(offsets: Words, neighbours: Vertices, queue: Vertices, at: int, end: int) -> None:
     """Start fetching the lists of the vertices that come next in a queue."""
     prefetch(offsets, queue[least(at + 16, end - 1)])
-    prefetch(neighbours, offsets[queue[least(at + 8, end - 1)]])
+    soon = queue[least(at + 8, end - 1)]
+    prefetch(neighbours, offsets[soon])
+    prefetch(neighbours, offsets[soon + 1] - 1)  # even a short list tends to cross a cache line
 
 
 @entry
