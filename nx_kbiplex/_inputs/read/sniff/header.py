@@ -45,8 +45,16 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
         _find_above_lists(table, layout, False if table.is_networkx_adjlist else options.header)
-    elif not table.names:
-        _find_above_columns(table, layout, options, known)
+    elif not table.names and (late := _find_above_columns(table, layout, options, known)):
+        start = list(table.sample)[late]
+        layout = find_header(
+            replace(table, start=start), replace(options, header=True), shape, known
+        )
+        layout.doubts.append(
+            f"the row {listing(rows[late])} was read as the header, and those above it were left "
+            f"out; to confirm that, pass {option('skip_rows', start)}, and if they are data, "
+            + option("header", False)
+        )
     return layout
 
 
@@ -76,7 +84,8 @@ def without_dated_title(table: Table) -> Table:
 
 def _find_above_columns(
     table: Table, layout: Layout, options: ReadOptions, known: Known | None
-) -> None:
+) -> int | None:
+    """Fills in the layout, or else returns a header's index that rows of settings have hidden."""
     positions, rows, comment = list(table.sample), layout.sample, table.commented_header
     top, wanted = _TopRows(layout), set(map(plain_name, options.names))
 
@@ -104,6 +113,8 @@ def _find_above_columns(
         layout.start = positions[first - 1] + 1  # a blank row may be a matrix's row of gaps
     elif fits and (is_asked_for(comment) or top.are_names(comment)):
         layout.names = comment
+    elif top.is_matrix and options.header is None and (late := top.late_header(first)):
+        return late
     data, names = rows[first:], layout.names or []
     if top.is_matrix:
         copy = filled(names)
@@ -113,12 +124,13 @@ def _find_above_columns(
     layout.sample, layout.width = data, top.width
     if top.is_matrix:
         names += [""] * (top.width - len(names))
-        return
+        return None
     lengths = Counter(len(row) for row in data[1:] or data if len(row) > 1).most_common(1)
     usual = min(lengths[0][0], max(map(used_width, data[1:] or data))) if lengths else len(data[0])
     layout.start, layout.width = positions[first], len(names) or usual
     is_longer = used_width(data[0]) > top.width
     layout.is_first_row_open = options.header is None and (is_longer or not is_header)
+    return None
 
 
 def header_doubt(row: Row, is_header: bool, fix: str = "") -> str:
@@ -213,6 +225,17 @@ class _TopRows:
             return _are_own(row), n_usual, len(row), bool(row[0]), -i if n_usual else i
 
         return max(found, key=rank) if found else self.count_titles()
+
+    def late_header(self, first: int) -> int | None:
+        """A row of names below rows that pass for data, such as a program's counts or settings."""
+        rows, found = self._rows, []
+        for i in range(first + 1, min(MAX_TITLE_ROWS, len(rows) // 2 - 1)):
+            names, (as_name, as_data) = filled(rows[i]), self._votes(rows[i])
+            is_numbered = _ends_rising(rows[i]) and not _ends_rising(rows[i + 1])
+            is_unlike = as_name > max(as_data, 2) or (as_name and is_numbered)
+            if is_unlike and 2 * len(names) > self._width and are_distinct(names):
+                found.append(i)
+        return max(found, key=lambda i: (len(filled(rows[i])), i), default=None)
 
     def _ends_the_titles(self, row: Row, below: Row) -> bool:
         """Counts, a dated title or spanning names pass for rows, but stand above a plain header."""
@@ -347,6 +370,12 @@ class _TopRows:
 
 def _own_or_left(left: str, cell: str) -> str:
     return cell or left
+
+
+def _ends_rising(row: Row) -> bool:
+    """As the numbers of samples, markers or years do, after a few names."""
+    last = filled(row)[len(row) // 3 :]
+    return len(last) >= cells.RISING_TO_TELL and is_rising(last)
 
 
 def _is_caption(row: Row) -> bool:
