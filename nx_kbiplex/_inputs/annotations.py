@@ -16,11 +16,13 @@ from nx_kbiplex._input_errors import listing, warn
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, Column, is_rising
 from nx_kbiplex._inputs.column_names import names_id, names_note, names_place, names_time
+from nx_kbiplex._inputs.totals import names_summary
 
 _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _FEWEST_PERIODS = 5
+_FEWEST_BINARY = 10
 _DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
 _MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
@@ -35,7 +37,7 @@ _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
 
 
-def find_annotations(columns: list[Column]) -> list[Column]:
+def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
     if len(columns) < 2 or len(columns[0].cells) < _FEWEST_ROWS:
         return []
     texts = set(filter(_holds_text, columns))
@@ -50,7 +52,18 @@ def find_annotations(columns: list[Column]) -> list[Column]:
         # Beside a block of numbers, text that never varies is no category.
         is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
+        if not rule.takes_present:  # with which they may be a survey's categories
+            found.update(_numbers_beside_ones([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
+
+
+def _numbers_beside_ones(inward: list[Column]) -> list[Column]:
+    """Outer columns with no zero or gap, such as a site's depth, if the rest hold only 0 and 1."""
+    edge = list(takewhile(lambda c: not (c.is_binary or c.blank_share), inward))
+    rest = inward[len(edge) :]
+    if not edge or len(rest) < _FEWEST_BINARY or not all(column.is_binary for column in rest):
+        return []
+    return [column for column in edge if not names_summary(column.name)]
 
 
 def describe(found: list[Column]) -> str:
@@ -70,7 +83,7 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
     table = np.where(head.isna().to_numpy(dtype=bool), "", head.to_numpy(dtype=object))
     lines = zip(chosen, head.columns, table.T.tolist(), strict=True)
     columns = [Column(i, str(name), map(str, cells), rule) for i, name, cells in lines]
-    if found := find_annotations(columns):
+    if found := find_annotations(columns, rule):
         warn(f"{describe(found)}; if so, use drop(columns=...) or set_index(...) first")
 
 

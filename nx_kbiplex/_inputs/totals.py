@@ -39,6 +39,10 @@ def names_total(label: object) -> bool:
     return isinstance(label, str) and _TOTAL_NAME.fullmatch(label.lower()) is not None
 
 
+def names_summary(name: str) -> bool:
+    return any(p.fullmatch(name.lower()) for p in (_TOTAL_NAME, _SUMMARY_NAME, _SUMMARY_PHRASE))
+
+
 def pairs_end_in_total(top: Coded, bottom: Coded) -> bool:
     """A node of that name would have other edges."""
     for codes, labels in (top, bottom) if len(top[0]) > 2 else ():

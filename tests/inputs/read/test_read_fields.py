@@ -101,3 +101,55 @@ def test_recboles_types_are_no_part_of_a_name():
 def test_genepop_is_refused():
     with pytest.raises(ValueError, match="Genepop"):
         read("Cats\nfca8\nfca23\nPop\n1, 0000 0409\n2, 0103 0909\n", cells="present")
+
+
+def below_settings(table, *settings):
+    """As a spreadsheet saves it, with every row at full width."""
+    padded = (row + "," * (table.shape[1] - row.count(",")) + "\n" for row in settings)
+    return "".join(padded) + table.to_csv(index_label="Ind")
+
+
+@pytest.mark.parametrize("names", [[*"abcdefgh"], [*map(str, range(1, 9))]])
+@pytest.mark.parametrize("settings", [["8,30,2,15,15", ",,,1,2"], ["3,40,0.5", "1," * 8 + "1"]])
+@pytest.mark.parametrize("cells", ["present", "nonzero"])
+def test_rows_of_settings_hide_no_header(names, settings, cells):
+    table, _ = counts(30, names)
+    table.index = [f"I{i}" for i in range(30)]
+    edges = {(table.index[i], names[j]) for i, j in np.argwhere(table)}
+    text = below_settings(table.where(table > 0).astype("Int64"), *settings)
+    graph, (doubt,) = read_with_doubts(text, cells=cells)
+    assert edges_of(graph) == edges
+    assert first_advice(doubt)[0] == {"skip_rows": 2}
+    assert edges_of(read(text, cells=cells, skip_rows=2)) == edges
+
+
+@pytest.mark.parametrize("are_rising", [False, True])
+def test_an_odd_label_is_no_late_header(are_rising):
+    cells = np.random.default_rng(0).permutation(240).reshape(30, 8) + 1
+    labels = [f"s{i}" if i != 3 else "control" for i in range(30)]
+    table = pd.DataFrame(np.sort(cells) if are_rising else cells, labels)
+    graph = read_with_doubts(table.to_csv(header=False), cells="nonzero")[0]
+    assert {top for top, _ in edges_of(graph)} == set(labels)
+
+
+@pytest.mark.parametrize("position", [0, 12])
+def test_numbers_beside_zeros_and_ones_are_a_doubt(position):
+    table, _ = counts(25, [f"m{j}" for j in range(13)])
+    table = (table.drop(columns="m1") > 0).astype(int)
+    edges = {(table.index[i], table.columns[j]) for i, j in np.argwhere(table)}
+    table.insert(position, "Pop", 1 + np.arange(25) // 9)
+    _, (doubt,) = read_with_doubts(table.to_csv())
+    assert edges_of(read(table.to_csv(), **first_advice(doubt)[0])) == edges
+    assert read(table.to_csv(), cells="present").n_edges == table.size  # as a survey's category
+
+
+@pytest.mark.parametrize("kind", ["LFQ intensity", "Reporter intensity corrected", "Intensity"])
+@pytest.mark.parametrize("cells", [None, "present"])
+@pytest.mark.parametrize("space", [" ", "."])
+def test_maxquants_samples_are_one_kind_of_intensity(kind, cells, space):
+    table, edges = counts(8, [f"{kind} {j}".replace(" ", space) for j in range(4)])
+    others = ["Majority protein IDs", "Peptides 1", "Score", "Intensity", "iBAQ 1"]
+    for i, name in enumerate(others + ["Intensity 1"] * (kind != "Intensity")):
+        table.insert(i, name.replace(" ", space), 7)
+    text = table.assign(id=range(8)).to_csv(sep="\t", index_label=f"Protein{space}IDs")
+    assert edges_of(read(text, cells=cells)) == edges

@@ -19,6 +19,7 @@ class Known(NamedTuple):
     # Patterns for names ignore case, and a dot stands for a space, as R would change it.
     header: str = ""  # a pattern for the start of the header, with tabs between its cells
     annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
+    data: tuple[str, ...] = ()  # or else patterns for those that are: the first that any fits
     labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
     cells: str | None = None  # the default of that option
     ignored: str = ""  # a pattern for what a cell does not mean: a sign of a gap, or a flag
@@ -27,6 +28,12 @@ class Known(NamedTuple):
 
     def has_header(self, row: Row) -> bool:
         return bool(self.header) and bool(re.match(self.header, "\t".join(filled(row)), re.I))
+
+    def are_annotations(self, names: Row) -> list[bool]:
+        for pattern in self.data:
+            if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):
+                return [not match for match in found]
+        return [bool(re.fullmatch(self.annotations, name, re.I)) for name in names]
 
 
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:
@@ -72,6 +79,13 @@ KNOWN = (
         r"rs#?|alleles|chrom|pos|strand|assembly#?|center|(prot|assay)LSID|panel(LSID)?|QCcode",
         cells="present",
         ignored=r"^NN?$",
+    ),
+    Known(
+        "MaxQuant",
+        r"Protein.IDs\tMajority.protein.IDs\t.*\t(LFQ.intensity|Reporter.*corrected|Intensity)[^\t]",
+        data=("LFQ.intensity.+", "Reporter.intensity.corrected.+", "Intensity.+"),
+        cells="nonzero",
+        ignored=r"^0(\.0)?$",
     ),
     Known("PLINK", r"FID\tIID\tPAT\tMAT\tSEX\t", r"[FI]ID|[PM]AT|SEX|PHENOTYPE", labels=(1, 0)),
     Known("featureCounts", r"Geneid\tChr\tStart\tEnd\t", r"Geneid|Chr|Start|End|Strand|Length"),

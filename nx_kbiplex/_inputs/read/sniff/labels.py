@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from itertools import combinations
+from itertools import combinations, compress
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
@@ -34,7 +33,8 @@ def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> 
         labels = _guess_labels(layout, left[margin:]) if left[margin + 1 :] else []
         skipped |= set(range(max(labels, default=0)))  # saved row numbers
     if known and options.skip_columns != []:
-        skipped |= {c.position for c in columns if re.fullmatch(known.annotations, c.name, re.I)}
+        are_annotations = known.are_annotations([column.name for column in left])
+        skipped |= {column.position for column in compress(left, are_annotations)}
     skipped |= {column.position for column in left[:margin] if layout.names}
     roles = {i: Role.SKIPPED if columns[i].is_used else Role.EMPTY for i in skipped}
     roles |= dict.fromkeys(labels, Role.LABEL)
@@ -105,7 +105,7 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     data = [layout.columns[i] for i in layout.positions(Role.DATA)]
     is_open = options.skip_columns is None
     unnamed = [c.position for c in data if layout.names and c.values and not c.name]
-    found, keep = find_annotations(data) if is_open else [], option("skip_columns", [])
+    found, keep = find_annotations(data, layout.rule) if is_open else [], option("skip_columns", [])
     found = [column for column in found if not layout.known_as or names_note(column.name)]
     layout.annotations = sorted({*unnamed, *(column.position for column in found)})
     if is_open and options.index_col is None and (long := _as_long_table(layout)):
