@@ -132,6 +132,12 @@ def test_an_odd_label_is_no_late_header(are_rising):
     assert {top for top, _ in edges_of(graph)} == set(labels)
 
 
+def test_usual_names_among_words_are_no_late_header():
+    rows = [[f"s{i}", *np.roll(["red", "green", "blue", "pink"], i)] for i in range(20)]
+    rows[3][1:] = "book", "film", "game", "song"
+    assert read("\n".join(map(",".join, rows)), cells="present").n_edges == 80
+
+
 @pytest.mark.parametrize("position", [0, 12])
 def test_numbers_beside_zeros_and_ones_are_a_doubt(position):
     table, _ = counts(25, [f"m{j}" for j in range(13)])

@@ -229,6 +229,8 @@ class _TopRows:
     def late_header(self, first: int) -> int | None:
         """A row of names below rows that pass for data, such as a program's counts or settings."""
         rows, found = self._rows, []
+        if 2 * self._tests.count(None) > len(self._tests):  # in columns of words, names are data
+            return None
         for i in range(first + 1, min(MAX_TITLE_ROWS, len(rows) // 2 - 1)):
             names, (as_name, as_data) = filled(rows[i]), self._votes(rows[i])
             is_numbered = _ends_rising(rows[i]) and not _ends_rising(rows[i + 1])
