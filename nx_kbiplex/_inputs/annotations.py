@@ -7,15 +7,16 @@ the user can know, so it is a doubt. Categories, as in a survey, are data.
 from __future__ import annotations
 
 import re
-from itertools import takewhile
+from collections import Counter
+from itertools import filterfalse, takewhile
 from typing import Any
 
 import numpy as np
 
-from nx_kbiplex._input_errors import listing, warn
+from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, Column, is_rising
-from nx_kbiplex._inputs.column_names import names_id, names_note, names_place, names_time
+from nx_kbiplex._inputs.column_names import has_digit, names_id, names_note, names_place, names_time
 from nx_kbiplex._inputs.totals import names_summary
 
 _FEWEST_ROWS = 4
@@ -33,6 +34,8 @@ _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
 _PERIOD = re.compile(r"X?(19|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\n(99+|-\d+)([.,]0*)?\n")
+_NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
+_MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
 
@@ -130,13 +133,45 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
 
 
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
-    """Point out a 99 that lies far from every other value, or a -200 among positive ones."""
+    """Of cells that were read as edges, and may stand for gaps."""
+    found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    found = found or (_odd_word(columns) if rule.takes_present else None)
+    if not found:
+        return []
+    fix = rule.with_marker(found)
+    return [f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}"]
+
+
+def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
+    """A -9.99 or the like that comes again, and is far below the rest of its column."""
+    for column in columns:
+        for cell in _NINES.findall("\n".join(column.values)):
+            others = column.numbers - rule.missing_numbers - {float(cell)}
+            is_far = float(cell) < _MARKER_DISTANCE * min(others, default=0)
+            if is_far and float(cell) not in rule.missing_numbers and column.cells.count(cell) > 1:
+                return str(cell)
+    return None
+
+
+def _odd_word(columns: list[Column]) -> str | None:
+    """A word such as ND that comes again among measurements, which are too varied to be codes."""
+    words: Counter[str] = Counter()
+    for column in columns:
+        if 0 < len(set(column.texts)) <= _MOST_MARKERS:
+            has_fractions = any(number % 1 for number in column.numbers)
+            if len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES):
+                words.update(filterfalse(has_digit, column.texts))
+    return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
+
+
+def _odd_number(columns: list[Column], rule: CellRule) -> int | None:
+    """A 99 that lies far from every other value, or a -200 among positive ones."""
     may_have = any(_MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns)
     if not may_have or (rule.markers and not rule.missing_numbers):
-        return []
+        return None
     numbers = sorted({n for c in columns for n in c.numbers} - {0, *rule.missing_numbers}, key=abs)
     if len(numbers) < 2:
-        return []
+        return None
     marker = numbers[-1]
     if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
         marker = min(numbers)
@@ -144,6 +179,5 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
         n_positive = sum(min(own - {marker}, default=-1) >= 0 for own in holders)
         is_among_positives = 2 * n_positive > max(2, len(holders))
         if marker > _HIGHEST_NEGATIVE_MARKER or marker % 1 or not is_among_positives:
-            return []
-    fix = rule.with_marker(int(marker))
-    return [f"cells of {int(marker)} were read as edges; if they are gaps, pass {fix}"]
+            return None
+    return int(marker)

@@ -159,3 +159,109 @@ def test_maxquants_samples_are_one_kind_of_intensity(kind, cells, space):
         table.insert(i, name.replace(" ", space), 7)
     text = table.assign(id=range(8)).to_csv(sep="\t", index_label=f"Protein{space}IDs")
     assert edges_of(read(text, cells=cells)) == edges
+
+
+def measurements(n_rows=30):
+    """A table by day with a few gaps, and its edges."""
+    rng = np.random.default_rng(0)
+    cells = np.where(rng.random((n_rows, 8)) < 0.15, np.nan, 1 + rng.random((n_rows, 8)).round(3))
+    days = pd.date_range("2020-01-01", periods=n_rows).strftime("%Y-%m-%d")
+    table = pd.DataFrame(cells, pd.Index(days, name="date"), [f"V{j}" for j in range(8)])
+    return table, {(days[i], f"V{j}") for i, j in np.argwhere(table.notna())}
+
+
+def with_rows_below_header(table, *rows):
+    header, body = table.to_csv().split("\n", 1)
+    return "\n".join([header, *rows, body])
+
+
+@pytest.mark.parametrize("word", ["ND", "Filtered", "-9.99", "-999.9"])
+def test_an_odd_cell_among_measurements_is_a_doubt(word):
+    table, edges = measurements()
+    text = table.to_csv(na_rep=word)
+    _, (doubt,) = read_with_doubts(text, cells="present")
+    assert edges_of(read(text, cells="present", **first_advice(doubt)[0])) == edges
+
+
+def test_a_word_among_codes_is_a_category():
+    table = pd.DataFrame(np.random.default_rng(0).choice(["1", "2", "3", "more"], (30, 4)))
+    text = table.add_prefix("Q").to_csv(index_label="id")
+    assert read(text, cells="present").n_edges == table.size
+
+
+def test_genotypes_below_a_row_of_positions_are_no_gaps():
+    table = pd.DataFrame(np.random.default_rng(0).choice([*"ABH"], (30, 8))).add_prefix("M")
+    text = with_rows_below_header(table, "chr" + ",1" * 8, "cM" + ",2.5" * 8)
+    assert not any("missing=" in doubt for doubt in read_with_doubts(text, cells="present")[1])
+
+
+@pytest.mark.parametrize("labels", [["Transform:"], ["Unit", "No. Obs", "Series ID"]])
+def test_rows_named_in_words_above_dates_describe_the_columns(labels):
+    table, edges = measurements()
+    text = with_rows_below_header(table, *(label + ",5" * 8 for label in labels))
+    graph, (doubt,) = read_with_doubts(text, cells="present")
+    assert edges_of(graph) == edges
+    kept = read(text, cells="present", **first_advice(doubt)[0])
+    assert edges_of(kept) == edges | {(label, name) for label in labels for name in table}
+
+
+def test_one_date_below_many_names_makes_no_header_of_them():
+    table, _ = measurements(6)
+    table.index = [*"ann bob cat dan eve".split(), "2020-01-01"]  # noqa: SIM905
+    graph = read(table.to_csv(), cells="present")
+    assert edges_of(graph) == {(table.index[i], f"V{j}") for i, j in np.argwhere(table.notna())}
+
+
+def test_short_first_rows_of_numbers_are_no_notes():
+    rows = [f"s{i}" + ",1.5" * (0 if i == 19 else 2 if i < 19 else 8) for i in range(60)]
+    graph = read_with_doubts("\n".join(rows), cells="present")[0]
+    assert graph.n_edges == 19 * 2 + 40 * 8
+
+
+def test_a_dated_row_of_words_is_data():
+    table, edges = measurements()
+    text = with_rows_below_header(table, "2019-12-31" + ",closed" * 8)
+    graph = read_with_doubts(text, cells="present")[0]
+    assert edges_of(graph) == edges | {("2019-12-31", name) for name in table}
+
+
+def test_a_loggers_record_numbers_and_units_are_no_data():
+    table, edges = measurements()
+    table = table.rename_axis("TIMESTAMP")
+    table.insert(0, "RECORD", range(30))
+    text = with_rows_below_header(table, "TS,RN" + ",Volts" * 8, "," + ",Avg" * 8)
+    graph, (doubt,) = read_with_doubts("TOA5,Site,CR1000\n" + text, cells="present")
+    assert edges_of(graph) == edges
+    assert "'TS'" in doubt
+
+
+def test_a_narrow_table_of_notes_hides_no_header():
+    table, edges = measurements(100)
+    notes = "".join(f"V{j},Series {j},About series {j}\n" for j in range(30))
+    text = f"SERIES\nid,label,description\n{notes}\nOBSERVATIONS\n{table.to_csv()}"
+    assert edges_of(read(text, cells="present")) == edges
+
+
+def test_even_steps_in_the_first_column_may_be_labels():
+    table, _ = measurements()
+    table.index = pd.Index(0.5 + np.arange(30) / 2, name="Maturity")
+    _, (doubt,) = read_with_doubts(table.to_csv(), cells="present")
+    graph = read(table.to_csv(), cells="present", **first_advice(doubt)[0])
+    assert edges_of(graph) == {(str(i / 2 + 0.5), f"V{j}") for i, j in np.argwhere(table.notna())}
+
+
+def test_a_second_table_below_the_first_is_a_doubt():
+    table, _ = counts(8, [*map(str, range(1, 13))])
+    text = table.to_csv(index_label="Drug") + "\n" + table.to_csv(index_label="Dose")
+    doubts = read_with_doubts(text, cells="nonzero")[1]
+    assert any("another table seems to start at row 11" in doubt for doubt in doubts)
+
+
+def test_questions_that_span_columns_are_a_header():
+    header = "Respondent ID,Start Date,Question 1,,,Question 2,,\n,,A 1,A 2,A 3,A 1,A 2,A 3\n"
+    rows = "".join(
+        f"{i}07,2021-01-{i},Answer {i % 3},,Answer 1,,Answer 2,\n" for i in range(10, 30)
+    )
+    graph = read_with_doubts(header + rows, cells="present", skip_columns=[1])[0]
+    names = "Question 1 A 1", "Question 1 A 3", "Question 2 A 2"
+    assert edges_of(graph) == {(f"{i}07", name) for i in range(10, 30) for name in names}

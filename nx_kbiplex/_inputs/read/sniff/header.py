@@ -59,10 +59,15 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
 
 
 def _without_long_preamble(table: Table) -> Table:
-    """A line of one cell is no row of a matrix, however many there are."""
-    wide = ((i, at) for i, (at, row) in enumerate(table.sample.items()) if len(row) > 1)
-    n_above, start = next(wide, (0, 0))
-    return replace(table, start=start) if 2 * n_above > MAX_TITLE_ROWS else table
+    """Lines of one cell are no rows of a matrix, nor are narrow rows of words above them."""
+    rows = list(table.sample.values())
+    half = max(1, Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0] // 2)
+    may_be_data = (len(row) > half or any(map(cells.is_number, row[1:])) for row in rows)
+    n_above = next((i for i, is_row in enumerate(may_be_data) if is_row), 0)
+    while n_above and len(rows[n_above - 1]) > 1:
+        n_above -= 1
+    is_long = 2 * n_above > MAX_TITLE_ROWS
+    return replace(table, start=[*table.sample][n_above]) if is_long else table
 
 
 def without_dated_title(table: Table) -> Table:
@@ -103,12 +108,13 @@ def _find_above_columns(
         layout.doubts += [] if is_sure else [header_doubt(rows[first], is_header)]
     layout.start = positions[first] if first or not top.is_matrix else table.start
     if is_header:
-        header = first
+        header, unsure = first, []
         for first in range(header + 1, len(rows) + 1):
             if first == len(rows) or not top.is_under(header, first):
-                if options.header or first + 2 >= len(rows) or not top.is_worded(first):
+                if options.header or first == len(rows) or not top.describes_columns(first):
                     break
-                layout.doubts.append(header_doubt(rows[first], True, option("header", True)))
+                unsure.append(rows[first])
+        layout.doubts += [_metadata_doubt(unsure)] if unsure else []
         layout.names, layout.header_row = top.names(header, first), positions[header] + 1
         layout.start = positions[first - 1] + 1  # a blank row may be a matrix's row of gaps
     elif fits and (is_asked_for(comment) or top.are_names(comment)):
@@ -119,6 +125,7 @@ def _find_above_columns(
     if top.is_matrix:
         copy = filled(names)
         data = [row for row in data if len(row) > 1 and not cells.repeats_header(row, copy)]
+        layout.doubts += _later_table_doubts(table, layout)
     if not data:
         raise InputError(f"the file holds no edges, only a header; check {option('delimiter')}")
     layout.sample, layout.width = data, top.width
@@ -136,6 +143,29 @@ def _find_above_columns(
 def header_doubt(row: Row, is_header: bool, fix: str = "") -> str:
     read, fix = "a header" if is_header else "data", fix or option("header", not is_header)
     return f"the row {listing(row)} was read as {read}; if it is not, pass {fix}"
+
+
+def _metadata_doubt(rows: list[Row]) -> str:
+    if len(rows) == 1:
+        return header_doubt(rows[0], True, option("header", True))
+    return (
+        f"the rows that start with {listing([filled(row)[0] for row in rows])} were read as part "
+        f"of the header; if they are data, pass {option('header', True)}"
+    )
+
+
+def _later_table_doubts(table: Table, layout: Layout) -> list[str]:
+    """Below a blank row, the header comes again with another word in its corner."""
+    corner, *names = filled(layout.names or []) or [""]
+    for above, at in pairwise(table.sample) if len(names) > 2 else ():
+        first, *others = table.sample[at]
+        is_set_apart = at > max(above + 1, layout.start)
+        if is_set_apart and first not in ("", corner) and filled(others) == names:
+            return [
+                f"another table seems to start at row {at + 1}, and was read as more rows of the "
+                "first; save each in a file of its own"
+            ]
+    return []
 
 
 class _TopRows:
@@ -258,7 +288,9 @@ class _TopRows:
             is_phrase = len(filled(row)) < 2 and " " in row[0]
             if self.is_matrix:
                 is_title = len(row) < min(width, 4) and bool({width, width - 1} & set(counts))
-                is_odd = is_phrase or (len(row) != width and not self._has_room(row))
+                as_name, as_data = self._votes(row)
+                is_cut_short = not as_name and as_data > 1  # a row without its empty last cells
+                is_odd = is_phrase or not (len(row) == width or self._has_room(row) or is_cut_short)
                 is_title |= _is_caption(row) or (is_odd and TEXT in map(self._kind, row))
             elif i == 0 and len(row) == 1 and counts:
                 check_declared(max(counts))
@@ -289,7 +321,9 @@ class _TopRows:
         corner, firsts = row[0], [other[0] for other in later]
         numbers = [cell for cell in filled(row[1:]) if self._kind(cell) != TEXT]
         if not (self._has_room(row) and are_distinct(filled(row[1:]))):
-            return Guess(False)
+            # Names that span columns leave blanks, as a survey's questions do.
+            are_ids = bool(later) and all(map(has_digit, filled(firsts)))
+            return Guess(are_ids and is_column_name(corner) and not numbers)
         if not later:
             return Guess(not numbers)
         if self._lacks_corner(row, later) and all(len(other) == self._width for other in later):
@@ -336,6 +370,16 @@ class _TopRows:
             return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
         is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
         return is_unlabelled and (self.is_worded(i) or not _are_own(self._rows[header]))
+
+    def describes_columns(self, i: int) -> bool:
+        """Whether row ``i`` holds units or the like: it has words above numbers, or above dates."""
+        labels = [row[0] for row in self._rows[i : i + 2 * MAX_TITLE_ROWS]] * self.is_matrix
+        dates = [j for j, label in enumerate(labels) if cells.DATE.fullmatch(label)]
+        if dates and len(dates) >= max(dates[0], NEARLY_ALL * (len(labels) - dates[0])):
+            is_word = self._kind(labels[0]) == TEXT and not has_digit(labels[0])
+            if is_word or dates[0] == 0:
+                return is_word
+        return len(labels) > 2 and self.is_worded(i)
 
     def is_worded(self, i: int) -> bool:
         """Whether row ``i`` has words above several columns of numbers, and no number there."""

@@ -90,5 +90,6 @@ KNOWN = (
     Known("PLINK", r"FID\tIID\tPAT\tMAT\tSEX\t", r"[FI]ID|[PM]AT|SEX|PHENOTYPE", labels=(1, 0)),
     Known("featureCounts", r"Geneid\tChr\tStart\tEnd\t", r"Geneid|Chr|Start|End|Strand|Length"),
     Known("mothur", r"label\tGroup\tnum[A-Z]+\t", r"label|Group|num(Otu|ASV|Phylo)s", labels=(1,)),
+    Known("Campbell TOA5", r"TIMESTAMP\tRECORD\t", r"RECORD"),
     Known("FIMI", shape="baskets", rows=_are_sorted_item_numbers),
 )

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from itertools import combinations, compress
+from itertools import combinations, compress, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
+from nx_kbiplex._inputs.cell_values import as_number
 from nx_kbiplex._inputs.cells import NEARLY_ALL, RISING_TO_TELL, Column, counts_up, is_rising
 from nx_kbiplex._inputs.column_names import names_index, names_key, names_note, names_time
 from nx_kbiplex._inputs.read.layout import Guess, Layout, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known
 
-_ROWS_TO_TELL_PAIRS = 6
+_ROWS_TO_TELL_PAIRS = _ROWS_TO_TELL_STEPS = 6
 _WIDEST_LONG_TABLE = 30
 _MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
 
@@ -82,6 +83,8 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         own = column.values.difference(*(other.values for other in others))
         is_unlike = 2 * len(own) > len(column.values)
         return Guess(True, is_key or (is_unlike and n_alike < DISTINCT_SHARE * len(others)))
+    if column.has_fractions and _has_even_steps(column) and not _has_even_steps(others[0]):
+        return Guess(False, is_sure=False)  # such as wavelengths, depths or maturities
     if not cells or not column.is_whole:
         return Guess(is_key and column.is_distinct and not column.numbers)  # such as x, y
     names = [other.name for other in others if other.name]
@@ -98,6 +101,12 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         return Guess(is_long or counts_up(cells), is_sure=is_long and names_time(column.name))
     # Another column with no repeats shows that this one's lack of them means nothing.
     return Guess(False, is_sure=not is_long or others[0].is_distinct)
+
+
+def _has_even_steps(column: Column) -> bool:
+    numbers = [number for number in map(as_number, column.filled) if number is not None]
+    steps = {round(b - a, 6) for a, b in pairwise(numbers)}
+    return len(numbers) >= _ROWS_TO_TELL_STEPS and len(steps) == 1 and steps != {0}
 
 
 def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
