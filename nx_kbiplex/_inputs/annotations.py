@@ -33,7 +33,7 @@ _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
 _PERIOD = re.compile(r"X?(19|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
-_MAY_BE_MARKER = re.compile(r"\n(99+|-\d+)([.,]0*)?\n")
+_MAY_BE_MARKER = re.compile(r"\n((99+|-\d+)([.,]0*)?|-9+\.9+)\n")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
 _MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
@@ -134,7 +134,9 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
 
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Of cells that were read as edges, and may stand for gaps."""
-    found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    found: int | str | None = None
+    if any(_MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns):
+        found = _odd_number(columns, rule) or _odd_nines(columns, rule)
     found = found or (_odd_word(columns) if rule.takes_present else None)
     if not found:
         return []
@@ -166,8 +168,7 @@ def _odd_word(columns: list[Column]) -> str | None:
 
 def _odd_number(columns: list[Column], rule: CellRule) -> int | None:
     """A 99 that lies far from every other value, or a -200 among positive ones."""
-    may_have = any(_MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns)
-    if not may_have or (rule.markers and not rule.missing_numbers):
+    if rule.markers and not rule.missing_numbers:
         return None
     numbers = sorted({n for c in columns for n in c.numbers} - {0, *rule.missing_numbers}, key=abs)
     if len(numbers) < 2:

@@ -96,7 +96,7 @@ def _find_above_columns(
 
     def is_asked_for(row: Row) -> bool:
         has_names = bool(wanted) and wanted <= set(map(plain_name, row))
-        return has_names or (known is not None and known.has_header(row))
+        return has_names or (known is not None and known.has_header("\t".join(filled(row))))
 
     asked = [i for i, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_asked_for(row)]
     fits = options.header is not False and used_width(comment) == top.width

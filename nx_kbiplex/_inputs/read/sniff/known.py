@@ -26,8 +26,8 @@ class Known(NamedTuple):
     shape: str = "matrix"
     rows: Callable[[list[Row]], bool] | None = None  # the test of a layout that has no header
 
-    def has_header(self, row: Row) -> bool:
-        return bool(self.header) and bool(re.match(self.header, "\t".join(filled(row)), re.I))
+    def has_header(self, line: str) -> bool:
+        return bool(self.header) and bool(re.match(self.header, line, re.I))
 
     def are_annotations(self, names: Row) -> list[bool]:
         for pattern in self.data:

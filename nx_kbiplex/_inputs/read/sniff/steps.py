@@ -7,6 +7,7 @@ guess that could be wrong leaves a doubt in the `Layout`.
 from __future__ import annotations
 
 from nx_kbiplex._input_errors import InputError, option
+from nx_kbiplex._inputs.cells import filled
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
@@ -47,11 +48,12 @@ def sniff(table: Table, options: ReadOptions) -> Layout:
 def _recognise(table: Table, options: ReadOptions) -> Known | None:
     rows = list(table.sample.values())
     headers = [table.names] if table.names else [table.commented_header, *rows[:MAX_TITLE_ROWS]]
+    lines = ["\t".join(filled(row)) for row in headers]
     for known in KNOWN:
         if known.rows:
             is_shown = table.delimiter == " " and not options.header and known.rows(rows)
         else:
-            is_shown = options.header is not False and any(map(known.has_header, headers))
+            is_shown = options.header is not False and any(map(known.has_header, lines))
         if is_shown and options.shape in (None, known.shape):
             return known
     return None
