@@ -100,7 +100,8 @@ def _are_plain_measurements(head: Any) -> bool:
 
 
 def _holds_text(column: Column) -> bool:
-    return column.is_worded and not all(map(MARKED_NUMBER.fullmatch, column.texts))
+    is_worded = column.is_worded and not all(map(MARKED_NUMBER.fullmatch, column.texts))
+    return is_worded or column.is_dated
 
 
 def _is_free_text(column: Column) -> bool:

@@ -125,6 +125,11 @@ class Column:
         return 2 * len(self.texts) > len(self.filled)
 
     @property
+    def is_dated(self) -> bool:
+        """Dates with dots are not among the ``texts``, since they pass for grouped digits."""
+        return bool(self.values) and all(map(DATE.fullmatch, self.values))
+
+    @property
     def is_key(self) -> bool:
         """Whether it could name the rows."""
         return bool(self.texts) and len(self.values) >= NEARLY_ALL * len(self.cells)

@@ -183,6 +183,26 @@ def test_an_odd_cell_among_measurements_is_a_doubt(word):
     assert edges_of(read(text, cells="present", **first_advice(doubt)[0])) == edges
 
 
+@pytest.mark.parametrize("style", ["%d.%m.%Y", "%Y.%m.%d", "%d.%m.%y"])
+def test_dates_with_dots_label_the_rows(style):
+    table, _ = measurements()
+    table.index = pd.to_datetime(table.index).strftime(style).rename("Datum")
+    graph = read(table.to_csv(sep=";", decimal=","), cells="present")
+    assert edges_of(graph) == {(table.index[i], f"V{j}") for i, j in np.argwhere(table.notna())}
+
+
+def test_dates_with_dots_beside_measurements_are_a_doubt():
+    table, edges = measurements()
+    text = table.assign(Stand=[f"0{1 + i % 3}.02.2021" for i in range(30)]).to_csv()
+    _, (doubt,) = read_with_doubts(text, cells="present")
+    assert edges_of(read(text, cells="present", **first_advice(doubt)[0])) == edges
+
+
+def test_a_table_of_nothing_but_dates_keeps_its_first_column():
+    text = "".join(f"{i}.01.2020,{i}.02.2020,{i}.03.2020\n" for i in range(10, 20))
+    assert read(text, "matrix").n_edges == 30
+
+
 def test_a_word_among_codes_is_a_category():
     table = pd.DataFrame(np.random.default_rng(0).choice(["1", "2", "3", "more"], (30, 4)))
     text = table.add_prefix("Q").to_csv(index_label="id")

@@ -73,7 +73,8 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
     if len(cells) < NEARLY_ALL * len(column.cells) and not is_key:
         return Guess(False)
     is_stray = column.numbers and column.numbers <= {0, 1}
-    if column.is_worded or (column.texts and column.is_distinct and not is_stray):
+    is_dated = column.is_dated and not others[0].is_dated  # or else the cells are dates
+    if is_dated or column.is_worded or (column.texts and column.is_distinct and not is_stray):
         if not layout.rule.takes_present:  # words cannot be cells
             return Guess(True)
         if not column.is_distinct:
