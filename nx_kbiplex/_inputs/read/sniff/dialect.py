@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import chain, islice, repeat
+from statistics import mode
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import SHEET_ERRORS
@@ -207,7 +208,7 @@ def _find_delimiter(lines: list[str], ragged: bool) -> str:
 def _comment_test(split: Splitter, sample: list[str], ragged: bool) -> Callable[[str], bool]:
     """Tells comment lines from rows whose first id starts with a marker, such as a hashtag."""
     rows = list(filter(None, split(sample))) or [[]]
-    width = Counter(map(len, rows)).most_common(1)[0][0]
+    width = mode(map(len, rows))
     are_numbered = len(rows) > 1 and all(is_number(row[0].strip()) for row in rows[1:])
 
     def is_comment(line: str) -> bool:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, filterfalse, islice, pairwise
+from statistics import mode
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
 from nx_kbiplex._inputs import cells
@@ -20,7 +21,7 @@ from nx_kbiplex._inputs.column_names import has_digit, is_column_name, names_key
 from nx_kbiplex._inputs.read.formats.numbered import check_declared
 from nx_kbiplex._inputs.read.layout import Guess, Layout, plain_name
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.sniff.known import Known
+from nx_kbiplex._inputs.read.sniff.known import Known, header_line
 from nx_kbiplex._inputs.read.sniff.lists import count_position
 from nx_kbiplex._inputs.read.table import Table
 
@@ -61,7 +62,7 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
 def _without_long_preamble(table: Table) -> Table:
     """Lines of one cell are no rows of a matrix, nor are narrow rows of words above them."""
     rows = list(table.sample.values())
-    half = max(1, Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0] // 2)
+    half = max(1, mode(map(len, rows[len(rows) // 2 :])) // 2)
     may_be_data = (len(row) > half or any(map(cells.is_number, row[1:])) for row in rows)
     n_above = next((i for i, is_row in enumerate(may_be_data) if is_row), 0)
     while n_above and len(rows[n_above - 1]) > 1:
@@ -96,7 +97,7 @@ def _find_above_columns(
 
     def is_asked_for(row: Row) -> bool:
         has_names = bool(wanted) and wanted <= set(map(plain_name, row))
-        return has_names or (known is not None and known.has_header("\t".join(filled(row))))
+        return has_names or (known is not None and known.has_header(header_line(row)))
 
     asked = [i for i, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_asked_for(row)]
     fits = options.header is not False and used_width(comment) == top.width
@@ -158,9 +159,8 @@ def _later_table_doubts(table: Table, layout: Layout) -> list[str]:
     """Below a blank row, the header comes again with another word in its corner."""
     corner, *names = filled(layout.names or []) or [""]
     for above, at in pairwise(table.sample) if len(names) > 2 else ():
-        first, *others = table.sample[at]
-        is_set_apart = at > max(above + 1, layout.start)
-        if is_set_apart and first not in ("", corner) and filled(others) == names:
+        row, is_set_apart = table.sample[at], at > max(above + 1, layout.start)
+        if is_set_apart and row[0] not in ("", corner) and filled(row[1:]) == names:
             return [
                 f"another table seems to start at row {at + 1}, and was read as more rows of the "
                 "first; save each in a file of its own"
@@ -178,10 +178,10 @@ class _TopRows:
         self._top = list(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False))
         body = rows[1:] or [["?"] * len(rows[0])]
         if self.is_matrix:  # whose rows may lack the empty cells at their ends
-            width = Counter(map(len, rows[len(rows) // 3 :])).most_common(1)[0][0]
+            width = mode(map(len, rows[len(rows) // 3 :]))
             self._width = width if layout.spaced else max(width, *map(used_width, rows))
         else:
-            width = Counter(map(used_width, body)).most_common(1)[0][0]
+            width = mode(map(used_width, body))
             self._width = max(width, min(2, *map(len, body)))
         self.width = self._margin + self._width
         self._copies = Counter(map(tuple, body))

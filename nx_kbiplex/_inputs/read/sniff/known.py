@@ -36,6 +36,11 @@ class Known(NamedTuple):
         return [bool(re.fullmatch(self.annotations, name, re.I)) for name in names]
 
 
+def header_line(row: Row) -> str:
+    """A row as `Known.has_header` takes it. Wide rows are slow to join, so callers do it once."""
+    return "\t".join(filled(row))
+
+
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:
     rows = list(map(filled, sample))
     width = len(rows[0])

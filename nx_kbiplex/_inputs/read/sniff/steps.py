@@ -7,11 +7,10 @@ guess that could be wrong leaves a doubt in the `Layout`.
 from __future__ import annotations
 
 from nx_kbiplex._input_errors import InputError, option
-from nx_kbiplex._inputs.cells import filled
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
-from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known
+from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known, header_line
 from nx_kbiplex._inputs.read.sniff.labels import choose_labels, doubt_the_data
 from nx_kbiplex._inputs.read.sniff.lists import choose_list_cells, ragged_shape
 from nx_kbiplex._inputs.read.sniff.shape import is_matrix
@@ -48,7 +47,7 @@ def sniff(table: Table, options: ReadOptions) -> Layout:
 def _recognise(table: Table, options: ReadOptions) -> Known | None:
     rows = list(table.sample.values())
     headers = [table.names] if table.names else [table.commented_header, *rows[:MAX_TITLE_ROWS]]
-    lines = ["\t".join(filled(row)) for row in headers]
+    lines = list(map(header_line, headers))
     for known in KNOWN:
         if known.rows:
             is_shown = table.delimiter == " " and not options.header and known.rows(rows)
