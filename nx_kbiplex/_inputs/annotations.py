@@ -33,7 +33,7 @@ _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
 _PERIOD = re.compile(r"X?(19|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
-_MAY_BE_MARKER = re.compile(r"\n((99+|-\d+)([.,]0*)?|-9+\.9+)\n")
+_MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
 _MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
@@ -100,6 +100,8 @@ def _are_plain_measurements(head: Any) -> bool:
 
 
 def _holds_text(column: Column) -> bool:
+    if column.are_decimals:
+        return False
     is_worded = column.is_worded and not all(map(MARKED_NUMBER.fullmatch, column.texts))
     return is_worded or column.is_dated
 
@@ -136,7 +138,7 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Of cells that were read as edges, and may stand for gaps."""
     found: int | str | None = None
-    if any(_MAY_BE_MARKER.search("\n".join(["", *c.values, ""])) for c in columns):
+    if any(_MAY_BE_MARKER.search(column.joined) for column in columns):
         found = _odd_number(columns, rule) or _odd_nines(columns, rule)
     found = found or (_odd_word(columns) if rule.takes_present else None)
     if not found:
@@ -160,7 +162,7 @@ def _odd_word(columns: list[Column]) -> str | None:
     """A word such as ND that comes again among measurements, which are too varied to be codes."""
     words: Counter[str] = Counter()
     for column in columns:
-        if 0 < len(set(column.texts)) <= _MOST_MARKERS:
+        if not column.are_decimals and 0 < len(set(column.texts)) <= _MOST_MARKERS:
             has_fractions = any(number % 1 for number in column.numbers)
             if len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES):
                 words.update(filterfalse(has_digit, column.texts))

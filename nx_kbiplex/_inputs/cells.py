@@ -18,7 +18,8 @@ RISING_TO_TELL = 5  # so many whole numbers in rising order are labels; fewer ma
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
-_DECIMALS = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\0)*+")
+_ANY_GAP = "|".join(map(re.escape, sorted(GAPS)))
+_DECIMALS = re.compile(rf"(?:(?:-?[0-9]++(?:\.[0-9]++)?|{_ANY_GAP})\0)*+")
 # Such as <0.1, (2.5) or 12 kg.
 MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)?([eE][-+]?\d+)? ?[-)%°*€a-z]{0,3}")
 DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
@@ -91,19 +92,29 @@ class Column:
 
     def __init__(self, position: int, name: str, cells: Iterable[str], rule: CellRule) -> None:
         self.position, self.name, self.cells, self._rule = position, name, list(cells), rule
-        self.filled = filled(self.cells)
-        self.values = set(self.filled)
-        self.title, self.is_used = name or position, bool(name or self.values)
-        self.is_distinct = len(self.values) == len(self.filled)
-        self.is_varied = 2 * len(self.values) > len(self.filled)
+        # One test settles the usual column, so that a wide table's cells are not judged one by one.
+        self.joined = "\0".join(["", *self.cells, ""])
+        self.are_decimals = _DECIMALS.fullmatch(self.joined) is not None
+        self.title, self.is_used = name or position, bool(name or any(self.cells))
 
     def n_pairs(self, other: Column) -> int:
         return len(set(zip(self.cells, other.cells, strict=True)))
 
     @cached_property
-    def _are_decimals(self) -> bool:
-        """The usual column, which one test settles for all its cells."""
-        return _DECIMALS.fullmatch("\0".join([*(self.values - GAPS), ""])) is not None
+    def filled(self) -> Row:
+        return filled(self.cells)
+
+    @cached_property
+    def values(self) -> set[str]:
+        return set(self.filled)
+
+    @property
+    def is_distinct(self) -> bool:
+        return len(self.values) == len(self.filled)
+
+    @property
+    def is_varied(self) -> bool:
+        return 2 * len(self.values) > len(self.filled)
 
     @cached_property
     def kinds(self) -> Counter[int]:
@@ -111,13 +122,13 @@ class Column:
 
     @cached_property
     def texts(self) -> Row:
-        values = () if self._are_decimals else self.values
+        values = () if self.are_decimals else self.values
         words = {value for value in values if self._rule.kind_of_text(value) == TEXT}
         return list(filter(words.__contains__, self.filled)) if words else []
 
     @cached_property
     def numbers(self) -> set[float]:
-        numbers = map(float if self._are_decimals else as_number, self.values - GAPS)
+        numbers = map(float if self.are_decimals else as_number, self.values - GAPS)
         return {number for number in numbers if number is not None}
 
     @property

@@ -114,7 +114,7 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     """Giving ``skip_columns`` settles which columns are data."""
     data = [layout.columns[i] for i in layout.positions(Role.DATA)]
     is_open = options.skip_columns is None
-    unnamed = [c.position for c in data if layout.names and c.values and not c.name]
+    unnamed = [c.position for c in data if layout.names and c.is_used and not c.name]
     found, keep = find_annotations(data, layout.rule) if is_open else [], option("skip_columns", [])
     found = [column for column in found if not layout.known_as or names_note(column.name)]
     layout.annotations = sorted({*unnamed, *(column.position for column in found)})
