@@ -105,6 +105,11 @@ class ReadOptions:
         return self.format in ("lists", "baskets")
 
     @property
+    def describes_the_text(self) -> bool:
+        """Whether the user says how lines make rows, which overrules what a file declares."""
+        return self.is_ragged or bool(self._given & (_ROWS | {"delimiter", "comment"}))
+
+    @property
     def names(self) -> list[str]:
         """The names of columns that the options use, by which the header can be found."""
         given = [*(self.columns or ()), self.index_col, *(self.skip_columns or ())]

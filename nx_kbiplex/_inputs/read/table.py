@@ -42,8 +42,9 @@ class Table:
     pieces: Callable[[Layout], Iterator[Piece]] | None = None  # if it is not held at once
     layout: Layout | None = None  # if that was needed to choose how to read it
 
-    # Only for typed tables, whose rows are all data.
-    names: Row | None = None
+    names: Row | None = None  # if the file declares them, and then its rows are all data
+
+    # Only for typed tables.
     columns: Callable[[list[int]], list[Any]] | None = None  # whole, as Arrow arrays or lists
     batches: Callable[[list[int], int], Iterator[list[Any]]] | None = None  # of so many rows
     n_rows: int = 0

@@ -55,7 +55,7 @@ class Pairs:
 def read_pairs(table: Table, layout: Layout, effort: Effort) -> Pairs:
     if table.pieces:
         return _read_pieces(table.pieces(layout), layout, effort)
-    if table.names:
+    if table.columns:
         return _read_typed(table, layout, effort)
     if table.plain and (short := read_short_ids(table.plain, layout)):
         return Pairs([text_column(*side) for side in short[0]], short[1])

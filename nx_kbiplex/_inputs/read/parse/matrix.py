@@ -98,7 +98,7 @@ def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
 
 def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> Iterator[Row]:
     """The rows of the matrix, at full width. ``short`` collects the numbers of the padded ones."""
-    header, width = [] if table.columns else filled(layout.names or []), layout.width
+    header, width = [] if table.names else filled(layout.names or []), layout.width
     for number, row in enumerate(islice(table.rows(), layout.start, None), layout.start + 1):
         if len(row) < 2 or repeats_header(row, header):
             continue  # the former is a blank line or a note
