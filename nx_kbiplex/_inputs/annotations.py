@@ -23,7 +23,8 @@ _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _FEWEST_PERIODS = 5
-_FEWEST_BINARY = 10
+_FEWEST_BINARY, _FEWEST_CALLS = 10, 30  # columns
+_LONGEST_CALL = 3  # such as H, AB or A/G
 _DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
 _MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
@@ -55,6 +56,7 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         # Beside a block of numbers, text that never varies is no category.
         is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
+        found.update(_numbers_beside_calls(inward, texts))
         if not rule.takes_present:  # with which they may be a survey's categories
             found.update(_numbers_beside_ones([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
@@ -67,6 +69,15 @@ def _numbers_beside_ones(inward: list[Column]) -> list[Column]:
     if not edge or len(rest) < _FEWEST_BINARY or not all(column.is_binary for column in rest):
         return []
     return [column for column in edge if not names_summary(column.name)]
+
+
+def _numbers_beside_calls(inward: list[Column], texts: set[Column]) -> list[Column]:
+    """Outer columns, such as positions or traits, if the many others all hold genotype calls."""
+    edge = list(takewhile(lambda column: column not in texts, inward))
+    rest = inward[len(edge) :]
+    are_calls = (c in texts and max(map(len, c.texts), default=0) <= _LONGEST_CALL for c in rest)
+    is_block = edge and len(rest) >= max(_FEWEST_CALLS, len(edge)) and all(are_calls)
+    return [column for column in edge if column.numbers] if is_block else []
 
 
 def describe(found: list[Column]) -> str:
@@ -118,8 +129,9 @@ def _is_named_or_dated(column: Column) -> bool:
 
 def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
     name, numbers, n_rows = column.name, column.numbers, len(column.cells)
-    if column.is_binary and len(column.values) <= 2:
-        return False
+    if column.is_binary and len(column.values) <= 2:  # though a sample may hold only January
+        is_first = names_time(name) and numbers == {1} and not column.blank_share
+        return is_first and not all(other.is_binary for other in columns)
     if len(numbers) == 1 and n_rows >= _CELLS_TO_TELL_NUMERIC_IDS and not column.blank_share:
         return 2 * sum(len(other.values) > 1 for other in columns) > len(columns)  # a constant
     is_duration = column.is_whole and name.lower() == "year" and max(numbers, default=0) < 1000
@@ -140,6 +152,11 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     found: int | str | None = None
     if any(_MAY_BE_MARKER.search(column.joined) for column in columns):
         found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    if rule.takes_present and (words := _row_of_words(columns)):
+        return [
+            f"a row holds words such as {listing(words)} among numbers, and was read as data; "
+            "remove any rows that describe the columns"
+        ]
     found = found or (_odd_word(columns) if rule.takes_present else None)
     if not found:
         return []
@@ -158,14 +175,31 @@ def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
     return None
 
 
+def _has_odd_words(column: Column) -> bool:
+    """Whether it has words among measurements, which are too varied to be codes."""
+    if column.are_decimals or not column.texts:
+        return False
+    has_fractions = any(number % 1 for number in column.numbers)
+    return len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES)
+
+
+def _row_of_words(columns: list[Column]) -> list[str]:
+    """The words of a row that has several, in most columns, where other rows have numbers."""
+    mixed = [(column.cells, set(column.texts)) for column in filter(_has_odd_words, columns)]
+    for i in range(len(columns[0].cells)) if 2 * len(mixed) > len(columns) > 2 else ():
+        words = [cells[i] for cells, texts in mixed if cells[i] in texts]
+        is_worded = 2 * len(words) > len(columns) and not any(map(MARKED_NUMBER.fullmatch, words))
+        if is_worded and len(set(words)) > 1:
+            return list(dict.fromkeys(words))
+    return []
+
+
 def _odd_word(columns: list[Column]) -> str | None:
-    """A word such as ND that comes again among measurements, which are too varied to be codes."""
+    """A word such as ND that comes again among measurements."""
     words: Counter[str] = Counter()
-    for column in columns:
-        if not column.are_decimals and 0 < len(set(column.texts)) <= _MOST_MARKERS:
-            has_fractions = any(number % 1 for number in column.numbers)
-            if len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES):
-                words.update(filterfalse(has_digit, column.texts))
+    for column in filter(_has_odd_words, columns):
+        if len(set(column.texts)) <= _MOST_MARKERS:
+            words.update(filterfalse(has_digit, column.texts))
     return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
 
 

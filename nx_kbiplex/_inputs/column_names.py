@@ -36,7 +36,9 @@ _INDEX_NAME = re.compile(
 _END_WORDS = frozenset(
     "destination dst from left node right source src target to vertex".split()  # noqa: SIM905
 )
-_TIME_NAME = re.compile(r"year|month|day|hour|time|(.* )?(date|datetime|timestamp)")
+_TIME_NAME = re.compile(
+    r"year|month|day|hour|time|yr|yy(yy)?|mm|dd|hh|doy|(.* )?(date|datetime|timestamp)"
+)
 _PLACE_NAME = re.compile(r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?")
 
 

@@ -94,8 +94,9 @@ class Layout:
     @cached_property
     def columns(self) -> list[Column]:
         rows = self.body
-        while len(rows) > 2 and used_width(rows[-1]) == 1 and " " in rows[-1][0]:
-            rows.pop()  # a note
+        longest = 2 if self.shape == "matrix" and self.width > 2 else 1  # with a footnote's number
+        while len(rows) > 2 and used_width(rows[-1]) <= longest and _is_note(rows[-1]):
+            rows.pop()
         columns = enumerate(transposed(rows, self.width))
         return [Column(i, cell_at(self.names or [], i), cells, self.rule) for i, cells in columns]
 
@@ -156,6 +157,11 @@ class Layout:
             unwanted = unwanted.union(labels).difference(keys)
         fixes += [self.advise("skip_columns", sorted(unwanted))] if unwanted else []
         return " and ".join(fixes)
+
+
+def _is_note(row: Row) -> bool:
+    last = row[used_width(row) - 1]
+    return " " in last or last.endswith(":") or "://" in last
 
 
 def plain_name(name: str) -> str:

@@ -43,6 +43,7 @@ class Table:
     layout: Layout | None = None  # if that was needed to choose how to read it
 
     names: Row | None = None  # if the file declares them, and then its rows are all data
+    header_row: int | None = None  # where it does so, from 1
 
     # Only for typed tables.
     columns: Callable[[list[int]], list[Any]] | None = None  # whole, as Arrow arrays or lists

@@ -285,3 +285,115 @@ def test_questions_that_span_columns_are_a_header():
     graph = read_with_doubts(header + rows, cells="present", skip_columns=[1])[0]
     names = "Question 1 A 1", "Question 1 A 3", "Question 2 A 2"
     assert edges_of(graph) == {(f"{i}07", name) for i in range(10, 30) for name in names}
+
+
+def follow_advice(text, **options):
+    """The graph once every doubt about columns and gaps is settled, and the doubts that remain."""
+    for doubt in read_with_doubts(text, **options)[1]:
+        if "skip_columns=" in doubt or "missing=" in doubt:
+            options |= first_advice(doubt)[0]
+    return read_with_doubts(text, **options)
+
+
+def gct(table, n_described, is_padded):
+    described = "".join(f"fact{i},,," + ",".join(["7"] * 8) + "\n" for i in range(n_described))
+    header, body = table.assign(entrez=12, z=1.5)[["entrez", "z", *table]].to_csv().split("\n", 1)
+    top = f"#1.3{',' * 10 * is_padded}\n{len(table)},8,2,{n_described}{',' * 7 * is_padded}\n"
+    return f"{top}{header}\n{described}{body}".replace(",", "\t")
+
+
+@pytest.mark.parametrize("is_padded", [False, True])
+@pytest.mark.parametrize("n_described", [0, 3, 1200])
+def test_gct_counts_its_annotations(n_described, is_padded):
+    table, edges = measurements()
+    assert edges_of(read(gct(table, n_described, is_padded), cells="present")) == edges
+
+
+def test_gct_1_2_has_one_column_of_descriptions():
+    table, edges = measurements()
+    text = "#1.2\n30\t8\n" + table.assign(About="x")[["About", *table]].to_csv(sep="\t")
+    assert edges_of(read(text)) == edges
+    kept = read(text, skip_columns=[])
+    assert edges_of(kept) == edges | {(day, "About") for day in table.index}
+
+
+def calls():
+    cells = np.random.default_rng(0).choice([*"AAHHHBB-"], (40, 36))
+    return pd.DataFrame(cells).add_prefix("D1M"), {
+        (i, f"D1M{j}") for i, j in np.argwhere(cells != "-")
+    }
+
+
+def test_a_trait_and_the_markers_positions_are_no_genotypes():
+    table, edges = calls()
+    table.insert(0, "T264", np.random.default_rng(0).random(40).round(2))
+    header, body = table.to_csv(index=False).split("\n", 1)
+    text = "\n".join([header, ",1" * 34 + ",X,X", ",2.5,17" * 18, body])
+    graph, (doubt,) = follow_advice(text, cells="present")
+    assert edges_of(graph) == edges
+    assert "part of the header" in doubt
+
+
+def test_a_surveys_numbers_beside_words_are_data():
+    table = calls()[0].replace({"A": "agree", "H": "neutral", "B": "disagree", "-": None})
+    table.insert(0, "age", 20 + np.arange(40) * 7 % 11)
+    assert read(table.to_csv(), cells="present").n_edges == table.count().sum()
+
+
+SITES, SEXES, VISITS = "Site" + ",Stool,Skin" * 4, "Sex" + ",Male,Female" * 4, "Visit" + ",1,2" * 4
+
+
+@pytest.mark.parametrize("rows", [[VISITS, SITES, SEXES], [VISITS, SITES, VISITS, SEXES]])
+def test_numbers_among_rows_of_categories_describe_the_columns_too(rows):
+    table, edges = counts(30, [f"SRS{j}" for j in range(8)])
+    graph, (doubt,) = read_with_doubts(with_rows_below_header(table, *rows), cells="nonzero")
+    assert edges_of(graph) == edges
+    assert "'Visit', 'Site'" in doubt
+
+
+def test_rows_of_one_word_take_no_data_into_the_header():
+    table, edges = counts(30, [f"SRS{j}" for j in range(8)])
+    text = with_rows_below_header(table, VISITS, "lost" + ",ND" * 8, "spilt" + ",ND" * 8)
+    graph = read(text, cells="nonzero", missing="ND")
+    assert edges_of(graph) == edges | {("Visit", name) for name in table}
+
+
+def test_a_late_row_of_categories_is_no_mark_of_a_gap():
+    _, (doubt,) = read_with_doubts(
+        measurements()[0].to_csv(index_label="id") + SITES, cells="present"
+    )
+    assert "'Stool', 'Skin' among numbers" in doubt
+
+
+@pytest.mark.parametrize("cells", ["present", "nonzero"])
+@pytest.mark.parametrize("padding", ["", "," * 7])
+def test_a_unit_and_footnotes_are_no_rows(padding, cells):
+    table, edges = counts(12, [*map(str, range(2016, 2024))])
+    notes = ["Symbol legend:,", "..,not available", "Footnotes:,", '1,"In thousands, rounded."']
+    text = with_rows_below_header(table.where(table > 0), ",Persons" + "," * 7)
+    text += "".join(f"\n{note}{padding}" for note in notes)
+    graph, (doubt,) = read_with_doubts(text, cells=cells)
+    assert (edges_of(graph), graph.n_top) == (edges, 12)
+    assert "'Symbol legend:' on" in doubt
+
+
+def test_a_last_row_with_only_its_first_cell_is_data():
+    for table, cell in (measurements()[0], "1.5"), (calls()[0].rename(index="r{}".format), "A"):
+        graph, doubts = read_with_doubts(f"{table.to_csv()}last,{cell}\n", cells="present")
+        assert ("last", table.columns[0]) in edges_of(graph)
+        assert "shorter than the others" in doubts[0]
+
+
+def test_a_remark_after_a_row_is_named():
+    text = measurements(1100)[0].to_csv(sep=" ", na_rep="NA") + "2024-01-01" + " 1.5" * 8
+    with pytest.raises(ValueError, match="remove 'Provisional' if it is a remark"):
+        read(text + " Provisional\n", cells="present")
+
+
+def test_a_buoys_commented_names_units_and_times():
+    table, _ = measurements(48)
+    times = (f"2023 01 {1 + i // 24:02} {i % 24:02} 50 " for i in range(48))
+    rows = table.to_csv(sep=" ", na_rep="MM", header=False, index=False).splitlines(keepends=True)
+    text = f"#YY MM DD hh mm {' '.join(table)}\n#yr mo dy hr mn{' m/s' * 8}\n"
+    graph, doubts = follow_advice(text + "".join(map(str.__add__, times, rows)), cells="present")
+    assert (edges_of(graph), doubts) == ({(i, f"V{j}") for i, j in np.argwhere(table.notna())}, [])

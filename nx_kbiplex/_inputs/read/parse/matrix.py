@@ -80,20 +80,34 @@ def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
     data, label = layout.positions(Role.DATA), layout.positions(Role.LABEL)
     first = len(label)
     found = read_regular_rows(table.plain, layout) if table.plain and label in ([], [0]) else None
+    short, n_before_short = list[int](), 0
     if found is None:
-        first, labels, short, cells = data[0], [], list[int](), bytearray()
+        first, labels, cells = data[0], [], bytearray()
         for row in _data_rows(table, layout, short):
             cells.extend(map(layout.rule.kind_of_text, row[first:]))
             labels += [row[i].strip() for i in label]
-        if short:
-            warn(
-                f"row {short[0]} is shorter than the others, so its last cells were read as missing"
-            )
+            n_before_short += not short
         found = labels, np.frombuffer(cells, dtype=np.uint8).reshape(-1, layout.width - first)
     labels, kinds = found
     if len(data) < kinds.shape[1]:
         kinds = kinds.take(np.array(data) - first, axis=1)
+    if label and (n_rows := _rows_above_footnotes(kinds)) < len(kinds):
+        note = excerpt(next(filter(None, labels[n_rows:]), ""))
+        warn(f"the last rows, from {note} on, hold only words, and were left out as footnotes")
+        labels, kinds = labels[:n_rows], kinds[:n_rows]
+    if short and n_before_short < len(kinds):
+        warn(f"row {short[0]} is shorter than the others, so its last cells were read as missing")
     return code_texts(labels) if label else None, kinds
+
+
+def _rows_above_footnotes(kinds: Kinds) -> int:
+    """A footnote's number or symbol passes for a label, and its text ends a column of numbers."""
+    first = kinds[:, 0]
+    if kinds.shape[1] < 2 or TEXT not in first:
+        return len(kinds)
+    n_rows = int(np.flatnonzero(kinds[:, 1:].any(axis=1)).max(initial=-1)) + 1
+    are_notes = n_rows and TEXT not in first[:n_rows] and set(first[n_rows:]) <= {GAP, TEXT}
+    return n_rows if are_notes else len(kinds)
 
 
 def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> Iterator[Row]:
@@ -104,8 +118,10 @@ def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> 
             continue  # the former is a blank line or a note
         if len(row) != width and (length := used_width(row)):
             if length > width or layout.spaced:
+                is_remark = length == width + 1 and row[width].isalpha()
+                extra = f"remove {excerpt(row[width])} if it is a remark, " if is_remark else ""
                 raise InputError(
-                    f"row {number} has {length} cells where the matrix has {width}; "
+                    f"row {number} has {length} cells where the matrix has {width}; {extra}"
                     "quote labels that contain the delimiter, and write each missing cell as NA"
                 )
             if len(row) < width and short is not None:

@@ -13,7 +13,7 @@ from statistics import mode
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import SHEET_ERRORS
-from nx_kbiplex._inputs.cells import Row, is_number
+from nx_kbiplex._inputs.cells import Row, are_distinct, is_number
 from nx_kbiplex._inputs.read.formats.signatures import is_networkx_adjlist
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.table import FEWEST_SAMPLE_ROWS, SAMPLE_ROWS, Table
@@ -65,12 +65,13 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
     def is_comment(line: str) -> bool:
         return line.lstrip().startswith(markers) and (comment is not None or test()(line))
 
-    last_comment, skip = "", min(skip, len(text.data))
+    comments, skip = ["", ""], min(skip, len(text.data))
     for number, line in enumerate(map(str.strip, text.lines(skip)), skip + 1):
         if line and not is_comment(line):
             break
         if line:
-            skip, last_comment = number, line.lstrip("".join(markers) + " ") or last_comment
+            skip, words = number, line.lstrip("".join(markers) + " ")
+            comments = [comments[1], words] if words else comments
     # Most files have comments at the top only, and need no check of each line.
     is_marked = text.has_line_starting(markers, after=skip)
 
@@ -79,7 +80,9 @@ def delimited_table(text: Text, options: ReadOptions) -> Table:
         rows = _uncommented(lines, split, is_comment) if is_marked else split(lines)
         return chain(repeat([], skip), rows)
 
-    header = [cell.strip() for cell in next(split([last_comment]), [])]
+    above, header = ([cell.strip() for cell in next(split([line]), [])] for line in comments)
+    if len(above) == len(header) > 2 and are_distinct(above) and not are_distinct(header):
+        header = above  # the last holds units
     if b'"' in text.data and len(delimiter) == 1 and delimiter != SPACES:
         split = _quoted_splitter(delimiter, rows_by)
     table = Table(lambda: rows_by(split), _long_cells_allowed, skip, delimiter, header, by_networkx)

@@ -33,6 +33,7 @@ _MOST_LEVELS = 2  # above a header
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
+_MOST_MIXED_METADATA = 8  # rows below a header, of which some hold numbers and some words
 
 
 def find_header(table: Table, options: ReadOptions, shape: str, known: Known | None) -> Layout:
@@ -42,7 +43,7 @@ def find_header(table: Table, options: ReadOptions, shape: str, known: Known | N
     rule = options.cell_rule(known.cells, known.ignored) if known else options.cell_rule()
     width = max(map(len, rows))
     layout = Layout(shape, rule, table.delimiter, table.start, width, rows, table.names)
-    layout.known_as = known.name if known else None
+    layout.header_row, layout.known_as = table.header_row, known.name if known else None
     layout.stored_at, layout.n_index = table.stored_at, table.n_index
     if shape in ("lists", "baskets"):
         _find_above_lists(table, layout, False if table.is_networkx_adjlist else options.header)
@@ -112,7 +113,7 @@ def _find_above_columns(
         header, unsure = first, []
         for first in range(header + 1, len(rows) + 1):
             if first == len(rows) or not top.is_under(header, first):
-                if options.header or first == len(rows) or not top.describes_columns(first):
+                if options.header or first == len(rows) or not top.describes_columns(header, first):
                     break
                 unsure.append(rows[first])
         layout.doubts += [_metadata_doubt(unsure)] if unsure else []
@@ -369,17 +370,33 @@ class _TopRows:
             has_levels = len(filled(above[1:])) > 1 and self._has_room(above)
             return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
         is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
-        return is_unlabelled and (self.is_worded(i) or not _are_own(self._rows[header]))
+        is_unit = used_width(row) == 2 < self._width and self._kind(row[1]) == TEXT
+        return is_unlabelled and (is_unit or self.is_worded(i) or not _are_own(self._rows[header]))
 
-    def describes_columns(self, i: int) -> bool:
-        """Whether row ``i`` holds units or the like: it has words above numbers, or above dates."""
+    def describes_columns(self, header: int, i: int) -> bool:
+        """Whether row ``i`` holds units or the like, since it is unlike the data below it."""
         labels = [row[0] for row in self._rows[i : i + 2 * MAX_TITLE_ROWS]] * self.is_matrix
         dates = [j for j, label in enumerate(labels) if cells.DATE.fullmatch(label)]
         if dates and len(dates) >= max(dates[0], NEARLY_ALL * (len(labels) - dates[0])):
             is_word = self._kind(labels[0]) == TEXT and not has_digit(labels[0])
             if is_word or dates[0] == 0:
                 return is_word
-        return len(labels) > 2 and self.is_worded(i)
+        return len(labels) > 2 and (
+            self.is_worded(i) or self._is_numbered(i) or self._is_among_worded(header, i)
+        )
+
+    def _is_numbered(self, i: int) -> bool:
+        """Whether row ``i`` has no label, and numbers above words, as markers' positions are."""
+        pairs = zip(self._rows[i], self._tests, strict=False)
+        n_numbers = sum(test is None and cells.is_number(cell) for cell, test in pairs)
+        return not self._rows[i][0] and 2 * n_numbers > max(len(self._tests), 4)
+
+    def _is_among_worded(self, header: int, i: int) -> bool:
+        """Whether half the rows from the header to one below ``i`` hold categories, not numbers."""
+        below = range(header + 1, min(header + 1 + _MOST_MIXED_METADATA, len(self._rows) // 2))
+        # A row of one word, such as ND, is more likely a row of gaps.
+        worded = [j for j in below if self.is_worded(j) and len({*filled(self._rows[j][1:])}) > 1]
+        return any(j > i and 2 * n >= j - header for n, j in enumerate(worded[1:], 2))
 
     def is_worded(self, i: int) -> bool:
         """Whether row ``i`` has words above several columns of numbers, and no number there."""

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from nx_kbiplex._inputs.cells import Row, filled, is_rising
+from nx_kbiplex._inputs.cells import Column, Row, filled, is_rising, used_width, whole_numbers
+from nx_kbiplex._inputs.read.table import Table
 
 # With fewer cells, rising numbers may well be two ids, a weight and a time.
 _FEWEST_BASKET_ITEMS = 5
@@ -20,6 +22,7 @@ class Known(NamedTuple):
     header: str = ""  # a pattern for the start of the header, with tabs between its cells
     annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
     data: tuple[str, ...] = ()  # or else patterns for those that are: the first that any fits
+    n_annotations: int = 0  # or else how many columns after the labels are not
     labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
     cells: str | None = None  # the default of that option
     ignored: str = ""  # a pattern for what a cell does not mean: a sign of a gap, or a flag
@@ -29,7 +32,10 @@ class Known(NamedTuple):
     def has_header(self, line: str) -> bool:
         return bool(self.header) and bool(re.match(self.header, line, re.I))
 
-    def are_annotations(self, names: Row) -> list[bool]:
+    def are_annotations(self, columns: list[Column]) -> list[bool]:
+        if self.n_annotations:
+            return [0 < column.position <= self.n_annotations for column in columns]
+        names = [column.name for column in columns]
         for pattern in self.data:
             if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):
                 return [not match for match in found]
@@ -39,6 +45,20 @@ class Known(NamedTuple):
 def header_line(row: Row) -> str:
     """A row as `Known.has_header` takes it. Wide rows are slow to join, so callers do it once."""
     return "\t".join(filled(row))
+
+
+def as_gct(table: Table) -> tuple[Table, Known] | None:
+    """Below its version, a GCT file counts its rows and columns, and those that describe them."""
+    rows = [(-1, ["#" + "".join(table.commented_header)]), *table.sample.items()]
+    rows = rows[rows[1][1][0].startswith("#") :]  # a spreadsheet pads the version into a row
+    if len(rows) < 4 or filled(rows[0][1]) not in (["#1.2"], ["#1.3"]):
+        return None
+    counts, (at, names) = whole_numbers(filled(rows[1][1])) or [], rows[2]
+    counts += [1, 0] * (len(counts) == 2)  # version 1.2 has just a column of descriptions
+    if len(counts) != 4 or used_width(names) != 1 + counts[1] + counts[2]:
+        return None
+    table = replace(table, names=names, header_row=at + 1, start=at + 1 + counts[3])
+    return (table, Known("GCT", n_annotations=counts[2])) if table.sample else None
 
 
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:

@@ -10,7 +10,7 @@ from nx_kbiplex._input_errors import InputError, option
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
-from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known, header_line
+from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known, as_gct, header_line
 from nx_kbiplex._inputs.read.sniff.labels import choose_labels, doubt_the_data
 from nx_kbiplex._inputs.read.sniff.lists import choose_list_cells, ragged_shape
 from nx_kbiplex._inputs.read.sniff.shape import is_matrix
@@ -26,8 +26,7 @@ def sniff(table: Table, options: ReadOptions) -> Layout:
             f"{options.shape} are read from text and workbooks only; give each edge a row of its "
             "own, for example with explode()"
         )
-    table = without_dated_title(table)
-    known = _recognise(table, options)
+    table, known = _recognise(without_dated_title(table), options)
     doubts: list[str] = []
     shape = known.shape if known else options.shape
     if shape is None and not table.names:
@@ -44,7 +43,9 @@ def sniff(table: Table, options: ReadOptions) -> Layout:
     return layout
 
 
-def _recognise(table: Table, options: ReadOptions) -> Known | None:
+def _recognise(table: Table, options: ReadOptions) -> tuple[Table, Known | None]:
+    if options.shape in (None, "matrix") and options.header is None and (gct := as_gct(table)):
+        return gct
     rows = list(table.sample.values())
     headers = [table.names] if table.names else [table.commented_header, *rows[:MAX_TITLE_ROWS]]
     lines = list(map(header_line, headers))
@@ -54,8 +55,8 @@ def _recognise(table: Table, options: ReadOptions) -> Known | None:
         else:
             is_shown = options.header is not False and any(map(known.has_header, lines))
         if is_shown and options.shape in (None, known.shape):
-            return known
-    return None
+            return table, known
+    return table, None
 
 
 def _as_matrix(
