@@ -397,3 +397,23 @@ def test_a_buoys_commented_names_units_and_times():
     text = f"#YY MM DD hh mm {' '.join(table)}\n#yr mo dy hr mn{' m/s' * 8}\n"
     graph, doubts = follow_advice(text + "".join(map(str.__add__, times, rows)), cells="present")
     assert (edges_of(graph), doubts) == ({(i, f"V{j}") for i, j in np.argwhere(table.notna())}, [])
+
+
+@pytest.mark.parametrize("first", ["ATS", "Book", "Name"])
+def test_a_first_label_like_a_columns_name_is_no_header(first):
+    graph = read(f'"","x"\n"{first}",13.76\n"BEF",40.3\n"DEM",1.95\n"ESP",166.4\n', cells="present")
+    assert edges_of(graph) == {(label, "x") for label in (first, "BEF", "DEM", "ESP")}
+
+
+def test_fractions_label_both_sides_of_a_crosstab():
+    table, _ = counts(12, [str(142.25 + 2.5 * j) for j in range(8)])
+    table.index = [str(9.25 + i / 2) for i in range(12)]
+    edges = {(table.index[i], table.columns[j]) for i, j in np.argwhere(table)}
+    assert edges_of(read(table.to_csv(), cells="nonzero")) == edges
+
+
+def test_labels_after_row_numbers_may_start_as_numbers():
+    flights = ["1", "2", "3", "5", "41B", "41C", "51A"]
+    table = counts(7, [*"abcd"])[0].set_axis(pd.Index(flights, name="flight"))
+    edges = {(flights[i], table.columns[j]) for i, j in np.argwhere(table)}
+    assert edges_of(read(table.reset_index().to_csv(), cells="nonzero")) == edges

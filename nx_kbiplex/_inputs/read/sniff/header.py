@@ -274,7 +274,7 @@ class _TopRows:
         """Counts, a dated title or spanning names pass for rows, but stand above a plain header."""
         if not self.is_matrix:
             return used_width(row) >= self._width and self._is_data(row) and _n_usual(below) < 2
-        is_plain = self._votes(below)[0] >= len(self._uses) - 1
+        is_plain = self._votes(below)[0] >= max(len(self._uses) - 1, 2)
         if len(row) < len(below) or not self._has_room(row):
             is_corner = len(row) < len(below) and (not below[0] or is_column_name(below[0]))
             is_plain |= is_corner or (bool(below) and self._is_named(below))
@@ -330,7 +330,8 @@ class _TopRows:
         if self._lacks_corner(row, later) and all(len(other) == self._width for other in later):
             return Guess(True)
         are_keys = all(map(str.isdecimal, firsts)) and are_distinct(firsts)
-        if not corner and all(firsts) and (are_keys or None in map(as_number, firsts)):
+        is_axis = _is_axis(numbers) and not _is_axis(later[0][1:])
+        if not corner and all(firsts) and (are_keys or is_axis or None in map(as_number, firsts)):
             # Or else the first cell of a small table of numbers is missing.
             is_small = are_keys and numbers and len(later) < _ROWS_TO_TELL_KEYS
             return Guess(True, is_sure=not is_small or is_rising(firsts))
@@ -439,6 +440,13 @@ def _ends_rising(row: Row) -> bool:
     """As the numbers of samples, markers or years do, after a few names."""
     last = filled(row)[len(row) // 3 :]
     return len(last) >= cells.RISING_TO_TELL and is_rising(last)
+
+
+def _is_axis(row: Row) -> bool:
+    """As heights or wavelengths are: rising numbers, which need not be whole."""
+    pairs = pairwise(map(as_number, row))
+    are_rising = (a is not None and b is not None and a < b for a, b in pairs)
+    return len(row) >= cells.RISING_TO_TELL and all(are_rising)
 
 
 def _is_caption(row: Row) -> bool:

@@ -50,7 +50,8 @@ def _guess_labels(layout: Layout, columns: list[Column]) -> list[int]:
     # Row numbers may have been saved before the real labels, which could not be cells.
     if others and layout.names and names_index(first.name) and first.is_whole:
         is_named = names_key(second.name) and second.is_whole and second.is_distinct
-        is_worded = second.texts and not second.numbers & {0, 1}
+        is_key = second.is_distinct and len(second.texts) > 1  # such as 1, 2, 41B, 41C
+        is_worded = is_key or (second.texts and not second.numbers & {0, 1})
         if (is_named or is_worded) and not layout.rule.takes_present:
             first = second
     if first.position < layout.n_index:
