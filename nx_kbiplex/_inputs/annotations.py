@@ -32,7 +32,7 @@ _MOST_BLANKS = 0.1  # in a column of numeric ids
 _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
-_PERIOD = re.compile(r"X?(19|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
+_PERIOD = re.compile(r"X?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
@@ -50,7 +50,8 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
     found.update(filter(_is_named_or_dated, texts))
     periods = [i for i, column in enumerate(columns) if _PERIOD.fullmatch(column.name)]
     if len(periods) >= _FEWEST_PERIODS:  # then what stands before the years describes the rows
-        found.update(columns[: periods[0]] if periods[0] < len(periods) else ())
+        before = columns[: periods[0]] if periods[0] < len(periods) else []
+        found.update(column for column in before if not column.name.lstrip("X").isdecimal())
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
         # Beside a block of numbers, text that never varies is no category.

@@ -417,3 +417,10 @@ def test_labels_after_row_numbers_may_start_as_numbers():
     table = counts(7, [*"abcd"])[0].set_axis(pd.Index(flights, name="flight"))
     edges = {(flights[i], table.columns[j]) for i, j in np.argwhere(table)}
     assert edges_of(read(table.reset_index().to_csv(), cells="nonzero")) == edges
+
+
+@pytest.mark.parametrize("prefix", ["", "X"])
+@pytest.mark.parametrize("first", [1596, 1892])
+def test_early_years_are_no_annotations(prefix, first):
+    table, edges = counts(12, [f"{prefix}{first + 4 * j}" for j in range(10)])
+    assert edges_of(read(table.to_csv(), cells="nonzero")) == edges
