@@ -424,3 +424,28 @@ def test_labels_after_row_numbers_may_start_as_numbers():
 def test_early_years_are_no_annotations(prefix, first):
     table, edges = counts(12, [f"{prefix}{first + 4 * j}" for j in range(10)])
     assert edges_of(read(table.to_csv(), cells="nonzero")) == edges
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a1,111,145,188,190,260 a2,113,147,187,190,259 a3,113,150,195,192,259 a4,110,151,9,2,70",
+        "First_Names,1.0,0.47,0.29,0.4 Words,0.47,1.0,0.19,0.2 Sentences,0.29,0.19,1.0,0.8",
+        "r1,109 r2,65 r3,22 r4,3 r5,1",
+    ],
+)
+def test_a_first_row_that_passes_for_a_header_by_chance_is_a_doubt(rows):
+    text = rows.replace(" ", "\n")
+    _, (doubt,) = read_with_doubts(text, cells="present")
+    graph = read(text, cells="present", **first_advice(doubt)[0])
+    split = [row.split(",") for row in rows.split()]
+    assert edges_of(graph) == {(row[0], j) for row in split for j in range(len(row) - 1)}
+
+
+def test_a_first_row_of_fractions_in_order_may_be_a_header():
+    names = [str(20 - j / 4) for j in range(8)]
+    table = measurements()[0].set_axis(names, axis=1)
+    text = table.to_csv(index=False)
+    _, (doubt,) = read_with_doubts(text, cells="present")
+    graph = read(text, cells="present", **first_advice(doubt)[0])
+    assert edges_of(graph) == {(i, names[j]) for i, j in np.argwhere(table.notna())}

@@ -33,6 +33,7 @@ _MOST_LEVELS = 2  # above a header
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
+_LONG_AXIS = 8  # so many numbers are seldom in order by chance
 _MOST_MIXED_METADATA = 8  # rows below a header, of which some hold numbers and some words
 
 
@@ -330,7 +331,8 @@ class _TopRows:
         if self._lacks_corner(row, later) and all(len(other) == self._width for other in later):
             return Guess(True)
         are_keys = all(map(str.isdecimal, firsts)) and are_distinct(firsts)
-        is_axis = _is_axis(numbers) and not _is_axis(later[0][1:])
+        is_axis = len(numbers) >= cells.RISING_TO_TELL and _is_monotone(numbers)
+        is_axis = is_axis and not _is_monotone(later[0][1:])
         if not corner and all(firsts) and (are_keys or is_axis or None in map(as_number, firsts)):
             # Or else the first cell of a small table of numbers is missing.
             is_small = are_keys and numbers and len(later) < _ROWS_TO_TELL_KEYS
@@ -338,7 +340,9 @@ class _TopRows:
         is_unlike = all(map(has_digit, firsts)) and not has_digit(corner)
         is_name = is_unlike or is_column_name(corner) or names_key(corner)
         if is_name and self._kind(corner) == TEXT and corner not in firsts:
-            return Guess(True)
+            # A label such as "First names" may as well start a row of measurements.
+            has_fractions = any((as_number(cell) or 0) % 1 for cell in numbers)
+            return Guess(True, is_sure=not has_fractions or _is_monotone(numbers))
         if not numbers:
             pairs = chain.from_iterable(zip(row, other, strict=False) for other in later)
             if any(above and above == below for above, below in pairs):
@@ -346,19 +350,20 @@ class _TopRows:
             # Names that come again as cells may be a row of categories.
             return Guess(True, is_sure=set(filled(row[1:])).isdisjoint(chain(*later)))
         if not all(map(str.isdecimal, numbers)) or set(numbers) <= {"0", "1"}:
-            return Guess(False)
+            return Guess(False, is_sure=not is_axis or len(numbers) < _LONG_AXIS)
         # Whole numbers are labels if the data has none like them, or if they alone are in order.
         values = set(map(as_number, set(chain.from_iterable(other[1:] for other in later))))
         n_new = sum(as_number(cell) not in values for cell in numbers)
         n_whole = sum(not (value or 0) % 1 for value in values)
         is_telling = len(later) > 2 and (len(values) <= _FEW_VALUES or 4 * n_whole < len(values))
-        if is_telling and 2 * n_new > len(numbers):
-            return Guess(True)
+        if is_telling and 2 * n_new > len(numbers):  # unless they are few for want of cells
+            return Guess(True, is_sure=len(values) < len(later) * len(numbers) or len(numbers) > 2)
         if len(numbers) < 2 or not is_rising(numbers) or all(is_rising(r[1:]) for r in later):
             return Guess(False)
         is_count = cells.counts_up(filled(row))
         is_sure = len(numbers) >= cells.RISING_TO_TELL or (is_count and n_new > 0)
-        return Guess(is_sure or is_count, is_sure)
+        is_like_data = not is_count and _are_alike(row[1:], later[0][1:])
+        return Guess(is_sure or is_count, is_sure and not is_like_data)
 
     def is_under(self, header: int, i: int) -> bool:
         """Whether row ``i`` is a drawn line, the name of pandas' index, or more names."""
@@ -442,11 +447,21 @@ def _ends_rising(row: Row) -> bool:
     return len(last) >= cells.RISING_TO_TELL and is_rising(last)
 
 
-def _is_axis(row: Row) -> bool:
-    """As heights or wavelengths are: rising numbers, which need not be whole."""
-    pairs = pairwise(map(as_number, row))
-    are_rising = (a is not None and b is not None and a < b for a, b in pairs)
-    return len(row) >= cells.RISING_TO_TELL and all(are_rising)
+def _is_monotone(row: Row) -> bool:
+    """As heights or wavelengths along an axis are, which need not be whole."""
+    direction = 0.0
+    for a, b in pairwise(map(as_number, row)):
+        if a is None or b is None or a == b or direction * (b - a) < 0:
+            return False
+        direction = b - a
+    return True
+
+
+def _are_alike(row: Row, below: Row) -> bool:
+    """Whether numbers differ more along the row, as years do not, than from those below them."""
+    pairs = [(as_number(a) or 0, as_number(b) or 0) for a, b in zip(row, below, strict=False)]
+    n_near = sum(a / 2 < b < 2 * a for a, b in pairs)
+    return 2 * n_near >= len(row) and max(pairs)[0] > 1.5 * min(pairs)[0]
 
 
 def _is_caption(row: Row) -> bool:
