@@ -9,12 +9,13 @@ from __future__ import annotations
 from nx_kbiplex._input_errors import InputError, option
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.read.options import ReadOptions
-from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
+from nx_kbiplex._inputs.read.sniff.header import find_header, without_dated_title
 from nx_kbiplex._inputs.read.sniff.known import KNOWN, Known, as_gct, header_line
 from nx_kbiplex._inputs.read.sniff.labels import choose_labels, doubt_the_data
 from nx_kbiplex._inputs.read.sniff.lists import choose_list_cells, ragged_shape
 from nx_kbiplex._inputs.read.sniff.shape import is_matrix
 from nx_kbiplex._inputs.read.sniff.sides import choose_sides
+from nx_kbiplex._inputs.read.sniff.top_rows import MAX_TITLE_ROWS
 from nx_kbiplex._inputs.read.table import Table
 
 
