@@ -18,7 +18,8 @@ from nx_kbiplex._inputs.read.layout import Layout, plain_name
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.parts import Parts
 from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
-from nx_kbiplex._inputs.read.sniff.header import MAX_TITLE_ROWS, find_header, without_dated_title
+from nx_kbiplex._inputs.read.sniff.header import find_header, without_dated_title
+from nx_kbiplex._inputs.read.sniff.top_rows import MAX_TITLE_ROWS
 from nx_kbiplex._inputs.read.source import naming
 from nx_kbiplex._inputs.read.table import Piece, Table
 from nx_kbiplex._inputs.read.text import stretches

@@ -212,7 +212,15 @@ def test_a_word_among_codes_is_a_category():
 def test_genotypes_below_a_row_of_positions_are_no_gaps():
     table = pd.DataFrame(np.random.default_rng(0).choice([*"ABH"], (30, 8))).add_prefix("M")
     text = with_rows_below_header(table, "chr" + ",1" * 8, "cM" + ",2.5" * 8)
-    assert not any("missing=" in doubt for doubt in read_with_doubts(text, cells="present")[1])
+    graph, (doubt,) = read_with_doubts(text, cells="present")
+    assert (graph.n_top, graph.n_edges) == (30, table.size)
+    assert "'chr', 'cM' were read as part of the header" in doubt
+
+
+def test_numbers_above_a_mix_of_numbers_and_words_are_data():
+    table = pd.DataFrame(np.random.default_rng(0).choice([*"1234", "unsure"], (40, 8)))
+    table.iloc[0] = ["", *"1234123"]
+    assert read(table.add_prefix("Q").to_csv(index=False), cells="present").n_edges == 319
 
 
 @pytest.mark.parametrize("labels", [["Transform:"], ["Unit", "No. Obs", "Series ID"]])

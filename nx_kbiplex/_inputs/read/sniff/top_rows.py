@@ -25,7 +25,7 @@ _MOST_LEVELS = 2  # above a header
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
-_LONG_AXIS = 8  # so many numbers are seldom in order by chance
+_LONG_AXIS = 7  # so many numbers are seldom in order by chance
 _MOST_MIXED_METADATA = 8  # rows below a header, of which some hold numbers and some words
 
 
@@ -251,10 +251,13 @@ class TopRows:
         )
 
     def _is_numbered(self, i: int) -> bool:
-        """Whether row ``i`` has no label, and numbers above words, as markers' positions are."""
-        pairs = zip(self._rows[i], self._tests, strict=False)
-        n_numbers = sum(test is None and cells.is_number(cell) for cell, test in pairs)
-        return not self._rows[i][0] and 2 * n_numbers > max(len(self._tests), 4)
+        """Whether row ``i`` has numbers above columns with none, as markers' positions are."""
+        pairs = enumerate(zip(self._rows[i], self._tests, strict=False))
+        above = [j for j, (cell, test) in pairs if test is None and cells.is_number(cell)]
+        below = self._rows[i + _MOST_LEVELS : i + 2 * MAX_TITLE_ROWS]
+        if 2 * len(above) <= max(len(self._tests), 4) or len(below) < cells.RISING_TO_TELL:
+            return False
+        return not any(cells.is_number(cells.cell_at(row, j)) for row in below for j in above)
 
     def _is_among_worded(self, header: int, i: int) -> bool:
         """Whether half the rows from the header to one below ``i`` hold categories, not numbers."""
