@@ -178,7 +178,7 @@ def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
 
 def _has_odd_words(column: Column) -> bool:
     """Whether it has words among measurements, which are too varied to be codes."""
-    if column.are_decimals or not column.texts:
+    if column.are_decimals or len(column.texts) in (0, len(column.filled)):
         return False
     has_fractions = any(number % 1 for number in column.numbers)
     return len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES)

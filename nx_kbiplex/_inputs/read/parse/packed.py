@@ -148,13 +148,22 @@ def _kinds(block: bytes, separator: bytes, starts: Ids, lengths: Ids, rule: Cell
         is_open &= ~is_edge
     rest = np.flatnonzero(is_open)
     short, long = rest[lengths[rest] <= _WORD], rest[lengths[rest] > _WORD]
-    words = _pack_cells(block, starts[short], lengths[short])
-    distinct = np.unique(words)
+    distinct, ranks = _ranked(_pack_cells(block, starts[short], lengths[short]))
     judged = [rule.kind_of_text(cell.decode()) for cell in distinct.view("S8").tolist()]
-    kinds[short] = np.array(judged, dtype=np.uint8)[distinct.searchsorted(words)]
+    kinds[short] = np.array(judged, dtype=np.uint8)[ranks]
     spans = zip(starts[long].tolist(), lengths[long].tolist(), strict=True)
     kinds[long] = [rule.kind_of_text(block[at : at + n].decode()) for at, n in spans]
     return kinds
+
+
+def _ranked(words: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], NDArray[np.intp]]:
+    """The distinct words, and each word's place among them."""
+    if not len(words) or words.max() >= 2**16:
+        distinct = np.unique(words)
+        return distinct, distinct.searchsorted(words)
+    # Cells of two bytes, such as genotypes, need no search.
+    is_used = np.bincount(words.view("<i8")) > 0
+    return np.flatnonzero(is_used).astype("<u8"), (np.cumsum(is_used) - 1).take(words.view("<i8"))
 
 
 def _are_plainly_edges(
