@@ -153,16 +153,18 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     found: int | str | None = None
     if any(_MAY_BE_MARKER.search(column.joined) for column in columns):
         found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    doubts = []
     if rule.takes_present and (words := _row_of_words(columns)):
-        return [
+        doubts.append(
             f"a row holds words such as {listing(words)} among numbers, and was read as data; "
             "remove any rows that describe the columns"
-        ]
-    found = found or (_odd_word(columns) if rule.takes_present else None)
-    if not found:
-        return []
-    fix = rule.with_marker(found)
-    return [f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}"]
+        )
+    elif rule.takes_present:
+        found = found or _odd_word(columns)
+    if found:
+        fix = rule.with_marker(found)
+        doubts.append(f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}")
+    return doubts
 
 
 def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:

@@ -457,3 +457,17 @@ def test_a_first_row_of_fractions_in_order_may_be_a_header():
     _, (doubt,) = read_with_doubts(text, cells="present")
     graph = read(text, cells="present", **first_advice(doubt)[0])
     assert edges_of(graph) == {(i, names[j]) for i, j in np.argwhere(table.notna())}
+
+
+def test_gcts_ids_are_no_data_when_another_column_labels_the_rows():
+    table, edges = measurements()
+    table = table.reset_index().rename(index="probe{}".format).rename_axis("Name")
+    text = "#1.2\n30\t8\n" + table.to_csv(sep="\t")
+    assert edges_of(read(text, cells="present", index_col="date")) == edges
+
+
+def test_a_row_of_categories_hides_no_mark_of_a_gap():
+    text = measurements()[0].to_csv(index_label="id", na_rep="-9999") + SITES
+    _, (row, mark) = read_with_doubts(text, cells="present")
+    assert "among numbers" in row
+    assert first_advice(mark)[0] == {"missing": -9999}

@@ -22,7 +22,7 @@ class Known(NamedTuple):
     header: str = ""  # a pattern for the start of the header, with tabs between its cells
     annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
     data: tuple[str, ...] = ()  # or else patterns for those that are: the first that any fits
-    n_annotations: int = 0  # or else how many columns after the labels are not
+    n_annotations: int = 0  # or else how many of the first columns are not
     labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
     cells: str | None = None  # the default of that option
     ignored: str = ""  # a pattern for what a cell does not mean: a sign of a gap, or a flag
@@ -34,7 +34,7 @@ class Known(NamedTuple):
 
     def are_annotations(self, columns: list[Column]) -> list[bool]:
         if self.n_annotations:
-            return [0 < column.position <= self.n_annotations for column in columns]
+            return [column.position < self.n_annotations for column in columns]
         names = [column.name for column in columns]
         for pattern in self.data:
             if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):
@@ -58,7 +58,7 @@ def as_gct(table: Table) -> tuple[Table, Known] | None:
     if len(counts) != 4 or used_width(names) != 1 + counts[1] + counts[2]:
         return None
     table = replace(table, names=names, header_row=at + 1, start=at + 1 + counts[3])
-    return (table, Known("GCT", n_annotations=counts[2])) if table.sample else None
+    return (table, Known("GCT", n_annotations=1 + counts[2])) if table.sample else None
 
 
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:
