@@ -153,14 +153,15 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     found: int | str | None = None
     if any(_MAY_BE_MARKER.search(column.joined) for column in columns):
         found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    mixed = list(filter(_has_odd_words, columns)) if rule.takes_present else []
     doubts = []
-    if rule.takes_present and (words := _row_of_words(columns)):
+    if words := _row_of_words(mixed, len(columns)):
         doubts.append(
             f"a row holds words such as {listing(words)} among numbers, and was read as data; "
             "remove any rows that describe the columns"
         )
-    elif rule.takes_present:
-        found = found or _odd_word(columns)
+    else:
+        found = found or _odd_word(mixed)
     if found:
         fix = rule.with_marker(found)
         doubts.append(f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}")
@@ -186,21 +187,23 @@ def _has_odd_words(column: Column) -> bool:
     return len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES)
 
 
-def _row_of_words(columns: list[Column]) -> list[str]:
+def _row_of_words(mixed: list[Column], n_columns: int) -> list[str]:
     """The words of a row that has several, in most columns, where other rows have numbers."""
-    mixed = [(column.cells, set(column.texts)) for column in filter(_has_odd_words, columns)]
-    for i in range(len(columns[0].cells)) if 2 * len(mixed) > len(columns) > 2 else ():
-        words = [cells[i] for cells, texts in mixed if cells[i] in texts]
-        is_worded = 2 * len(words) > len(columns) and not any(map(MARKED_NUMBER.fullmatch, words))
+    if not 2 * len(mixed) > n_columns > 2:
+        return []
+    texts = [set(column.texts) for column in mixed]
+    for row in zip(*(column.cells for column in mixed), strict=True):
+        words = [cell for cell, own in zip(row, texts, strict=True) if cell in own]
+        is_worded = 2 * len(words) > n_columns and not any(map(MARKED_NUMBER.fullmatch, words))
         if is_worded and len(set(words)) > 1:
             return list(dict.fromkeys(words))
     return []
 
 
-def _odd_word(columns: list[Column]) -> str | None:
+def _odd_word(mixed: list[Column]) -> str | None:
     """A word such as ND that comes again among measurements."""
     words: Counter[str] = Counter()
-    for column in filter(_has_odd_words, columns):
+    for column in mixed:
         if len(set(column.texts)) <= _MOST_MARKERS:
             words.update(filterfalse(has_digit, column.texts))
     return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)

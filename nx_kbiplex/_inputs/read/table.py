@@ -24,6 +24,8 @@ SAMPLE_ROWS = 1000
 FEWEST_SAMPLE_ROWS = 40
 _SAMPLE_CELLS = 100_000
 
+TOO_SMALL = "the file holds no edges: it needs two columns and a row"
+
 
 @dataclass
 class Table:
@@ -97,7 +99,7 @@ def typed_table(
 ) -> Table:
     """``index`` is pandas'."""
     if len(names) < 2 or not n_rows:
-        raise InputError("the file holds no edges: it needs two columns and a row")
+        raise InputError(TOO_SMALL)
     order = [*index, *(i for i in range(len(names)) if i not in index)]
 
     def rows() -> Iterator[Row]:

@@ -9,7 +9,7 @@ from itertools import repeat
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.cells import Row
 from nx_kbiplex._inputs.read.formats.numbered import bad_line
-from nx_kbiplex._inputs.read.table import Table
+from nx_kbiplex._inputs.read.table import TOO_SMALL, Table
 from nx_kbiplex._inputs.read.text import Text
 
 _START = re.compile(rb"(?i)(?:\s*+%.*+)*+\s*@relation\b.*(?:\s*+%.*+)*+\s*@attribute\s")
@@ -36,7 +36,7 @@ def read_arff(text: Text) -> Table:
     else:
         raise InputError("the ARFF file has no line '@data', so it may be cut short")
     if len(names) < 2:
-        raise InputError("the file holds no edges: it needs two columns and a row")
+        raise InputError(TOO_SMALL)
 
     def rows() -> Iterator[Row]:
         yield from repeat([], start)

@@ -105,9 +105,14 @@ def _rows_above_footnotes(kinds: Kinds) -> int:
     first = kinds[:, 0]
     if kinds.shape[1] < 2 or TEXT not in first:
         return len(kinds)
-    n_rows = int(np.flatnonzero(kinds[:, 1:].any(axis=1)).max(initial=-1)) + 1
+    n_rows = _used_height(kinds[:, 1:])
     are_notes = n_rows and TEXT not in first[:n_rows] and set(first[n_rows:]) <= {GAP, TEXT}
     return n_rows if are_notes else len(kinds)
+
+
+def _used_height(kinds: Kinds) -> int:
+    """The number of rows, without those at the end that hold only gaps."""
+    return int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
 
 
 def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> Iterator[Row]:
@@ -132,7 +137,7 @@ def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> 
 def _without_padding(rows: Coded | None, kinds: Kinds, layout: Layout) -> tuple[Coded, Kinds]:
     """Bare delimiters at the ends of lines make no column, and those below the table no rows."""
     data, is_kept = layout.positions(Role.DATA), np.array(kinds.any(axis=0))
-    n_rows = int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
+    n_rows = _used_height(kinds)
     if layout.names:
         is_kept |= [bool(layout.names[i]) for i in data]
     else:

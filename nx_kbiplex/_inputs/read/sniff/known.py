@@ -49,16 +49,21 @@ def header_line(row: Row) -> str:
 
 def as_gct(table: Table) -> tuple[Table, Known] | None:
     """Below its version, a GCT file counts its rows and columns, and those that describe them."""
-    rows = [(-1, ["#" + "".join(table.commented_header)]), *table.sample.items()]
-    rows = rows[rows[1][1][0].startswith("#") :]  # a spreadsheet pads the version into a row
-    if len(rows) < 4 or filled(rows[0][1]) not in (["#1.2"], ["#1.3"]):
+    positions, rows = list(table.sample), list(table.sample.values())
+    version = ["#" + "".join(table.commented_header)]
+    if rows[0][0].startswith("#"):  # a spreadsheet pads that comment into a row
+        version, positions, rows = filled(rows[0]), positions[1:], rows[1:]
+    if len(rows) < 3 or version not in (["#1.2"], ["#1.3"]):
         return None
-    counts, (at, names) = whole_numbers(filled(rows[1][1])) or [], rows[2]
-    counts += [1, 0] * (len(counts) == 2)  # version 1.2 has just a column of descriptions
-    if len(counts) != 4 or used_width(names) != 1 + counts[1] + counts[2]:
+    counts, names = whole_numbers(filled(rows[0])) or [], rows[1]
+    if len(counts) not in (2, 4):
         return None
-    table = replace(table, names=names, header_row=at + 1, start=at + 1 + counts[3])
-    return (table, Known("GCT", n_annotations=1 + counts[2])) if table.sample else None
+    n_columns_of_notes, n_rows_of_notes = counts[2:] or (1, 0)  # 1.2 has just its descriptions
+    n_annotations, header_row = 1 + n_columns_of_notes, positions[1] + 1
+    if used_width(names) != n_annotations + counts[1]:
+        return None
+    table = replace(table, names=names, header_row=header_row, start=header_row + n_rows_of_notes)
+    return (table, Known("GCT", n_annotations=n_annotations)) if table.sample else None
 
 
 def _are_sorted_item_numbers(sample: list[Row]) -> bool:

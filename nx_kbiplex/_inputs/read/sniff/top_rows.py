@@ -26,6 +26,7 @@ _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
 _LONG_AXIS = 7  # so many numbers are seldom in order by chance
+_MOST_NUMBERED_ROWS = 2  # below a header, such as chromosomes and then positions
 _MOST_MIXED_METADATA = 8  # rows below a header, of which some hold numbers and some words
 
 
@@ -254,7 +255,7 @@ class TopRows:
         """Whether row ``i`` has numbers above columns with none, as markers' positions are."""
         pairs = enumerate(zip(self._rows[i], self._tests, strict=False))
         above = [j for j, (cell, test) in pairs if test is None and cells.is_number(cell)]
-        below = self._rows[i + _MOST_LEVELS : i + 2 * MAX_TITLE_ROWS]
+        below = self._rows[i + _MOST_NUMBERED_ROWS : i + 2 * MAX_TITLE_ROWS]
         if 2 * len(above) <= max(len(self._tests), 4) or len(below) < cells.RISING_TO_TELL:
             return False
         return not any(cells.is_number(cells.cell_at(row, j)) for row in below for j in above)
