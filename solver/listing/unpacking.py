@@ -89,6 +89,24 @@ def is_edge(graph: Graph, top: int, bottom: int) -> bool:
     return are_adjacent(graph.offsets, graph.neighbours, shorter, top + bottom - shorter)
 
 
+@inlined
+def keep_adjacent(graph: Graph, side: int, other: int, vertices: Words, size: int) -> int:
+    """Drop those vertices of a side that miss the other one, and return how many are left."""
+    tables, n_kept = graph.tables, 0
+    bits, first = (
+        advance(tables.hubs, widen(tables.hub_at[other])),
+        side * tables.facts[_N_VERTICES],
+    )
+    is_hub = tables.hub_at[other] != 0
+    for i in range(size):
+        vertices[n_kept] = vertex = vertices[i]
+        if is_hub:
+            n_kept += has(bits, vertex - first)
+        else:
+            n_kept += is_edge(graph, least(vertex, other), greatest(vertex, other))
+    return n_kept
+
+
 @kernel
 def list_common(graph: Graph, side: int, others: Words, n_others: int, found: Words) -> int:
     """List the vertices of a side that touch all these others, and return their number."""
@@ -105,15 +123,12 @@ def list_common(graph: Graph, side: int, others: Words, n_others: int, found: Wo
         for i in range(size * side):
             found[i] += tables.facts[_N_VERTICES]
         return size
-    for position in range(graph.offsets[weakest], graph.offsets[weakest + 1]):
-        vertex, i = widen(graph.neighbours[position]), 0
-        while i < n_others and (
-            others[i] == weakest
-            or is_edge(graph, least(vertex, others[i]), greatest(vertex, others[i]))
-        ):
-            i += 1
-        found[size] = vertex
-        size += i == n_others
+    size = degree(graph, weakest)
+    for i in range(size):
+        found[i] = graph.neighbours[graph.offsets[weakest] + i]
+    for i in range(n_others):
+        if others[i] != weakest:
+            size = keep_adjacent(graph, side, others[i], found, size)
     return size
 
 
