@@ -15,7 +15,7 @@ import importlib
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
@@ -92,16 +92,24 @@ def pyfim(folder: Path, case: Bicliques) -> Run | None:
     return Run(len(found), sum(len(items) * n for items, n in found), cpu_seconds, seconds)
 
 
-def time_bicliques(folder: Path, cases: list[Bicliques]) -> bool:
-    """False if a count is wrong."""
+def least_cpu_and_wall(runs: Sequence[Run]) -> Run:
+    return min(runs)._replace(seconds=min(run.seconds for run in runs))
+
+
+def time_bicliques(folder: Path, cases: list[Bicliques], n_rounds: int) -> bool:
+    """Each time is the least of several rounds. False if a count is wrong."""
     times = "CPU s", "pyfim CPU s", "Ratio", "Sides, ns a node", "1 thread s", "2 threads s"
     print_header("Graph", "θ", "Bicliques", *times)
     ratios, is_right = [], True
     for case in cases:
         graph = load_graph(folder, case.graph)
-        one, two = (ours(count_edges, graph, case, n_jobs) for n_jobs in (1, 2))
-        sides, peer = ours(count_nodes, graph, case, 1), pyfim(folder, case)
-        agrees = one[:2] == two[:2] == (peer or one)[:2] and one[0] == sides[0] == case.total
+        loops = (count_edges, 1), (count_edges, 2), (count_nodes, 1)
+        rounds = [[ours(loop, graph, case, n) for loop, n in loops] for _ in range(n_rounds)]
+        one, two, sides = map(least_cpu_and_wall, zip(*rounds, strict=True))
+        peers = [run for _ in rounds if (run := pyfim(folder, case))]
+        peer = least_cpu_and_wall(peers) if peers else None
+        agrees = len({run[:2] for runs in rounds for run in (*runs[:2], *peers)}) == 1
+        agrees &= all(run.n_listed == case.total for runs in rounds for run in runs)
         is_right &= agrees
         ratios += [one.cpu_seconds / peer.cpu_seconds] if peer else []
         print_row(
@@ -161,6 +169,7 @@ def main() -> int:
     parser.add_argument("--graphs", nargs="+", metavar="NAME", help="only these")
     parser.add_argument("-k", type=int, default=1, help="for flow, with the default theta")
     parser.add_argument("--seconds", type=float, default=10, help="for each flow")
+    parser.add_argument("--rounds", type=int, default=3, help="for bicliques")
     arguments = parser.parse_args()
     folder, cases = arguments.folder, read_bicliques()
     names = arguments.graphs or [*FLOW_GRAPHS, *(case.graph for case in cases)]
@@ -171,7 +180,8 @@ def main() -> int:
         flowing = [name for name in arguments.graphs or FLOW_GRAPHS if name in names]
         time_flow(folder, flowing, arguments.k, arguments.seconds)
     if "bicliques" in arguments.parts:
-        is_right = time_bicliques(folder, [case for case in cases if case.graph in names])
+        cases = [case for case in cases if case.graph in names]
+        is_right = time_bicliques(folder, cases, arguments.rounds)
     if "writing" in arguments.parts:
         time_writing(folder, names)
     return int(not is_right)

@@ -102,5 +102,5 @@ def test_the_listing_benchmark_notices_a_wrong_count(monkeypatch, capsys):
     assert len(listing.read_bicliques()) == 9
     for total in (63, 64):
         case = listing.Bicliques("davis", (1, 1), total)
-        assert listing.time_bicliques(None, [case]) == (total == 63)
+        assert listing.time_bicliques(None, [case], 2) == (total == 63)
     assert capsys.readouterr().out.count("(wrong)") == 1
