@@ -5,6 +5,7 @@ Old pickles name these classes and their attributes: see ``_old_pickles``.
 
 from __future__ import annotations
 
+import threading
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
@@ -156,21 +157,28 @@ class LabelCache:
         self._sides = (top, 0), (bottom, len(top))
         self._objects = np.empty(len(top) + len(bottom), dtype=object)
         self._is_unknown = np.ones(len(self._objects), dtype=np.bool_)
+        self._lock = threading.Lock()
         self._is_complete = len(self._objects) <= _MOST_AT_ONCE
         if self._is_complete:
             self._fetch(np.arange(len(self._objects)))
 
     def take(self, vertices: Ids) -> list[Hashable]:
-        if not self._is_complete and len(unknown := vertices[self._is_unknown.take(vertices)]):
-            self._fetch(np.unique(unknown))
-        labels: list[Hashable] = self._objects.take(vertices).tolist()
+        labels: list[Hashable] = self.objects_with(vertices).take(vertices).tolist()
         return labels
+
+    def objects_with(self, vertices: Ids) -> NDArray[np.object_]:
+        """By vertex. These ones' labels are in it, and are never replaced."""
+        if not self._is_complete:
+            with self._lock:
+                if len(unknown := vertices[self._is_unknown.take(vertices)]):
+                    self._fetch(np.unique(unknown))
+        return self._objects
 
     def _fetch(self, vertices: Ids) -> None:
         for labels, first in self._sides:
             own = vertices[(vertices >= first) & (vertices < first + len(labels))]
             self._objects[own] = np.fromiter(labels.take(own - first), dtype=object, count=len(own))
-        self._is_unknown[vertices] = False
+            self._is_unknown[own] = False
 
 
 def some_labels(labels: Labels, kept: Ids) -> Labels:

@@ -19,6 +19,7 @@ from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import RECORD_HEADER, Records
 from nx_kbiplex.solver.listing.unpacking import Unpacker, unpack_records
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
+from nx_kbiplex.solver.lowlevel.frozensets import frozensets
 from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import new_signals
@@ -78,23 +79,21 @@ class Reader:
                 start, is_first = end, False
 
     def _read_together(self, records: Records) -> Iterator[Biplex]:
-        labels, stats, start = self.labels.take(self.unpack(records)), self.stats, 0
-        n_top, n_bottom, n_missing = records.sizes
-        ends = np.cumsum(n_top + n_bottom)
+        vertices, stats = self.unpack(records), self.stats
+        sizes, n_missing = records.sizes[:2].T.ravel(), records.sizes[2]
+        sides = frozensets(self.labels.objects_with(vertices), vertices, sizes)
         missing: Iterator[frozenset[Any]] = repeat(_NO_PAIRS)
         if n_missing.any():
-            pairs = zip(labels[ends[-1] :: 2], labels[ends[-1] + 1 :: 2], strict=True)
+            ends = self.labels.take(vertices[sizes.sum() :])
+            pairs = zip(ends[::2], ends[1::2], strict=True)
             missing = map(frozenset, map(islice, repeat(pairs), n_missing.tolist()))
-        columns = (ends - n_bottom).tolist(), ends.tolist(), records.n_edges.tolist()
-        for middle, end, n_edges, missing_edges in zip(*columns, missing, strict=False):
+        columns = records.n_edges.tolist(), sides, sides, missing
+        for n_edges, top, bottom, missing_edges in zip(*columns, strict=False):
             biplex: Any = Draft()
-            biplex.top, biplex.bottom = (
-                frozenset(labels[start:middle]),
-                frozenset(labels[middle:end]),
-            )
+            biplex.top, biplex.bottom = top, bottom
             biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
             biplex.missing_edges, biplex.optimal, biplex.stats = missing_edges, True, stats
-            biplex.__class__, start = Biplex, end
+            biplex.__class__ = Biplex
             yield biplex
 
     def read(self, record: bytes) -> Labelled:
