@@ -115,6 +115,8 @@ def test_a_date_that_is_an_id_or_a_name_makes_no_title():
     [
         ("AA,NA,AB,BB\nAB,AA,NA,AA\nBB,AB,AB,NA\n", {"cells": "present"}, "read as labels"),
         ("elm,,\noak,,\nfir,AB,BB\nivy,BB,\n", {"cells": "present"}, "read as a header"),
+        ("0,140\n1,60\n2,30\n3,8\n4,4\n5,1\n6,1\n", {"cells": "present"}, "read as a header"),
+        ("s1,0,99\ns2,1,60\ns3,2,20\ns4,3,3\ns5,4,1\n", {"cells": "present"}, "read as a header"),
         ("1,0\n0,1\n1,1\n0,1\n0,0\n", {}, "only 0 and 1"),
     ],
 )

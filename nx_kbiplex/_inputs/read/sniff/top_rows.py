@@ -217,7 +217,8 @@ class TopRows:
         n_whole = sum(not (value or 0) % 1 for value in values)
         is_telling = len(later) > 2 and (len(values) <= _FEW_VALUES or 4 * n_whole < len(values))
         if is_telling and 2 * n_new > len(numbers):  # unless they are few for want of cells
-            return Guess(True, is_sure=len(values) < len(later) * len(numbers) or len(numbers) > 2)
+            do_repeat = 2 * len(values) <= len(later) * len(numbers)
+            return Guess(True, is_sure=do_repeat or len(numbers) > 2)
         if len(numbers) < 2 or not is_rising(numbers) or all(is_rising(r[1:]) for r in later):
             return Guess(False)
         is_count = cells.counts_up(filled(row))
