@@ -13,7 +13,7 @@ from nx_kbiplex._input_errors import InputError, warn
 from nx_kbiplex._inputs.large.cores import Degrees, core_of
 from nx_kbiplex._inputs.large.effort import Effort
 from nx_kbiplex._inputs.read.formats import SHAPES, adjacency, arrays, arrow, cxt, jsonl, konect
-from nx_kbiplex._inputs.read.formats.arff import is_arff, read_arff
+from nx_kbiplex._inputs.read.formats.arff import read_arff
 from nx_kbiplex._inputs.read.formats.mtx import read_mtx
 from nx_kbiplex._inputs.read.formats.networkx_files import read_by_networkx
 from nx_kbiplex._inputs.read.formats.pajek import read_pajek
@@ -203,7 +203,7 @@ def _open(parts: Parts, options: ReadOptions) -> tuple[_Content, str, ReadOption
     if format in SHAPES and options.shape is None:
         options = replace(options, format=format)
     options.check_accepted_by("text")
-    is_declared = is_arff(text) and not options.describes_the_text
+    is_declared = format == "arff" and not options.describes_the_text
     return read_arff(text) if is_declared else delimited_table(text, options), "edgelist", options
 
 
@@ -218,7 +218,6 @@ def _edge_list_in_pieces(parts: Parts, options: ReadOptions, *, is_text: bool) -
         return table_in_pieces(parts, options)
     with opened(part) as file:
         size = part.size * (_USUAL_COMPRESSION if file.is_compressed else 1)
-    is_text &= not part.name.endswith(".arff")
     if size < STREAMED_FROM_BYTES or not is_text or other not in (None, "edgelist"):
         return None
     try:

@@ -35,11 +35,20 @@ def test_an_edge_list(columns):
     assert_graph(read(PAIRS, columns=columns), CODES)
 
 
-def test_a_large_file_keeps_its_names(monkeypatch, tmp_path):
+@pytest.mark.parametrize("name", ["pairs.arff", "pairs.txt"])
+@pytest.mark.parametrize("format", [None, "edgelist"])
+def test_a_large_file_keeps_its_names(monkeypatch, tmp_path, name, format):
     monkeypatch.setattr(api, "STREAMED_FROM_BYTES", 1)
-    (path := tmp_path / "pairs.arff").write_text(PAIRS + "u9,?\n")
+    (path := tmp_path / name).write_text("% A long comment\n" * 5000 + PAIRS + "u9,?\n")
     with pytest.warns(UserWarning, match="skipped 1"):
-        assert_graph(read(path), CODES)
+        assert_graph(read(path, format=format), CODES)
+
+
+def test_it_is_not_read_in_parts(tmp_path):
+    for name in ("part-0", "part-1"):
+        (tmp_path / name).write_text(PAIRS)
+    with pytest.raises(ValueError, match="it is arff; only plain edge lists are read in parts"):
+        read(tmp_path)
 
 
 @pytest.mark.parametrize("options", [{"comment": "@"}, {"skip_rows": 4}])

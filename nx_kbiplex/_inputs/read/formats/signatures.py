@@ -7,6 +7,7 @@ import zipfile
 
 from nx_kbiplex._input_errors import InputError
 from nx_kbiplex._inputs.read.formats.adjacency import looks_like_adjacency
+from nx_kbiplex._inputs.read.formats.arff import is_arff
 from nx_kbiplex._inputs.read.formats.networkx_files import looks_like_multiline
 from nx_kbiplex._inputs.read.source import Part, is_workbook, is_zip, opened
 from nx_kbiplex._inputs.read.text import Text
@@ -28,6 +29,7 @@ _UNSUPPORTED = {
     "XML or HTML": rb"(?i)\s*<(\?xml|!doctype|html)",
     "a PDF document": rb"%PDF-",
     "in Genepop's format": rb"(?i)(.*\n){2,}?pop[ \t]*\n[^,\n]*,[ \t]+[0-9]{4,6}\s",
+    "in the mzTab format": rb"(COM\t.*\s+)*MTD\tmzTab-version",
     "a Git LFS pointer": rb"version https://git-lfs",
 }
 # KONECT's files are known by their first line alone: "out.csv" is anybody's output.
@@ -42,7 +44,8 @@ _SUFFIXES = {
     "rtab": "matrix",
 }
 # A shape says nothing of the kind of file, if that kind can hold the shape.
-_SHAPES_HELD = {"mtx": ("matrix",), "jsonl": ("matrix", "edgelist"), "multiline": ("lists",)}
+_TABLES = "matrix", "edgelist"
+_SHAPES_HELD = {"mtx": ("matrix",), "multiline": ("lists",), "jsonl": _TABLES, "arff": _TABLES}
 
 
 def binary_format(part: Part) -> str | None:
@@ -59,6 +62,7 @@ def text_format(text: Text, name: str, shape: str | None) -> str | None:
     start = text.data[:65536]
     signed = (f for f, signature in _SIGNATURES.items() if re.search(signature, start, re.I | re.M))
     format = next(signed, None) or ("multiline" if looks_like_multiline(text) else None)
+    format = "arff" if is_arff(text) else format  # whose comments may run beyond the start
     if shape:
         return format if shape in _SHAPES_HELD.get(format or "", ()) else shape
     if format:
