@@ -158,6 +158,7 @@ class LabelCache:
         self._objects = np.empty(len(top) + len(bottom), dtype=object)
         self._is_unknown = np.ones(len(self._objects), dtype=np.bool_)
         self._lock = threading.Lock()
+        self.are_plain = True  # whether all so far are integers or strings, of no subclass
         self._is_complete = len(self._objects) <= _MOST_AT_ONCE
         if self._is_complete:
             self._fetch(np.arange(len(self._objects)))
@@ -177,7 +178,9 @@ class LabelCache:
     def _fetch(self, vertices: Ids) -> None:
         for labels, first in self._sides:
             own = vertices[(vertices >= first) & (vertices < first + len(labels))]
-            self._objects[own] = np.fromiter(labels.take(own - first), dtype=object, count=len(own))
+            found = labels.take(own - first)
+            self.are_plain &= set(map(type, found)) <= {int, str}
+            self._objects[own] = np.fromiter(found, dtype=object, count=len(own))
             self._is_unknown[own] = False
 
 

@@ -22,8 +22,9 @@ from nx_kbiplex._search.reading import Reader, required_vertices
 from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import Records
 from nx_kbiplex.solver.listing.sweep import Sweep
-from nx_kbiplex.solver.listing.unpacking import compile_unpacking
-from nx_kbiplex.solver.lowlevel.frozensets import compile_frozensets
+from nx_kbiplex.solver.listing.unpacking import compile_unpacking, unpack_records
+from nx_kbiplex.solver.lowlevel.frozensets import fill_list
+from nx_kbiplex.solver.lowlevel.jit import compile_now, is_ready
 from nx_kbiplex.solver.problem import UNLIMITED
 from nx_kbiplex.solver.rules import Rule
 from nx_kbiplex.solver.signals import STOP, Stopped, new_signals
@@ -200,7 +201,8 @@ class _Search:
         self.vertices, self._phase = reduced.core.original, "search"
         if reduced.upper_bound:
             compile_unpacking()
-            compile_frozensets()
+            if is_ready(unpack_records):  # or else a small graph does without the compiler
+                compile_now(fill_list)
             sweep = Sweep(self._problem, reduced.core, self._signals, self._put)
             sweep.run(self._options.n_jobs, self._needs_help)
 

@@ -86,7 +86,8 @@ class Reader:
     def _read_together(self, records: Records) -> Iterator[Biplex]:
         vertices, stats = self.unpack(records), self.stats
         sizes, n_missing = records.sizes[:2].T.ravel(), records.sizes[2]
-        sides = frozensets(self.labels.objects_with(vertices), vertices, sizes)
+        objects = self.labels.objects_with(vertices)
+        sides = frozensets(objects, vertices, sizes, are_plain=self.labels.are_plain)
         missing: Iterator[frozenset[Any]] = repeat(_NO_PAIRS)
         if n_missing.any():
             ends = self.labels.take(vertices[sizes.sum() :])

@@ -117,9 +117,14 @@ def all_entries() -> list[Entry]:
     return [each for each in _entries if each.__module__.startswith(solver.__name__)]
 
 
+def compile_now(function: Callable[..., Any], compilation: Compilation | None = None) -> None:
+    """Load or compile an entry, even during a trial, for the types that its annotations declare."""
+    if isinstance(function, Entry):
+        function.prepare(declared(function.py_func), compilation or current_compilation())
+
+
 def compile_all() -> None:
-    """Load or compile every entry, for the types that its annotations declare."""
     compilation = current_compilation()
     for each in all_entries():
-        each.prepare(declared(each.py_func), compilation)
+        compile_now(each, compilation)
     compilation.warn_unless_cached()

@@ -22,6 +22,7 @@ from nx_kbiplex._search.compiling import SMALL_GRAPH
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
+from nx_kbiplex.solver.lowlevel.frozensets import fill_list
 from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
 from nx_kbiplex.solver.presolve import cores
 from nx_kbiplex.solver.problem import Heuristic
@@ -170,6 +171,15 @@ def test_a_large_graph_gets_no_trial_and_only_the_entries_that_it_needs(cold):
     assert not max_k_biplex(graph_of(np.ones((2, SMALL_GRAPH), dtype=bool)), 1, 3)
     assert "peel" in cold.compiled and "run_default" not in cold.compiled
     assert Trial.allowance == 1000
+
+
+def test_a_list_whose_search_is_compiled_runs_nothing_as_python(cold):
+    assert len(list(find_k_biplexes(DAVIS, 0, n_jobs=1))) == 63
+    fill_list.compiled.clear()  # as after `largest_k_biplexes`, which needs all the rest
+    cold.compiled.clear()
+    cold.allow(1000)
+    assert len(set(find_k_biplexes(DAVIS, 0, n_jobs=1))) == 63
+    assert cold.compiled == ["fill_list"] and Trial.allowance == 1000
 
 
 def test_code_in_the_cache_is_loaded_and_not_run_as_python(monkeypatch):

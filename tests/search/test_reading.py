@@ -17,6 +17,8 @@ from nx_kbiplex import Biplex, _labels, find_k_biplexes, from_networkx
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.reading import Reader
 from nx_kbiplex.solver.listing.records import Records
+from nx_kbiplex.solver.lowlevel.frozensets import fill_list
+from nx_kbiplex.solver.lowlevel.jit import compile_now
 from tests.support.exhaustive import graph_of
 from tests.support.large_cases import endless_matrix
 
@@ -99,6 +101,42 @@ def test_threads_can_read_the_same_biplexes():
         first, *others = pool.map(lambda _: list(map(tuple, found)), range(3))
     assert others == [first, first]
     assert all(matrix[np.ix_([*top], [*bottom])].all() for top, bottom in first)
+
+
+class Label(int):
+    """It calls `on_hash` from its hundredth hash on."""
+
+    n_hashes, on_hash = 0, None
+
+    def __hash__(self):
+        Label.n_hashes += 1
+        if Label.on_hash and Label.n_hashes >= 100:
+            Label.on_hash()
+        return int(self)
+
+
+def read_with_labels_that_call(on_hash, monkeypatch):
+    compile_now(fill_list)
+    graph = from_networkx(nx.relabel_nodes(DAVIS, {v: Label(i) for i, v in enumerate(DAVIS)}))
+    monkeypatch.setattr(Label, "n_hashes", 0)
+    monkeypatch.setattr(Label, "on_hash", on_hash)
+    return [tuple(biplex) for biplex in find_k_biplexes(graph, 0, n_jobs=1)]
+
+
+@pytest.mark.parametrize("kind", [KeyboardInterrupt, TypeError, StopIteration])
+def test_a_labels_own_exception_never_shortens_the_list_in_silence(kind, monkeypatch):
+    def fail_once():
+        Label.on_hash = None
+        raise kind
+
+    with pytest.raises(RuntimeError if kind is StopIteration else kind):
+        read_with_labels_that_call(fail_once, monkeypatch)
+
+
+def test_the_heap_may_be_inspected_while_a_label_is_hashed(monkeypatch):
+    held = []
+    found = read_with_labels_that_call(lambda: held.append(gc.get_objects(0)), monkeypatch)
+    assert held and len(found) == 63
 
 
 @pytest.mark.parametrize("is_alone", [True, False])
