@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from nx_kbiplex._input_errors import excerpt, listing, warn
-from nx_kbiplex._inputs.cell_values import CellRule
+from nx_kbiplex._inputs.cell_values import ZERO, CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, Column, is_rising
 from nx_kbiplex._inputs.column_names import has_digit, names_id, names_note, names_place, names_time
 from nx_kbiplex._inputs.totals import names_summary
@@ -23,7 +23,7 @@ _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _FEWEST_PERIODS = 5
-_FEWEST_BINARY, _FEWEST_CALLS = 10, 30  # columns
+_FEWEST_BINARY, _FEWEST_MEASURES, _FEWEST_CALLS = 10, 10, 30  # columns
 _LONGEST_CALL = 3  # such as H, AB or A/G
 _DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
@@ -39,6 +39,8 @@ _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
 _MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
+_ZERO = re.compile(r"\x000([.,]0+)?\0")
+_LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 20
 
 
 def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
@@ -57,7 +59,7 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         # Beside a block of numbers, text that never varies is no category.
         is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
-        found.update(_numbers_beside_calls(inward, texts))
+        found.update(_numbers_beside_calls(inward, texts), _words_beside_measures(inward))
         if not rule.takes_present:  # with which they may be a survey's categories
             found.update(_numbers_beside_ones([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
@@ -79,6 +81,16 @@ def _numbers_beside_calls(inward: list[Column], texts: set[Column]) -> list[Colu
     are_calls = (c in texts and max(map(len, c.texts), default=0) <= _LONGEST_CALL for c in rest)
     is_block = edge and len(rest) >= max(_FEWEST_CALLS, len(edge)) and all(are_calls)
     return [column for column in edge if column.numbers] if is_block else []
+
+
+def _words_beside_measures(inward: list[Column]) -> list[Column]:
+    """The outer columns up to the last of words, such as a class, if many measurements follow."""
+    n_outer = max((i for i, c in enumerate(inward, 1) if c.texts and not c.numbers), default=0)
+    if not 0 < 2 * n_outer < len(inward):
+        return []
+    judged = inward[n_outer : n_outer + 2 * _FEWEST_MEASURES]
+    n_measures = sum(c.has_fractions and len(c.numbers) > _MOST_CODES for c in judged)
+    return inward[:n_outer] if n_measures >= _FEWEST_MEASURES else []
 
 
 def describe(found: list[Column]) -> str:
@@ -161,8 +173,8 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
             "remove any rows that describe the columns"
         )
     else:
-        found = found or _odd_word(mixed)
-    if found:
+        found = found or _odd_word(mixed) or _odd_zero(columns, rule)
+    if found is not None:
         fix = rule.with_marker(found)
         doubts.append(f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}")
     return doubts
@@ -207,6 +219,16 @@ def _odd_word(mixed: list[Column]) -> str | None:
         if len(set(column.texts)) <= _MOST_MARKERS:
             words.update(filterfalse(has_digit, column.texts))
     return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
+
+
+def _odd_zero(columns: list[Column], rule: CellRule) -> int | None:
+    """Zeros far below all other values, as programs write for what an instrument did not detect."""
+    if not rule.takes_present or rule.kind_of_text("0") != ZERO:
+        return None
+    judged = columns[:: 1 + len(columns) // _MOST_JUDGED_FOR_ZEROS]
+    holders = [c.numbers for c in judged if _ZERO.search(c.joined) and len(c.numbers) > _MOST_CODES]
+    n_far = sum(min(numbers - {0}) >= _LEAST_DETECTED for numbers in holders)
+    return 0 if 2 * n_far > max(len(judged), _MOST_MARKERS) else None
 
 
 def _odd_number(columns: list[Column], rule: CellRule) -> int | None:

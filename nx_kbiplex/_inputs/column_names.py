@@ -39,7 +39,10 @@ _END_WORDS = frozenset(
 _TIME_NAME = re.compile(
     r"year|month|day|hour|time|yr|yy(yy)?|mm|dd|hh|doy|(.* )?(date|datetime|timestamp)"
 )
-_PLACE_NAME = re.compile(r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?")
+_PLACE_NAME = re.compile(
+    r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?"
+    r"|(average.|precursor.)?(m[/.]?z|pepmass|ccs|rt|retention.time)(med|min|max|\W+(min|s)\W)?"
+)
 
 
 def has_digit(cell: str) -> bool:
@@ -115,5 +118,5 @@ def names_time(name: str) -> bool:
 
 
 def names_place(name: str) -> bool:
-    """Whether this is a coordinate on the globe or in a genome."""
+    """Whether this is a coordinate on the globe, in a genome or in a mass spectrum."""
     return _PLACE_NAME.fullmatch(name.lower()) is not None

@@ -14,6 +14,7 @@ from nx_kbiplex._inputs.read.table import Table
 # With fewer cells, rising numbers may well be two ids, a weight and a time.
 _FEWEST_BASKET_ITEMS = 5
 _FEWEST_BASKETS = 4
+_ZERO = r"^0(\.0)?$"
 
 
 class Known(NamedTuple):
@@ -23,6 +24,7 @@ class Known(NamedTuple):
     annotations: str = "(?!)"  # a pattern for the names of the columns that are not data
     data: tuple[str, ...] = ()  # or else patterns for those that are: the first that any fits
     n_annotations: int = 0  # or else how many of the first columns are not
+    last_annotation: str = ""  # or else a pattern for the last of those
     labels: tuple[int, ...] = (0,)  # of these columns, the one that repeats least names the rows
     cells: str | None = None  # the default of that option
     ignored: str = ""  # a pattern for what a cell does not mean: a sign of a gap, or a flag
@@ -36,6 +38,10 @@ class Known(NamedTuple):
         if self.n_annotations:
             return [column.position < self.n_annotations for column in columns]
         names = [column.name for column in columns]
+        if self.last_annotation:
+            ends = (i for i, name in enumerate(names) if re.fullmatch(self.last_annotation, name))
+            last = next(ends, -1)
+            return [i <= last for i in range(len(names))]
         for pattern in self.data:
             if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):
                 return [not match for match in found]
@@ -115,7 +121,35 @@ KNOWN = (
         r"Protein.IDs\tMajority.protein.IDs\t.*\t(LFQ.intensity|Reporter.*corrected|Intensity)[^\t]",
         data=("LFQ.intensity.+", "Reporter.intensity.corrected.+", "Intensity.+"),
         cells="nonzero",
-        ignored=r"^0(\.0)?$",
+        ignored=_ZERO,
+    ),
+    Known(
+        "FragPipe",
+        r"Protein\tProtein.ID\t.*\tCombined.Spectral.Count\t.*Intensity",
+        data=(".+MaxLFQ.Intensity", "[^ ]+.Intensity"),
+        cells="nonzero",
+        ignored=_ZERO,
+    ),
+    Known(
+        "MZmine",
+        r"row.ID\trow.m.z\t.*Peak.(area|height)",
+        data=(".+Peak.area", ".+Peak.height"),
+        cells="nonzero",
+        ignored=_ZERO,
+    ),
+    Known(
+        "DArT",
+        r"(Allele|Clone)ID\t.*\tCallRate\t.*\t(RepAvg|Reproducibility)\t",
+        last_annotation="RepAvg|Reproducibility",
+        cells="present",
+        ignored=r"^-$",
+    ),
+    Known(
+        "Qualtrics",
+        r"StartDate\tEndDate\tStatus\t(IPAddress\t)?Progress\t.*\tResponseId\t.*UserLanguage\t",
+        last_annotation="UserLanguage",
+        labels=(8, 7),
+        cells="present",
     ),
     Known("PLINK", r"FID\tIID\tPAT\tMAT\tSEX\t", r"[FI]ID|[PM]AT|SEX|PHENOTYPE", labels=(1, 0)),
     Known("featureCounts", r"Geneid\tChr\tStart\tEnd\t", r"Geneid|Chr|Start|End|Strand|Length"),

@@ -29,7 +29,8 @@ def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> 
     elif known:
         used = [column for column in columns if column.is_used]
         candidates = [used[i] for i in known.labels if used[i] in left]
-        labels = [c.position for c in sorted(candidates, key=lambda c: -len(c.values))[:1]]
+        candidates.sort(key=lambda c: (-len(c.values), not names_key(c.name)))
+        labels = [column.position for column in candidates[:1]]
     else:
         labels = _guess_labels(layout, left[margin:]) if left[margin + 1 :] else []
         skipped |= set(range(max(labels, default=0)))  # saved row numbers

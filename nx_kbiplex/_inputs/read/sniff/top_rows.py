@@ -6,6 +6,7 @@ that look like its cells, so it has some more signs.
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import accumulate, chain, filterfalse, islice, pairwise
@@ -28,6 +29,8 @@ _ROWS_TO_TELL_KEYS = 8
 _LONG_AXIS = 7  # so many numbers are seldom in order by chance
 _MOST_NUMBERED_ROWS = 2  # below a header, such as chromosomes and then positions
 _MOST_MIXED_METADATA = 8  # rows below a header, of which some hold numbers and some words
+# What ends a header: a width and a type in the USGS's RDB files, or an id in Qualtrics' exports.
+_DECLARATION = re.compile(r'[0-9]+[sndSND]|\{"ImportId":.*')
 
 
 class TopRows:
@@ -227,8 +230,11 @@ class TopRows:
         return Guess(is_sure or is_count, is_sure and not is_like_data)
 
     def is_under(self, header: int, i: int) -> bool:
-        """Whether row ``i`` is a drawn line, the name of pandas' index, or more names."""
+        """Whether row ``i`` is a drawn line, types, the name of pandas' index, or more names."""
         row, later = self._rows[i], self._rows[i + 2 : i + MAX_TITLE_ROWS]
+        are_declarations = list(map(_declares_columns, self._rows[i : i + 3]))
+        if are_declarations[:2] == [True, False] or are_declarations == [False, True, False]:
+            return True
         is_line = not "".join(row).strip("-=+|: ")
         if not self.is_matrix or (is_line and "---" in filled(row)[0]):
             return is_line
@@ -299,6 +305,10 @@ class TopRows:
         if len(header) != self._width - 1 or self.is_matrix:
             return len(header) == self._width - 1 and any(are_longer)
         return all(are_longer) and are_distinct([row[0] for row in data])
+
+
+def _declares_columns(row: Row) -> bool:
+    return len(row) > 2 and bool(row[0]) and all(map(_DECLARATION.fullmatch, filter(None, row)))
 
 
 def _own_or_left(left: str, cell: str) -> str:

@@ -1,0 +1,117 @@
+"""Tables from instruments, survey tools and statistical offices, which hold more than data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.input_helpers import edges_of, first_advice, read, read_with_doubts
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROWS = [f"P{i:03}" for i in range(40)]
+RANDOM = np.random.default_rng(0)
+IS_THERE = RANDOM.random((40, 12)) < 0.7
+INTENSITIES = (500 + 1e5 * RANDOM.random((40, 12))).round(2)
+MASSES = (100 + 900 * RANDOM.random(40)).round(4)
+
+
+def samples(pattern="s{}", gap=np.nan, cells=INTENSITIES):
+    names = list(map(pattern.format, range(12)))
+    table = pd.DataFrame(cells, ROWS, names).where(IS_THERE, gap)
+    return table, {(ROWS[i], names[j]) for i, j in np.argwhere(IS_THERE)}
+
+
+def beside(annotations, *tables):
+    return pd.concat([pd.DataFrame(annotations, ROWS), *tables], axis=1)
+
+
+def edges_after_advice(text):
+    _, (doubt,) = read_with_doubts(text, cells="present")
+    return edges_of(read(text, cells="present", **first_advice(doubt)[0]))
+
+
+@pytest.mark.parametrize("cells", [None, "present"])
+@pytest.mark.parametrize("kind", ["MaxLFQ Intensity", "Intensity"])
+def test_fragpipes_samples_are_one_kind_of_intensity(kind, cells):
+    table, edges = samples("run_{} " + kind, 0.0)
+    others = samples("run_{} " + ("Intensity" if "LFQ" in kind else "Unique Intensity"))[0]
+    notes = {"Protein ID": ROWS, "Organism": "yeast", "Combined Spectral Count": 7}
+    text = beside(notes, others, table).to_csv(sep="\t", index_label="Protein")
+    assert edges_of(read(text, cells=cells)) == edges
+
+
+@pytest.mark.parametrize("kind", ["area", "height"])
+def test_mzmines_samples_are_its_peaks(kind):
+    table, edges = samples("run{}.mzML Peak " + kind, 0)
+    text = beside({"row m/z": MASSES, "best ion": ""}, table).to_csv(index_label="row ID")
+    assert edges_of(read(text, cells="present")) == edges
+
+
+@pytest.mark.parametrize(
+    ("corner", "last"), [("AlleleID", "RepAvg"), ("CloneID", "Reproducibility")]
+)
+def test_darts_plates_and_statistics_are_no_genotypes(corner, last):
+    table, edges = samples("hybrid{}", "-", (INTENSITIES > 5e4).astype(int).astype(str))
+    notes = {"AlleleSequence": "TGCA", "CallRate": 0.9, "AvgPIC": 0.1, last: 1}
+    wells = "*," * 5 + ",".join(f"A{j}" for j in range(12)) + "\n"
+    assert edges_of(read(wells * 3 + beside(notes, table).to_csv(index_label=corner))) == edges
+
+
+@pytest.mark.parametrize("n_rows", [1, 40])
+@pytest.mark.parametrize("address", [{}, {"IPAddress": MASSES}])
+def test_qualtrics_has_three_rows_of_header(n_rows, address):
+    table, edges = samples("Q{}", "", np.where(INTENSITIES > 5e4, "Agree", "Disagree"))
+    notes = {"StartDate": "2024-01-02", "EndDate": "2024-01-03", "Status": 0, **address}
+    notes |= {"Progress": 100, "Duration": MASSES, "Finished": 1, "RecordedDate": "2024-01-03"}
+    table = beside(notes | {"ResponseId": ROWS, "Channel": "web", "UserLanguage": "EN"}, table)
+    above = [{n: text % n for n in table} for text in ("About %s", '{"ImportId":"%s"}')]
+    text = pd.concat([pd.DataFrame(above), table[:n_rows]]).to_csv(index=False)
+    assert edges_of(read(text)) == {edge for edge in edges if edge[0] in ROWS[:n_rows]}
+
+
+def test_rdbs_row_of_types_is_no_data():
+    table, edges = samples()
+    header, rows = table.to_csv(sep="\t", index_label="site_no").split("\n", 1)
+    text = f"# A comment\n{header}\n15s" + "\t14n" * 12 + "\n" + rows
+    assert edges_of(read(text, cells="present")) == edges
+
+
+def test_rows_of_durations_declare_no_types():
+    text = "limit,a,b,c\n" + "".join(f"{i}s,{i + 1}s,{2 * i}s,9s\n" for i in range(1, 9))
+    assert read(text, cells="present", index_col=0, skip_columns=[]).n_edges == 24
+
+
+def test_mztab_is_refused():
+    with pytest.raises(ValueError, match="mzTab format, which is not supported"):
+        read("COM\tA note\nMTD\tmzTab-version\t1.0.0\nMTD\ttitle\ta, b\n", cells="present")
+
+
+@pytest.mark.parametrize("mark", ["(X)", "(NA)", "[c]", 0])
+def test_a_withheld_or_undetected_value_is_a_doubt(mark):
+    table, edges = samples(gap=mark)
+    assert edges_after_advice(table.to_csv()) == edges
+
+
+def test_zeros_among_small_amounts_are_data():
+    table, _ = samples(gap=0, cells=INTENSITIES / 2e3)
+    assert read(table.to_csv(), cells="present").n_edges == table.size
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        {"m/z": MASSES, "Retention time (min)": MASSES[::-1]},
+        {"mzmed": MASSES, "rtmed": MASSES[::-1]},
+        {"Class": ["case", "control"] * 20},
+        {"Score": MASSES, "Adduct": ["M+H", "NA", "NA", "M+Na"] * 10},
+    ],
+)
+@pytest.mark.parametrize("step", [1, -1])
+def test_columns_that_describe_the_rows_are_a_doubt_on_either_edge(notes, step):
+    table, edges = samples()
+    assert edges_after_advice(beside(notes, table).iloc[:, ::step].to_csv()) == edges
+
+
+def test_a_class_beside_a_few_measurements_is_data():
+    table = beside({"Class": ["case", "control"] * 20}, samples()[0].iloc[:, :6])
+    assert read(table.to_csv(), cells="present").n_bottom == 7
