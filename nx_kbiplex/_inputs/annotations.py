@@ -84,13 +84,14 @@ def _numbers_beside_calls(inward: list[Column], texts: set[Column]) -> list[Colu
 
 
 def _words_beside_measures(inward: list[Column]) -> list[Column]:
-    """The outer columns up to the last of words, such as a class, if many measurements follow."""
-    n_outer = max((i for i, c in enumerate(inward, 1) if c.texts and not c.numbers), default=0)
-    if not 0 < 2 * n_outer < len(inward):
+    """Columns of words, such as a class, in the outer third, if many measurements follow."""
+    n_outer = len(inward) // 3
+    if any(column.texts and not column.numbers for column in inward[n_outer:]):
         return []
-    judged = inward[n_outer : n_outer + 2 * _FEWEST_MEASURES]
+    words = [column for column in inward[:n_outer] if column.texts and not column.numbers]
+    judged = inward[inward.index(words[-1]) :][: 2 * _FEWEST_MEASURES] if words else []
     n_measures = sum(c.has_fractions and len(c.numbers) > _MOST_CODES for c in judged)
-    return inward[:n_outer] if n_measures >= _FEWEST_MEASURES else []
+    return words if n_measures >= _FEWEST_MEASURES else []
 
 
 def describe(found: list[Column]) -> str:

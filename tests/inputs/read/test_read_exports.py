@@ -103,7 +103,7 @@ def test_zeros_among_small_amounts_are_data():
         {"m/z": MASSES, "Retention time (min)": MASSES[::-1]},
         {"mzmed": MASSES, "rtmed": MASSES[::-1]},
         {"Class": ["case", "control"] * 20},
-        {"Score": MASSES, "Adduct": ["M+H", "NA", "NA", "M+Na"] * 10},
+        {"RT": MASSES, "Adduct": ["M+H", "NA", "NA", "M+Na"] * 10},
     ],
 )
 @pytest.mark.parametrize("step", [1, -1])
