@@ -40,7 +40,7 @@ _MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
 _ZERO = re.compile(r"\x000([.,]0+)?\0")
-_LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 20
+_LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 10
 
 
 def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
@@ -132,6 +132,8 @@ def _holds_text(column: Column) -> bool:
 
 
 def _is_free_text(column: Column) -> bool:
+    if len(column.values) < _CELLS_TO_TELL_IDS:
+        return False
     needed = max(DISTINCT_SHARE * len(column.texts), _CELLS_TO_TELL_IDS)
     return len(set(column.texts)) >= min(needed, _MOST_CATEGORIES + 1)
 
@@ -164,7 +166,8 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Of cells that were read as edges, and may stand for gaps."""
     found: int | str | None = None
-    if any(_MAY_BE_MARKER.search(column.joined) for column in columns):
+    suspects = (c.joined for c in columns if "-" in c.joined or "\x0099" in c.joined)
+    if any(map(_MAY_BE_MARKER.search, suspects)):
         found = _odd_number(columns, rule) or _odd_nines(columns, rule)
     mixed = list(filter(_has_odd_words, columns)) if rule.takes_present else []
     doubts = []

@@ -122,8 +122,11 @@ class Column:
 
     @cached_property
     def texts(self) -> Row:
-        values = () if self.are_decimals else self.values
-        words = {value for value in values if self._rule.kind_of_text(value) == TEXT}
+        if self.are_decimals:
+            return []
+        words = {value for value in self.values if self._rule.kind_of_text(value) == TEXT}
+        if len(words) == len(self.values):
+            return self.filled
         return list(filter(words.__contains__, self.filled)) if words else []
 
     @cached_property

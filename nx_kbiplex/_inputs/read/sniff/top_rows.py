@@ -61,6 +61,9 @@ class TopRows:
 
     def _test_of(self, column: Sequence[str]) -> Callable[[str], bool] | None:
         """The strictest test that the column's cells pass."""
+        first = list(islice(filter(None, column), _CELLS_TO_TELL_A_KIND))
+        if first and all(map(cells.is_number, first)) and not self._is_blank(first[0]):
+            return cells.is_number  # the usual column, without judging each cell
         uses = Counter(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
         is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
         tests = [cells.is_number, *is_cell, has_digit] if uses else []
