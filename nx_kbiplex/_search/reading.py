@@ -63,25 +63,25 @@ class Reader:
 
     def biplexes(self, batch: Records) -> Iterator[Biplex]:
         """If the first of a part is read at once, the others are read together, which is faster."""
+        data, read, stats = batch.words.tobytes(), self.read, self.stats
+        cuts, sizes = batch.starts * batch.words.itemsize, batch.n_edges
+
+        def left_unread(first: int, stop: int) -> Iterator[Any]:
+            start, *ends = cuts[first : stop + 1].tolist()
+            for end, n_edges in zip(ends, sizes[first:stop].tolist(), strict=True):
+                biplex: Any = Draft()
+                biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
+                biplex.optimal, biplex.stats, biplex._unread = True, stats, (read, data[start:end])
+                biplex.__class__, start = Biplex, end
+                yield biplex
 
         def runs() -> Iterator[Iterable[Biplex]]:
             for first, stop in batch.part_bounds():
-                (biplex,) = self._left_unread(batch.part(first, first + 1))
+                biplex = next(rest := left_unread(first, stop))
                 yield [biplex]
-                make = self._left_unread if biplex._unread else self._read_together
-                yield make(batch.part(first + 1, stop))
+                yield rest if biplex._unread else self._read_together(batch.part(first + 1, stop))
 
         return chain.from_iterable(runs())
-
-    def _left_unread(self, records: Records) -> Iterator[Any]:
-        data, read, stats, start = records.words.tobytes(), self.read, self.stats, 0
-        ends = records.starts[1:] * records.words.itemsize
-        for end, n_edges in zip(ends.tolist(), records.n_edges.tolist(), strict=True):
-            biplex: Any = Draft()
-            biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
-            biplex.optimal, biplex.stats, biplex._unread = True, stats, (read, data[start:end])
-            biplex.__class__, start = Biplex, end
-            yield biplex
 
     def _read_together(self, records: Records) -> Iterator[Biplex]:
         vertices, stats = self.unpack(records), self.stats
