@@ -30,13 +30,13 @@ def edges_after_advice(text):
     return edges_of(read(text, cells="present", **first_advice(doubt)[0]))
 
 
-@pytest.mark.parametrize("cells", [None, "present"])
+@pytest.mark.parametrize(("cells", "decimal"), [(None, "."), ("present", "."), ("present", ",")])
 @pytest.mark.parametrize("kind", ["MaxLFQ Intensity", "Intensity"])
-def test_fragpipes_samples_are_one_kind_of_intensity(kind, cells):
+def test_fragpipes_samples_are_one_kind_of_intensity(kind, cells, decimal):
     table, edges = samples("run_{} " + kind, 0.0)
     others = samples("run_{} " + ("Intensity" if "LFQ" in kind else "Unique Intensity"))[0]
     notes = {"Protein ID": ROWS, "Organism": "yeast", "Combined Spectral Count": 7}
-    text = beside(notes, others, table).to_csv(sep="\t", index_label="Protein")
+    text = beside(notes, others, table).to_csv(sep="\t", index_label="Protein", decimal=decimal)
     assert edges_of(read(text, cells=cells)) == edges
 
 
@@ -66,6 +66,7 @@ def test_qualtrics_has_three_rows_of_header(n_rows, address):
     table = beside(notes | {"ResponseId": ROWS, "Channel": "web", "UserLanguage": "EN"}, table)
     above = [{n: text % n for n in table} for text in ("About %s", '{"ImportId":"%s"}')]
     text = pd.concat([pd.DataFrame(above), table[:n_rows]]).to_csv(index=False)
+    text = text.replace("UserLanguage", "USERLANGUAGE", n_rows > 1)
     assert edges_of(read(text)) == {edge for edge in edges if edge[0] in ROWS[:n_rows]}
 
 

@@ -14,7 +14,7 @@ from nx_kbiplex._inputs.read.table import Table
 # With fewer cells, rising numbers may well be two ids, a weight and a time.
 _FEWEST_BASKET_ITEMS = 5
 _FEWEST_BASKETS = 4
-_ZERO = r"^0(\.0)?$"
+_ZERO = r"^0([.,]0+)?$"
 
 
 class Known(NamedTuple):
@@ -39,8 +39,8 @@ class Known(NamedTuple):
             return [column.position < self.n_annotations for column in columns]
         names = [column.name for column in columns]
         if self.last_annotation:
-            ends = (i for i, name in enumerate(names) if re.fullmatch(self.last_annotation, name))
-            last = next(ends, -1)
+            is_last = re.compile(self.last_annotation, re.I).fullmatch
+            last = next((i for i, name in enumerate(names) if is_last(name)), -1)
             return [i <= last for i in range(len(names))]
         for pattern in self.data:
             if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):

@@ -311,7 +311,7 @@ class TopRows:
 
 
 def _declares_columns(row: Row) -> bool:
-    return len(row) > 2 and bool(row[0]) and all(map(_DECLARATION.fullmatch, filter(None, row)))
+    return len(row) > 2 and all(map(_DECLARATION.fullmatch, row[: max(3, len(row) - 1)]))
 
 
 def _own_or_left(left: str, cell: str) -> str:
