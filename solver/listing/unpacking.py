@@ -21,9 +21,7 @@ from nx_kbiplex.solver.lowlevel.native import (
     advance,
     clear,
     copy,
-    greatest,
     has,
-    least,
     pointer,
     view,
     widen,
@@ -76,35 +74,16 @@ def note_hub(graph: Graph, vertex: int, side: int) -> None:
         graph.tables.hub_at[vertex], facts[_HUBS_END] = at, at + n_words
 
 
-@inlined
-def is_edge(graph: Graph, top: int, bottom: int) -> bool:
-    tables = graph.tables
-    if tables.hub_at[top]:
-        return has(
-            advance(tables.hubs, widen(tables.hub_at[top])), bottom - tables.facts[_N_VERTICES]
-        )
-    if tables.hub_at[bottom]:
-        return has(advance(tables.hubs, widen(tables.hub_at[bottom])), top)
-    shorter = top if degree(graph, top) < degree(graph, bottom) else bottom
-    return are_adjacent(graph.offsets, graph.neighbours, shorter, top + bottom - shorter)
-
-
-@inlined
-def keep_adjacent(graph: Graph, side: int, other: int, vertices: Words, size: int) -> int:
-    """Drop those vertices of a side that miss the other one, and return how many are left."""
-    tables, n_kept = graph.tables, 0
-    bits, first = (
-        advance(tables.hubs, widen(tables.hub_at[other])),
-        side * tables.facts[_N_VERTICES],
-    )
-    is_hub = tables.hub_at[other] != 0
-    for i in range(size):
-        vertices[n_kept] = vertex = vertices[i]
-        if is_hub:
-            n_kept += has(bits, vertex - first)
-        else:
-            n_kept += is_edge(graph, least(vertex, other), greatest(vertex, other))
-    return n_kept
+@kernel
+def is_edge(graph: Graph, side: int, vertex: int, other: int) -> bool:
+    """``vertex`` is of this side. The other one's bitset is preferred, as callers reuse it."""
+    hubs, hub_at, n_top = graph.tables.hubs, graph.tables.hub_at, graph.tables.facts[_N_VERTICES]
+    if hub_at[other]:
+        return has(advance(hubs, widen(hub_at[other])), vertex - side * n_top)
+    if hub_at[vertex]:
+        return has(advance(hubs, widen(hub_at[vertex])), other - (1 - side) * n_top)
+    shorter = vertex if degree(graph, vertex) < degree(graph, other) else other
+    return are_adjacent(graph.offsets, graph.neighbours, shorter, vertex + other - shorter)
 
 
 @kernel
@@ -128,7 +107,11 @@ def list_common(graph: Graph, side: int, others: Words, n_others: int, found: Wo
         found[i] = graph.neighbours[graph.offsets[weakest] + i]
     for i in range(n_others):
         if others[i] != weakest:
-            size = keep_adjacent(graph, side, others[i], found, size)
+            n_kept = 0
+            for j in range(size):
+                found[n_kept] = vertex = found[j]
+                n_kept += is_edge(graph, side, vertex, others[i])
+            size = n_kept
     return size
 
 
@@ -151,33 +134,35 @@ def unpack_record(graph: Graph, words: Vertices, at: int, out: Words, pairs: Wor
     bottom, n_written_bottom = advance(top, 2 * facts[_N_VERTICES]), 0
     for i in range(at + RECORD_HEADER, at + words[at + LENGTH]):
         vertex = widen(words[i])
-        note_hub(graph, vertex, widen(vertex >= facts[_N_VERTICES]))
         if vertex < facts[_N_VERTICES]:
             top[n_written_top] = vertex
             n_written_top += 1
         else:
             bottom[n_written_bottom] = vertex
             n_written_bottom += 1
-    n_found_top, n_found_bottom = n_written_top, n_written_bottom
-    if n_written_top < n_top and n_written_bottom:
-        n_found_top += list_common(graph, 0, bottom, n_written_bottom, advance(top, n_written_top))
-    elif n_written_bottom < n_bottom and n_written_top:
-        rest = advance(bottom, n_written_bottom)
-        n_found_bottom += list_common(graph, 1, top, n_written_top, rest)
-    if n_found_top != n_top or n_found_bottom != n_bottom:
+    # One side is checked against the few others, which are likely to be the next record's too.
+    side = widen(n_written_top == n_top and (n_written_bottom < n_bottom or n_top < n_bottom))
+    own, n_own = (bottom, n_written_bottom) if side else (top, n_written_top)
+    others, n_others = (top, n_written_top) if side else (bottom, n_written_bottom)
+    for i in range(n_others):
+        note_hub(graph, others[i], 1 - side)
+    n_found = n_own
+    if n_own < words[at + SIZES + side] and n_others:
+        n_found += list_common(graph, side, others, n_others, advance(own, n_own))
+    if n_found != words[at + SIZES + side] or n_others != words[at + SIZES + 1 - side]:
         return Fault.EDGE_COUNT.value
 
     is_new = write_side(tables, top, n_top, out)
     is_new &= write_side(tables, bottom, n_bottom, advance(out, n_top))
     n_missing, n_required, fault = 0, 0, 0
-    for i in range(n_written_top):  # the others were found by their edges
-        for j in range(n_written_bottom):
-            if not is_edge(graph, top[i], bottom[j]):
+    for i in range(n_others):
+        for j in range(n_own):  # the rest of that side was found by its edges
+            if not is_edge(graph, side, own[j], others[i]):
                 if n_missing < words[at + N_MISSING]:
-                    pairs[2 * n_missing], pairs[2 * n_missing + 1] = top[i], bottom[j]
+                    pairs[2 * n_missing + side], pairs[2 * n_missing + 1 - side] = own[j], others[i]
                 n_missing += 1
-                tables.marks[top[i]] += 1
-                tables.marks[bottom[j]] += 1
+                tables.marks[own[j]] += 1
+                tables.marks[others[i]] += 1
     for i in range(facts[_N_REQUIRED]):
         n_required += tables.marks[tables.required[i]] != 0
     for i in range(n_top + n_bottom):

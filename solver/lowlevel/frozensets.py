@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.lowlevel.jit import entry, is_ready
-from nx_kbiplex.solver.lowlevel.native import INT, WORDS, Words, pointer
+from nx_kbiplex.solver.lowlevel.native import INT, WORDS, Words, emit_prefetch, pointer
 
 _I32, _I64, _OBJECT = ir.IntType(32), ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -75,6 +75,9 @@ def _emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
     sets, n_sets, objects, members, bounds = arguments
     sets, objects = builder.inttoptr(sets, _OBJECT), builder.inttoptr(objects, _OBJECT.as_pointer())
     gil = call("PyGILState_Ensure", _I32)
+    # A large graph's labels are seldom in the cache.
+    with cgutils.for_range(builder, item(bounds, n_sets), start=item(bounds, _I64(0))) as member:
+        emit_prefetch(builder, item(objects, item(members, member.index)))
     with cgutils.for_range(builder, n_sets) as each:
         new = call("PyFrozenSet_New", _OBJECT, _OBJECT(None))
         raise_if(cgutils.is_null(builder, new))

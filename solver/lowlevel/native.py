@@ -91,12 +91,16 @@ def _prefetch_type(_: Any) -> Callable[[Any, Any], Any]:
 
 def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     index = context.cast(builder, arguments[1], signature.args[1], INT)
-    address = builder.bitcast(builder.gep(arguments[0], [index]), ir.IntType(8).as_pointer())
+    emit_prefetch(builder, builder.gep(arguments[0], [index]))
+    return context.get_dummy_value()
+
+
+def emit_prefetch(builder: Any, element: Any) -> None:
+    address = builder.bitcast(element, ir.IntType(8).as_pointer())
     hints = [ir.IntType(32)(hint) for hint in (0, 3, 1)]  # to read, in every cache level, as data
     function_type = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
     intrinsic = builder.module.declare_intrinsic("llvm.prefetch", [address.type], function_type)
     builder.call(intrinsic, [address, *hints])
-    return context.get_dummy_value()
 
 
 type_callable(prefetch)(_prefetch_type)
