@@ -87,6 +87,10 @@ def test_mztab_is_refused():
         read("COM\tA note\nMTD\tmzTab-version\t1.0.0\nMTD\ttitle\ta, b\n", cells="present")
 
 
+def test_rows_that_start_like_mztabs_comments_are_edges():
+    assert read("".join(f"COM\t{i} \n" for i in range(99)), header=False).n_edges == 99
+
+
 @pytest.mark.parametrize("mark", ["(X)", "(NA)", "[c]", 0])
 def test_a_withheld_or_undetected_value_is_a_doubt(mark):
     table, edges = samples(gap=mark)

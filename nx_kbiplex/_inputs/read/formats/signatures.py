@@ -29,7 +29,7 @@ _UNSUPPORTED = {
     "XML or HTML": rb"(?i)\s*<(\?xml|!doctype|html)",
     "a PDF document": rb"%PDF-",
     "in Genepop's format": rb"(?i)(.*\n){2,}?pop[ \t]*\n[^,\n]*,[ \t]+[0-9]{4,6}\s",
-    "in the mzTab format": rb"(COM\t.*\s+)*MTD\tmzTab-version",
+    "in the mzTab format": rb"(COM\t.*+\s++)*+MTD\tmzTab-version",
     "a Git LFS pointer": rb"version https://git-lfs",
 }
 # KONECT's files are known by their first line alone: "out.csv" is anybody's output.
