@@ -1,6 +1,6 @@
 """Many frozensets at once, through CPython's stable C interface.
 
-For sets of a few members, calling ``frozenset`` on slices of a list takes over half as long again.
+This saves the slice, the call and the iterator that Python needs for each set.
 Compiled code knows a Python object by its address, so the caller must keep that object alive.
 """
 
