@@ -54,7 +54,9 @@ def test_darts_plates_and_statistics_are_no_genotypes(corner, last):
     table, edges = samples("hybrid{}", "-", (INTENSITIES > 5e4).astype(int).astype(str))
     notes = {"AlleleSequence": "TGCA", "CallRate": 0.9, "AvgPIC": 0.1, last: 1}
     wells = "*," * 5 + ",".join(f"A{j}" for j in range(12)) + "\n"
-    assert edges_of(read(wells * 3 + beside(notes, table).to_csv(index_label=corner))) == edges
+    text = wells * 3 + beside(notes, table).to_csv(index_label=corner)
+    assert edges_of(read(text)) == edges
+    assert edges_of(read(text, skip_columns=[last])) == edges
 
 
 @pytest.mark.parametrize("n_rows", [1, 40])

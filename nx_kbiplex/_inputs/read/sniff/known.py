@@ -34,14 +34,15 @@ class Known(NamedTuple):
     def has_header(self, line: str) -> bool:
         return bool(self.header) and bool(re.match(self.header, line, re.I))
 
-    def are_annotations(self, columns: list[Column]) -> list[bool]:
-        if self.n_annotations:
-            return [column.position < self.n_annotations for column in columns]
-        names = [column.name for column in columns]
+    def are_annotations(self, columns: list[Column], header: Row) -> list[bool]:
+        """``header`` also has the names of the columns that the user skipped."""
+        n_first = self.n_annotations
         if self.last_annotation:
             is_last = re.compile(self.last_annotation, re.I).fullmatch
-            last = next((i for i, name in enumerate(names) if is_last(name)), -1)
-            return [i <= last for i in range(len(names))]
+            n_first = next((n for n, name in enumerate(header, 1) if is_last(name)), 0)
+        if n_first:
+            return [column.position < n_first for column in columns]
+        names = [column.name for column in columns]
         for pattern in self.data:
             if any(found := [re.fullmatch(pattern, name, re.I) for name in names]):
                 return [not match for match in found]

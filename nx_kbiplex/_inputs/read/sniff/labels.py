@@ -35,7 +35,8 @@ def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> 
         labels = _guess_labels(layout, left[margin:]) if left[margin + 1 :] else []
         skipped |= set(range(max(labels, default=0)))  # saved row numbers
     if known and options.skip_columns != []:
-        skipped |= {column.position for column in compress(left, known.are_annotations(left))}
+        are_annotations = known.are_annotations(left, layout.names or [])
+        skipped |= {column.position for column in compress(left, are_annotations)}
     skipped |= {column.position for column in left[:margin] if layout.names}
     roles = {i: Role.SKIPPED if columns[i].is_used else Role.EMPTY for i in skipped}
     roles |= dict.fromkeys(labels, Role.LABEL)
