@@ -76,20 +76,24 @@ def ours(
     return Run(*totals, time.process_time() - started, seconds)
 
 
-def pyfim(folder: Path, case: Bicliques) -> Run | None:
+def pyfim(folder: Path, case: Bicliques, n_rounds: int) -> list[Run]:
     """Closed item sets, with a transaction for each top node."""
     try:
         fim = importlib.import_module("fim")
     except ImportError:
-        return None
+        return []
     rows = load_edges(folder, case.graph).groupby("top")["bottom"].agg(list).tolist()
     limits = {"supp": -case.theta[0], "zmin": case.theta[1]}
-    started = time.process_time()
-    found, seconds = timed(fim.fpgrowth, rows, target="c", report="a", **limits)
-    cpu_seconds = time.process_time() - started
     everywhere = set(rows[0]).intersection(*rows)  # pyfim leaves this set out
-    found += [(everywhere, len(rows))] * (len(everywhere) >= case.theta[1])
-    return Run(len(found), sum(len(items) * n for items, n in found), cpu_seconds, seconds)
+
+    def run() -> Run:
+        started = time.process_time()
+        found, seconds = timed(fim.fpgrowth, rows, target="c", report="a", **limits)
+        cpu_seconds = time.process_time() - started
+        found += [(everywhere, len(rows))] * (len(everywhere) >= case.theta[1])
+        return Run(len(found), sum(len(items) * n for items, n in found), cpu_seconds, seconds)
+
+    return [run() for _ in range(n_rounds)]
 
 
 def least_cpu_and_wall(runs: Sequence[Run]) -> Run:
@@ -106,7 +110,7 @@ def time_bicliques(folder: Path, cases: list[Bicliques], n_rounds: int) -> bool:
         loops = (count_edges, 1), (count_edges, 2), (count_nodes, 1)
         rounds = [[ours(loop, graph, case, n) for loop, n in loops] for _ in range(n_rounds)]
         one, two, sides = map(least_cpu_and_wall, zip(*rounds, strict=True))
-        peers = [run for _ in rounds if (run := pyfim(folder, case))]
+        peers = pyfim(folder, case, n_rounds)
         peer = least_cpu_and_wall(peers) if peers else None
         agrees = len({run[:2] for runs in rounds for run in (*runs[:2], *peers)}) == 1
         agrees &= all(run.n_listed == case.total for runs in rounds for run in runs)

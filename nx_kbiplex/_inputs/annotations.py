@@ -15,7 +15,7 @@ import numpy as np
 
 from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import ZERO, CellRule
-from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, Column, is_rising
+from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, PLAIN_ZERO, Column, is_rising
 from nx_kbiplex._inputs.column_names import has_digit, names_id, names_note, names_place, names_time
 from nx_kbiplex._inputs.totals import names_summary
 
@@ -39,7 +39,7 @@ _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
 _MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
-_ZERO = re.compile(r"\x000([.,]0+)?\0")
+_ZERO = re.compile(f"\0{PLAIN_ZERO}\0")
 _LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 10
 
 
@@ -86,12 +86,16 @@ def _numbers_beside_calls(inward: list[Column], texts: set[Column]) -> list[Colu
 def _words_beside_measures(inward: list[Column]) -> list[Column]:
     """Columns of words, such as a class, in the outer third, if many measurements follow."""
     n_outer = len(inward) // 3
-    if any(column.texts and not column.numbers for column in inward[n_outer:]):
+    if any(map(_has_only_words, inward[n_outer:])):
         return []
-    words = [column for column in inward[:n_outer] if column.texts and not column.numbers]
+    words = list(filter(_has_only_words, inward[:n_outer]))
     judged = inward[inward.index(words[-1]) :][: 2 * _FEWEST_MEASURES] if words else []
     n_measures = sum(c.has_fractions and len(c.numbers) > _MOST_CODES for c in judged)
     return words if n_measures >= _FEWEST_MEASURES else []
+
+
+def _has_only_words(column: Column) -> bool:
+    return bool(column.texts) and not column.numbers
 
 
 def describe(found: list[Column]) -> str:

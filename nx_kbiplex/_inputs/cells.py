@@ -20,6 +20,7 @@ _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
 _ANY_GAP = "|".join(map(re.escape, sorted(GAPS)))
 _DECIMALS = re.compile(rf"(?:(?:-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?|{_ANY_GAP})\0)*+")
+PLAIN_ZERO = r"0([.,]0+)?"
 # Such as <0.1, (2.5) or 12 kg.
 MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)?([eE][-+]?\d+)? ?[-)%°*€a-z]{0,3}")
 DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")

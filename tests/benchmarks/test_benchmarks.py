@@ -98,7 +98,7 @@ def test_the_questions_benchmark_notices_a_wrong_answer(monkeypatch, capsys):
 def test_the_listing_benchmark_notices_a_wrong_count(monkeypatch, capsys):
     graph = from_networkx(nx.davis_southern_women_graph())
     monkeypatch.setattr(listing, "load_graph", lambda *_: graph)
-    monkeypatch.setattr(listing, "pyfim", lambda *_: None)
+    monkeypatch.setattr(listing, "pyfim", lambda *_: [])
     assert len(listing.read_bicliques()) == 9
     for total in (63, 64):
         case = listing.Bicliques("davis", (1, 1), total)

@@ -61,8 +61,8 @@ def text_format(text: Text, name: str, shape: str | None) -> str | None:
     """The format, or None for delimited text whose shape is still to be found."""
     start = text.data[:65536]
     signed = (f for f, signature in _SIGNATURES.items() if re.search(signature, start, re.I | re.M))
-    format = next(signed, None) or ("multiline" if looks_like_multiline(text) else None)
-    format = "arff" if is_arff(text) else format  # whose comments may run beyond the start
+    format = "arff" if is_arff(text) else next(signed, None)  # its comments may outrun the start
+    format = format or ("multiline" if looks_like_multiline(text) else None)
     if shape:
         return format if shape in _SHAPES_HELD.get(format or "", ()) else shape
     if format:

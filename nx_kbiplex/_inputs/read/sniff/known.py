@@ -8,13 +8,21 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from nx_kbiplex._inputs.cells import Column, Row, filled, is_rising, used_width, whole_numbers
+from nx_kbiplex._inputs.cells import (
+    PLAIN_ZERO,
+    Column,
+    Row,
+    filled,
+    is_rising,
+    used_width,
+    whole_numbers,
+)
 from nx_kbiplex._inputs.read.table import Table
 
 # With fewer cells, rising numbers may well be two ids, a weight and a time.
 _FEWEST_BASKET_ITEMS = 5
 _FEWEST_BASKETS = 4
-_ZERO = r"^0([.,]0+)?$"
+_ZERO = f"^{PLAIN_ZERO}$"
 
 
 class Known(NamedTuple):

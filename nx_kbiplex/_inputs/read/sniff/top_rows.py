@@ -247,7 +247,7 @@ class TopRows:
             return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
         is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
         is_unit = used_width(row) == 2 < self._width and self._kind(row[1]) == TEXT
-        return is_unlabelled and (is_unit or self.is_worded(i) or not _are_own(self._rows[header]))
+        return is_unlabelled and (is_unit or self._is_worded(i) or not _are_own(self._rows[header]))
 
     def describes_columns(self, header: int, i: int) -> bool:
         """Whether row ``i`` holds units or the like, since it is unlike the data below it."""
@@ -258,7 +258,7 @@ class TopRows:
             if is_word or dates[0] == 0:
                 return is_word
         return len(labels) > 2 and (
-            self.is_worded(i) or self._is_numbered(i) or self._is_among_worded(header, i)
+            self._is_worded(i) or self._is_numbered(i) or self._is_among_worded(header, i)
         )
 
     def _is_numbered(self, i: int) -> bool:
@@ -274,10 +274,10 @@ class TopRows:
         """Whether half the rows from the header to one below ``i`` hold categories, not numbers."""
         below = range(header + 1, min(header + 1 + _MOST_MIXED_METADATA, len(self._rows) // 2))
         # A row of one word, such as ND, is more likely a row of gaps.
-        worded = [j for j in below if self.is_worded(j) and len({*filled(self._rows[j][1:])}) > 1]
+        worded = [j for j in below if self._is_worded(j) and len({*filled(self._rows[j][1:])}) > 1]
         return any(j > i and 2 * n >= j - header for n, j in enumerate(worded[1:], 2))
 
-    def is_worded(self, i: int) -> bool:
+    def _is_worded(self, i: int) -> bool:
         """Whether row ``i`` has words above several columns of numbers, and no number there."""
         pairs = zip(self._rows[i], self._tests, strict=False)
         above = [
@@ -311,6 +311,7 @@ class TopRows:
 
 
 def _declares_columns(row: Row) -> bool:
+    """The last cell may be empty, or of a column that was added later."""
     return len(row) > 2 and all(map(_DECLARATION.fullmatch, row[: max(3, len(row) - 1)]))
 
 
