@@ -77,9 +77,12 @@ class Reader:
 
         def runs() -> Iterator[Iterable[Biplex]]:
             for first, stop in batch.part_bounds():
-                biplex = next(rest := left_unread(first, stop))
+                (biplex,) = left_unread(first, first + 1)
                 yield [biplex]
-                yield rest if biplex._unread else self._read_together(batch.part(first + 1, stop))
+                if biplex._unread:
+                    yield left_unread(first + 1, stop)
+                else:
+                    yield self._read_together(batch.part(first + 1, stop))
 
         return chain.from_iterable(runs())
 
