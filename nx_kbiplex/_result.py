@@ -41,7 +41,7 @@ def _thawed(value: Any) -> Any:
 
 
 class Draft:
-    """A `Biplex`'s memory. A list fills one in and then sets its class, which is the quickest way.
+    """A `Biplex`'s memory. A list fills one in and then sets its class: Python's quickest way.
 
     It may leave the labelled fields unset. `_unread` then holds a function, and the argument from
     which that makes them.

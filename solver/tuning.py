@@ -91,8 +91,8 @@ LONG_LIST = 1000
 CUTOFF_TURNS = 16
 # Records are unpacked this many vertices at a time, which stay in the cache. Each counts for more.
 PART_COST, RECORD_COST = 2**15, 16
-# Their sets of labels are made this many at a time, too few to start the garbage collector.
-SETS_AT_ONCE = 256
+# This many get their three objects at a time, which are too few to start the garbage collector.
+INSTANCES_AT_ONCE = 128
 # Unpacking keeps a vertex's neighbours as a bitset from this degree, if that takes at most so many
 # words for each, and while all those take at most the last.
 LEAST_HUB_DEGREE, HUB_WORDS_PER_EDGE, HUB_WORDS = 16, 32, 2**22

@@ -23,7 +23,7 @@ from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import Records
 from nx_kbiplex.solver.listing.sweep import Sweep
 from nx_kbiplex.solver.listing.unpacking import compile_unpacking, unpack_records
-from nx_kbiplex.solver.lowlevel.frozensets import fill_list
+from nx_kbiplex.solver.lowlevel.instances import fill_list
 from nx_kbiplex.solver.lowlevel.jit import compile_now, is_ready
 from nx_kbiplex.solver.problem import UNLIMITED
 from nx_kbiplex.solver.rules import Rule

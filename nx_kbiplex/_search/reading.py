@@ -5,10 +5,11 @@ from __future__ import annotations
 import struct
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import chain, islice, repeat
+from itertools import chain, islice, pairwise, repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nx_kbiplex._graph import BipartiteGraph
 from nx_kbiplex._labels import LabelCache
@@ -19,7 +20,7 @@ from nx_kbiplex.solver.adjacency import Vertices
 from nx_kbiplex.solver.listing.records import RECORD_HEADER, Records
 from nx_kbiplex.solver.listing.unpacking import Unpacker, unpack_records
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
-from nx_kbiplex.solver.lowlevel.frozensets import frozensets
+from nx_kbiplex.solver.lowlevel.instances import InstanceMaker, can_make_instances
 from nx_kbiplex.solver.lowlevel.jit import is_ready
 from nx_kbiplex.solver.lowlevel.native import Words
 from nx_kbiplex.solver.signals import new_signals
@@ -87,21 +88,34 @@ class Reader:
         return chain.from_iterable(runs())
 
     def _read_together(self, records: Records) -> Iterator[Biplex]:
-        vertices, stats = self.unpack(records), self.stats
+        vertices, labels = self.unpack(records), self.labels
         sizes, n_missing = records.sizes[:2].T.ravel(), records.sizes[2]
-        objects = self.labels.objects_with(vertices)
-        sides = frozensets(objects, vertices, sizes, are_plain=self.labels.are_plain)
-        missing: Iterator[frozenset[Any]] = repeat(_NO_PAIRS)
-        if n_missing.any():
-            ends = self.labels.take(vertices[sizes.sum() :])
-            pairs = zip(ends[::2], ends[1::2], strict=True)
-            missing = map(frozenset, map(islice, repeat(pairs), n_missing.tolist()))
-        columns = records.n_edges.tolist(), sides, sides, missing
-        for n_edges, top, bottom, missing_edges in zip(*columns, strict=False):
+        objects = labels.objects_with(vertices)
+        make = self._maker.make if labels.are_plain and can_make_instances() else self._make_slowly
+        biplexes = make(records.n_edges, objects, vertices, sizes)
+        if not n_missing.any():
+            return biplexes
+        ends = labels.take(vertices[sizes.sum() :])
+        pairs = zip(ends[::2], ends[1::2], strict=True)
+        missing = map(frozenset, map(islice, repeat(pairs), n_missing.tolist()))
+        return _with_missing_edges(biplexes, missing)
+
+    @cached_property
+    def _maker(self) -> InstanceMaker:
+        shared = {"missing_edges": _NO_PAIRS, "optimal": True, "stats": self.stats}
+        return InstanceMaker(Biplex, ("top", "bottom"), ("n_edges", "score", "upper_bound"), shared)
+
+    def _make_slowly(
+        self, all_n_edges: Words, objects: NDArray[np.object_], vertices: Words, sizes: Words
+    ) -> Iterator[Biplex]:
+        """What `_maker` makes, for any labels and without the compiler."""
+        labels, stats = objects.take(vertices).tolist(), self.stats
+        sides = (frozenset(labels[a:b]) for a, b in pairwise([0, *sizes.cumsum().tolist()]))
+        for n_edges, top, bottom in zip(all_n_edges.tolist(), sides, sides, strict=True):
             biplex: Any = Draft()
             biplex.top, biplex.bottom = top, bottom
             biplex.n_edges = biplex.score = biplex.upper_bound = n_edges
-            biplex.missing_edges, biplex.optimal, biplex.stats = missing_edges, True, stats
+            biplex.missing_edges, biplex.optimal, biplex.stats = _NO_PAIRS, True, stats
             biplex.__class__ = Biplex
             yield biplex
 
@@ -118,3 +132,10 @@ class Reader:
                 compilation.trial = Trial(is_wanted=True)
                 return self._unpacker.unpack(words, n_nodes, n_missing)
         return self._unpacker.unpack(words, n_nodes, n_missing)
+
+
+def _with_missing_edges(biplexes: Iterator[Biplex], missing: Iterator[Any]) -> Iterator[Biplex]:
+    set_missing = vars(Draft)["missing_edges"].__set__
+    for biplex in biplexes:
+        set_missing(biplex, next(missing))
+        yield biplex

@@ -22,7 +22,7 @@ from nx_kbiplex._search.compiling import SMALL_GRAPH
 from nx_kbiplex.solver import tuning
 from nx_kbiplex.solver.lowlevel import cache, compilation, compiler
 from nx_kbiplex.solver.lowlevel.compilation import Compilation, Trial
-from nx_kbiplex.solver.lowlevel.frozensets import fill_list
+from nx_kbiplex.solver.lowlevel.instances import fill_list
 from nx_kbiplex.solver.lowlevel.jit import Entry, all_entries, compile_all
 from nx_kbiplex.solver.presolve import cores
 from nx_kbiplex.solver.problem import Heuristic

@@ -17,7 +17,7 @@ from nx_kbiplex import Biplex, _labels, find_k_biplexes, from_networkx
 from nx_kbiplex._options import Options
 from nx_kbiplex._search.reading import Reader
 from nx_kbiplex.solver.listing.records import Records
-from nx_kbiplex.solver.lowlevel.frozensets import fill_list
+from nx_kbiplex.solver.lowlevel.instances import fill_list
 from nx_kbiplex.solver.lowlevel.jit import compile_now
 from tests.support.exhaustive import graph_of
 from tests.support.large_cases import endless_matrix
@@ -56,6 +56,16 @@ def test_the_first_use_sees_an_ordinary_biplex(use):
         assert pickle.loads(use(unread())) == made and b"nx_kbiplex._" not in use(unread())
     else:
         assert missing and use(unread()) == use(made)
+
+
+@pytest.mark.parametrize("k", [0, 1])
+@pytest.mark.parametrize("label", [str, lambda name: (name,)], ids=["plain", "tuples"])
+def test_those_read_together_have_the_fields_of_those_read_alone(k, label):
+    compile_now(fill_list)
+    graph = from_networkx(nx.relabel_nodes(DAVIS, label))
+    alone = map(vars, list(find_k_biplexes(graph, k, 3, n_jobs=1)))
+    together = [vars(biplex) for biplex in find_k_biplexes(graph, k, 3, n_jobs=1)]
+    assert len(together) > 10 and together == list(alone)
 
 
 def test_it_is_immutable_and_has_no_other_attributes():
@@ -163,9 +173,9 @@ def test_a_wrong_record_is_never_read(header, vertices, options, fault, is_alone
     reader = Reader(graph, Options(**{"k": 1, "theta": (3, 3)} | options), {})
     words = np.array([4 + len(vertices), *header, *vertices], dtype=np.int32)
     records = Records(words, np.array([0, len(words)]))
-    biplexes = (reader.biplexes if is_alone else reader._read_together)(records)
+    biplexes = reader.biplexes if is_alone else reader._read_together
     if fault is None:
-        assert next(biplexes).missing_edges == {(0, 0)}
+        assert next(biplexes(records)).missing_edges == {(0, 0)}
     else:
         with pytest.raises(RuntimeError, match=fault):
-            _ = next(biplexes).top
+            _ = next(biplexes(records)).top
