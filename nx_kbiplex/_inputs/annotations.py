@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from itertools import filterfalse, takewhile
+from itertools import filterfalse, islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -16,23 +16,30 @@ import numpy as np
 from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import ZERO, CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, PLAIN_ZERO, Column, is_rising
-from nx_kbiplex._inputs.column_names import has_digit, names_id, names_note, names_place, names_time
+from nx_kbiplex._inputs.column_names import (
+    has_digit,
+    names_id,
+    names_note,
+    names_period,
+    names_place,
+    names_time,
+)
 from nx_kbiplex._inputs.totals import names_summary
 
 _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _FEWEST_PERIODS = 5
-_FEWEST_BINARY, _FEWEST_MEASURES, _FEWEST_CALLS = 10, 10, 30  # columns
+_FEWEST_COUNTS, _FEWEST_MEASURES, _FEWEST_CALLS = 10, 10, 30  # columns
 _LONGEST_CALL = 3  # such as H, AB or A/G
 _DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
 _MOST_FREE_TEXT = 0.75  # of the columns; if more hold free text, that is the data
 _MOST_BLANKS = 0.1  # in a column of numeric ids
+_SPARSE = 0.4  # the share of zeros and gaps in a table of counts
 _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
-_PERIOD = re.compile(r"X?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
@@ -50,10 +57,12 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
     free = set(filter(_is_free_text, texts))
     found = free if len(free) <= _MOST_FREE_TEXT * len(columns) else set()
     found.update(filter(_is_named_or_dated, texts))
-    periods = [i for i, column in enumerate(columns) if _PERIOD.fullmatch(column.name)]
-    if len(periods) >= _FEWEST_PERIODS:  # then what stands before the years describes the rows
-        before = columns[: periods[0]] if periods[0] < len(periods) else []
-        found.update(column for column in before if not column.name.lstrip("X").isdecimal())
+    periods = [i for i, column in enumerate(columns) if names_period(column.name)]
+    if len(periods) >= _FEWEST_PERIODS:  # then what stands beside the years describes the rows
+        after = [c for c in columns[periods[-1] + 1 :] if c.name and not names_summary(c.name)]
+        for beside in (columns[: periods[0]], after):
+            if len(beside) < len(periods):
+                found.update(c for c in beside if not c.name.lstrip("X").isdecimal())
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
         # Beside a block of numbers, text that never varies is no category.
@@ -61,16 +70,22 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
         found.update(_numbers_beside_calls(inward, texts), _words_beside_measures(inward))
         if not rule.takes_present:  # with which they may be a survey's categories
-            found.update(_numbers_beside_ones([c for c in inward if c not in texts]))
+            found.update(_numbers_beside_counts([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
 
 
-def _numbers_beside_ones(inward: list[Column]) -> list[Column]:
-    """Outer columns with no zero or gap, such as a site's depth, if the rest hold only 0 and 1."""
+def _numbers_beside_counts(inward: list[Column]) -> list[Column]:
+    """Outer columns with no zero or gap, such as a site's depth, beside 0s and 1s or few counts."""
     edge = list(takewhile(lambda c: not (c.is_binary or c.blank_share), inward))
     rest = inward[len(edge) :]
-    if not edge or len(rest) < _FEWEST_BINARY or not all(column.is_binary for column in rest):
+    if not edge or len(rest) < _FEWEST_COUNTS:
         return []
+    if not all(column.is_binary for column in rest):
+        while edge and not edge[-1].has_fractions:  # a common species has no zero either
+            edge.pop()
+        are_counts = edge and all(column.is_whole for column in rest)
+        if not are_counts or sum(c.blank_share for c in rest) < _SPARSE * len(rest):
+            return []
     return [column for column in edge if not names_summary(column.name)]
 
 
@@ -121,7 +136,7 @@ def warn_of_annotations(frame: Any, rule: CellRule) -> None:
 
 def _are_plain_measurements(head: Any) -> bool:
     """Whether no name is telling and both outer columns have fractions, as is quick to see."""
-    tests = (names_id, names_place, names_time, _PERIOD.fullmatch)
+    tests = (names_id, names_place, names_time, names_period)
     if head.empty or any(test(str(name)) for name in head.columns for test in tests):
         return False
     outer = (head.iloc[:, i].to_numpy() for i in (0, -1))
@@ -201,8 +216,11 @@ def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
 
 def _has_odd_words(column: Column) -> bool:
     """Whether it has words among measurements, which are too varied to be codes."""
-    if column.are_decimals or len(column.texts) in (0, len(column.filled)):
+    if column.are_decimals or not column.texts:
         return False
+    if len(column.texts) == len(column.filled) or not column.numbers:
+        texts = set(column.texts) if len(column.values) > _MOST_CODES else ()
+        return len([*islice(filterfalse(MARKED_NUMBER.fullmatch, texts), 2)]) == 1
     has_fractions = any(number % 1 for number in column.numbers)
     return len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES)
 
@@ -224,7 +242,7 @@ def _odd_word(mixed: list[Column]) -> str | None:
     """A word such as ND that comes again among measurements."""
     words: Counter[str] = Counter()
     for column in mixed:
-        if len(set(column.texts)) <= _MOST_MARKERS:
+        if len({*filterfalse(MARKED_NUMBER.fullmatch, set(column.texts))}) <= _MOST_MARKERS:
             words.update(filterfalse(has_digit, column.texts))
     return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
 

@@ -28,7 +28,7 @@ _WORDS = {
 # Digits may be grouped, and the decimal mark may be a comma.
 _NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?[0-9])([0-9.,'\xa0\u202f]+)([eE][-+]?[0-9]+)?%?")
 _MARK = re.compile(
-    r"[-\u2212\u2026.:*?_/|]+|NN|(?i:n[./][ad]\.?|na|nan|null|missing)"
+    r"[-\u2212\u2026.,;:*?_/|]+|NN|(?i:n[./][ad]\.?|na|nan|null|missing)"
     r"|\([A-Z]{1,2}\)|\[[a-z]\]"  # as statistical offices withhold a figure
 )
 _MAX_REMEMBERED = 2**16

@@ -21,8 +21,11 @@ _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,18}")
 _ANY_GAP = "|".join(map(re.escape, sorted(GAPS)))
 _DECIMALS = re.compile(rf"(?:(?:-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?|{_ANY_GAP})\0)*+")
 PLAIN_ZERO = r"0([.,]0+)?"
-# Such as <0.1, (2.5) or 12 kg.
-MARKED_NUMBER = re.compile(r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)?([eE][-+]?\d+)? ?[-)%°*€a-z]{0,3}")
+_MARGIN = r" ?(± ?[\d.,]+%?|[\[(][-\u2013\d.,;% ]+[\])])"
+# Such as <0.1, (2.5), 12 kg, 3.1 ± 0.2 or 3.1 [1.0-7.1].
+MARKED_NUMBER = re.compile(
+    r"[-(<>~$€£]{0,2} ?\d[\d,]*(\.\d+)?([eE][-+]?\d+)? ?[-)%°*€a-z]{0,3}" + f"({_MARGIN})?"
+)
 DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:.*)?")
 
 

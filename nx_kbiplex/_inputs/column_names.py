@@ -39,6 +39,7 @@ _END_WORDS = frozenset(
 _TIME_NAME = re.compile(
     r"year|month|day|hour|time|yr|yy(yy)?|mm|dd|hh|doy|(.* )?(date|datetime|timestamp)"
 )
+_PERIOD = re.compile(r"X?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _PLACE_NAME = re.compile(
     r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?"
     r"|(average.|precursor.)?(m[/.]?z|pepmass|ccs|rt|retention.time)(med|min|max|\W+(min|s)\W)?"
@@ -113,8 +114,17 @@ def names_note(name: str) -> bool:
     return any(word in _NOTE_WORDS or word == "annotation" for word in name_words(name)[-1:])
 
 
+def names_value(name: str) -> bool:
+    """As statistical offices call the figures of a long table."""
+    return name.lower() in ("value", "obs_value")
+
+
 def names_time(name: str) -> bool:
     return _TIME_NAME.fullmatch(" ".join(name_words(name))) is not None and not has_digit(name)
+
+
+def names_period(name: str) -> bool:
+    return _PERIOD.fullmatch(name) is not None
 
 
 def names_place(name: str) -> bool:

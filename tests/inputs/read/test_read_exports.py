@@ -1,5 +1,7 @@
 """Tables from instruments, survey tools and statistical offices, which hold more than data."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,3 +124,76 @@ def test_columns_that_describe_the_rows_are_a_doubt_on_either_edge(notes, step):
 def test_a_class_beside_a_few_measurements_is_data():
     table = beside({"Class": ["case", "control"] * 20}, samples()[0].iloc[:, :6])
     assert read(table.to_csv(), cells="present").n_bottom == 7
+
+
+@pytest.mark.parametrize("form", ["{} [1.0-7.1]", "{} ± 0.2", "{} (3.4)"])
+def test_estimates_with_margins_have_a_header_and_may_have_words_for_gaps(form):
+    table, edges = samples(gap="No data", cells=np.vectorize(form.format)(INTENSITIES))
+    table.iloc[0, 0], edges = "NA", edges - {(ROWS[0], "s0")}
+    levels = [
+        ["2016", "2015", "2014", "2013"],
+        ["Obesity"],
+        ["5-19 years"],
+        ["All", "Men", "Women"],
+    ]
+    names = [*product(*levels)]
+    above = "".join(f",{','.join(level)}\n" for level in zip(*names, strict=True))
+    text = above.replace("\n,All", "\nCountry,All") + table.to_csv(header=False)
+    expected = {(row, " ".join(names[int(column[1:])])) for row, column in edges}
+    assert edges_after_advice(text) == expected
+
+
+def test_a_column_after_the_years_is_a_doubt():
+    table, edges = samples("20{:02}")
+    assert edges_after_advice(table.assign(Revised=[2003, 2008] * 20).to_csv()) == edges
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_sites_measurements_beside_sparse_counts_are_a_doubt(step):
+    counts = samples(gap=0, cells=INTENSITIES.astype(int) % 4 * 7 % 14)[0].assign(
+        s0=5 + np.arange(40) % 3
+    )
+    site = {"Depth": MASSES.astype(int) // 9, "Warmth": MASSES / 99}
+    text = beside(site, counts).iloc[:, ::step].to_csv()
+    _, (doubt,) = read_with_doubts(text)
+    assert set(first_advice(doubt)[0]["skip_columns"]) == set(site)
+    assert read(counts.to_csv()).n_edges == np.count_nonzero(counts)
+
+
+def test_stray_delimiters_in_a_cell_are_a_doubt():
+    table, edges = samples(gap=",,")
+    assert edges_after_advice(table.to_csv(sep=";")) == edges
+
+
+def test_a_wide_long_table_is_offered_its_pair_and_then_its_value():
+    table, edges = samples("{}0")
+    long = table.melt(var_name="Year Code", value_name="Value", ignore_index=False)
+    long = long.reset_index(names="Area Code").assign(Year=lambda rows: rows["Year Code"])
+    notes = [
+        "Domain Code",
+        "Domain",
+        "Element Code",
+        "Element",
+        "Unit",
+        "Origin",
+        "Kind",
+        "Flag",
+        "Scope",
+    ]
+    long = long.assign(**dict.fromkeys(notes, "crops"))[
+        [*notes, "Area Code", "Year Code", "Year", "Value"]
+    ]
+    text, options = long.to_csv(index=False), {}
+    for _ in range(2):
+        _, (doubt,) = read_with_doubts(text, **options)
+        options = first_advice(doubt)[0]
+    assert edges_of(read(text, **options)) == edges
+
+
+@pytest.mark.parametrize("corners", [("", "Country"), ("Country", ""), ("", "")])
+def test_years_below_names_that_repeat_are_part_of_the_header(corners):
+    table, edges = samples()
+    names = [*product(["All", "Men", "Women"], ["2016", "2015", "2014", "2013"])]
+    above = "".join(",".join(level) + "\n" for level in zip(corners, *names, strict=True))
+    expected = {(row, " ".join(names[int(column[1:])])) for row, column in edges}
+    assert edges_of(read(above + table.to_csv(header=False), cells="present")) == expected

@@ -128,17 +128,17 @@ def _find_above_columns(
     return None
 
 
-def header_doubt(row: Row, is_header: bool, fix: str = "") -> str:
-    read, fix = "a header" if is_header else "data", fix or option("header", not is_header)
+def header_doubt(row: Row, is_header: bool) -> str:
+    read, fix = "a header" if is_header else "data", option("header", not is_header)
     return f"the row {listing(row)} was read as {read}; if it is not, pass {fix}"
 
 
 def _metadata_doubt(rows: list[Row]) -> str:
-    if len(rows) == 1:
-        return header_doubt(rows[0], True, option("header", True))
+    starts = listing([filled(row)[0] for row in rows])
+    subject = f"rows that start with {starts} were" if rows[1:] else f"row {listing(rows[0])} was"
     return (
-        f"the rows that start with {listing([filled(row)[0] for row in rows])} were read as part "
-        f"of the header; if they are data, pass {option('header', True)}"
+        f"the {subject} read as part of the header; if the header is one row, and data follows, "
+        f"pass {option('header', True)}"
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations, compress, pairwise
+from itertools import compress, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
 from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
@@ -12,10 +12,9 @@ from nx_kbiplex._inputs.column_names import names_index, names_key, names_note, 
 from nx_kbiplex._inputs.read.layout import Guess, Layout, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known
+from nx_kbiplex._inputs.read.sniff.sides import as_long_table
 
-_ROWS_TO_TELL_PAIRS = _ROWS_TO_TELL_STEPS = 6
-_WIDEST_LONG_TABLE = 30
-_MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
+_ROWS_TO_TELL_STEPS = 6
 
 
 def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> Layout:
@@ -120,7 +119,7 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     found, keep = find_annotations(data, layout.rule) if is_open else [], option("skip_columns", [])
     found = [column for column in found if not layout.known_as or names_note(column.name)]
     layout.annotations = sorted({*unnamed, *(column.position for column in found)})
-    if is_open and options.index_col is None and (long := _as_long_table(layout)):
+    if is_open and options.index_col is None and (long := as_long_table(layout)):
         layout.doubts.append(
             "the table was read as a matrix, though each row seems to hold one value; if so, pass "
             f"{layout.advise('columns', long)}, and to keep every column as data, {keep}"
@@ -130,21 +129,3 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
         layout.doubts.append(f"{describe(found)}; to leave out, pass {fixes}, and to keep, {keep}")
     layout.doubts += marker_doubts([column for column in data if column not in found], layout.rule)
     return layout
-
-
-def _as_long_table(layout: Layout) -> list[int]:
-    """Two columns of ids that repeat but make each pair once, and the value of each pair."""
-    is_small = len(layout.body) < _ROWS_TO_TELL_PAIRS
-    if layout.known_as or is_small or layout.width > _WIDEST_LONG_TABLE:
-        return []
-    varying = [column for column in layout.columns if len(column.values) > 1]
-    ids = [c for c in varying if c.is_worded or names_key(c.name) or names_time(c.name)]
-    values = [column for column in varying if column not in ids and column.numbers]
-    repeating = [c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)]
-    pairs = list(combinations(repeating, 2))
-    if not pairs or not 1 <= len(values) <= _MOST_VALUES:
-        return []
-    top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
-    named = [column for column in values if column.name.lower() in ("value", "obs_value")]
-    is_long = named or top.n_pairs(bottom) >= DISTINCT_SHARE * len(top.cells)
-    return [top.position, bottom.position, (named or values)[-1].position] if is_long else []

@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from itertools import islice
+from itertools import combinations, islice
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
-from nx_kbiplex._inputs.annotations import marker_doubts
+from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, marker_doubts
 from nx_kbiplex._inputs.cell_values import NONZERO, TEXT, ZERO
 from nx_kbiplex._inputs.cells import Column, cell_at, counts_up, is_number, is_quantity
-from nx_kbiplex._inputs.column_names import names_attribute, names_index, names_nodes, subject_of
+from nx_kbiplex._inputs.column_names import (
+    names_attribute,
+    names_index,
+    names_key,
+    names_nodes,
+    names_time,
+    names_value,
+    subject_of,
+)
 from nx_kbiplex._inputs.read.layout import Layout, Role
 from nx_kbiplex._inputs.read.options import AS_EDGES, AS_MATRIX, ReadOptions
 from nx_kbiplex._inputs.read.sniff.lists import ROWS_TO_TELL_A_LIST, as_lists, refuse_padded_rows
@@ -21,6 +29,9 @@ _MOST_CHECKED_ROWS = 2**21
 # With fewer rows, a column of ids may well have no repeats.
 _ROWS_TO_TELL_A_KEY = 20
 _ROWS_TO_TELL_A_COUNTER = 4
+_ROWS_TO_TELL_PAIRS = 6
+_WIDEST_LONG_TABLE = 30
+_MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
 # So many more columns, not named like a rating or a date, look like a matrix's: beside a side
 # whose ids never repeat, beside sides without telling names, and beside any sides.
 _BESIDE_KEYS, _BESIDE_UNNAMED, _BESIDE_ANY = 2, 3, 8
@@ -152,9 +163,11 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
         but.append("though no id comes twice in the first")
     if but:
         may_be_matrix = is_wide or sum(not _holds_quantities(column) for column in rivals) > 1
+        pair = as_long_table(layout)[:2] if is_wide else []
         layout.doubts.append(
             f"columns {excerpt(top.title)} and {excerpt(bottom.title)} were read as the two sides, "
             f"{', '.join(but)}; to confirm them or choose others, pass {option('columns')}"
+            + (f", such as {layout.advise('columns', pair)}" if pair else "")
             + (f"; {AS_MATRIX}" if may_be_matrix else "")
             + ("" if layout.names else f"; {as_lists(layout.sample)}")
             + ("; if names hold spaces, quote them" if layout.spaced and not layout.names else "")
@@ -197,6 +210,25 @@ def _holds_quantities(column: Column) -> bool:
 def _find_weights(layout: Layout) -> None:
     """A matrix that was stacked or melted lists its pairs whether or not they are edges."""
     later = layout.columns[max(layout.positions(Role.TOP, Role.BOTTOM)) + 1 : _MAX_JUDGED_COLUMNS]
+    later.sort(key=lambda column: not names_value(column.name))
     weight = next((c for c in later if c.kinds[NONZERO] + c.kinds[ZERO] > c.kinds[TEXT]), None)
     if weight:
         layout.roles[weight.position] = Role.WEIGHT
+
+
+def as_long_table(layout: Layout) -> list[int]:
+    """Two columns of ids that repeat but make each pair once, and the value of each pair."""
+    is_small = len(layout.body) < _ROWS_TO_TELL_PAIRS
+    if layout.known_as or is_small or layout.width > _WIDEST_LONG_TABLE:
+        return []
+    varying = [column for column in layout.columns if len(column.values) > 1]
+    ids = [c for c in varying if c.is_worded or names_key(c.name) or names_time(c.name)]
+    values = [column for column in varying if column not in ids and column.numbers]
+    repeating = [c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)]
+    pairs = list(combinations(repeating, 2))
+    if not pairs or not 1 <= len(values) <= _MOST_VALUES:
+        return []
+    top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
+    named = [column for column in values if names_value(column.name)]
+    is_long = named or top.n_pairs(bottom) >= DISTINCT_SHARE * len(top.cells)
+    return [top.position, bottom.position, (named or values)[-1].position] if is_long else []

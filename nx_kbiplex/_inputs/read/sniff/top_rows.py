@@ -15,14 +15,14 @@ from statistics import mode
 from nx_kbiplex._inputs import cells
 from nx_kbiplex._inputs.cell_values import DASH, GAP, MARK, TEXT, as_number
 from nx_kbiplex._inputs.cells import NEARLY_ALL, Row, are_distinct, filled, is_rising, used_width
-from nx_kbiplex._inputs.column_names import has_digit, is_column_name, names_key
+from nx_kbiplex._inputs.column_names import has_digit, is_column_name, names_key, names_period
 from nx_kbiplex._inputs.read.formats.numbered import check_declared
 from nx_kbiplex._inputs.read.layout import Guess, Layout
 
 MAX_TITLE_ROWS = 30
 _MAX_JUDGED_COLUMNS = 50
 _CELLS_TO_TELL_A_KIND = 50
-_MOST_LEVELS = 2  # above a header
+_MOST_LEVELS = 3  # above a header
 _FULL_SHARE = 2 / 3  # of a row's cells are filled, or else it is a title
 _FEW_VALUES = 6
 _ROWS_TO_TELL_KEYS = 8
@@ -65,7 +65,10 @@ class TopRows:
         if first and all(map(cells.is_number, first)) and not self._is_blank(first[0]):
             return cells.is_number  # the usual column, without judging each cell
         uses = Counter(islice(filterfalse(self._is_blank, column), _CELLS_TO_TELL_A_KIND))
-        is_cell = [lambda cell: self._kind(cell) != TEXT] * self.is_matrix
+        words = [cell for cell in uses if not has_digit(cell)] if self.is_matrix else []
+        if len(words) == 1 and len(uses) > _FEW_VALUES:  # such as ND, among measurements
+            del uses[words[0]]
+        is_cell = [lambda cell: self._kind(cell) != TEXT, _is_measured] * self.is_matrix
         tests = [cells.is_number, *is_cell, has_digit] if uses else []
         n_needed = NEARLY_ALL * uses.total()
         return next((t for t in tests if sum(uses[c] for c in uses if t(c)) >= n_needed), None)
@@ -245,6 +248,8 @@ class TopRows:
             above = self._rows[header - 1] if header else []
             has_levels = len(filled(above[1:])) > 1 and self._has_room(above)
             return len(row) == 1 or is_column_name(row[0]) or (has_levels and i == header + 1)
+        if later and not _are_own(self._rows[header]) and _are_periods(row):
+            return not any(map(_are_periods, later))
         is_unlabelled = not row[0] and bool(later) and all(other[0] for other in later)
         is_unit = used_width(row) == 2 < self._width and self._kind(row[1]) == TEXT
         return is_unlabelled and (is_unit or self._is_worded(i) or not _are_own(self._rows[header]))
@@ -280,12 +285,9 @@ class TopRows:
     def _is_worded(self, i: int) -> bool:
         """Whether row ``i`` has words above several columns of numbers, and no number there."""
         pairs = zip(self._rows[i], self._tests, strict=False)
-        above = [
-            cell for cell, test in pairs if test is cells.is_number and not self._is_blank(cell)
-        ]
-        return (
-            self.is_matrix and len(above) > 1 and not any(map(cells.MARKED_NUMBER.fullmatch, above))
-        )
+        numeric = cells.is_number, _is_measured
+        above = [cell for cell, test in pairs if test in numeric and not self._is_blank(cell)]
+        return self.is_matrix and len(above) > 1 and not any(map(_is_measured, above))
 
     def names(self, header: int, first: int) -> Row:
         """The columns' names, if the data starts at row ``first``."""
@@ -313,6 +315,14 @@ class TopRows:
 def _declares_columns(row: Row) -> bool:
     """The last cell may be empty, or of a column that was added later."""
     return len(row) > 2 and all(map(_DECLARATION.fullmatch, row[: max(3, len(row) - 1)]))
+
+
+def _are_periods(row: Row) -> bool:
+    return len(names := filled(row[1:])) > 1 and all(map(names_period, names))
+
+
+def _is_measured(cell: str) -> bool:
+    return cells.MARKED_NUMBER.fullmatch(cell) is not None
 
 
 def _own_or_left(left: str, cell: str) -> str:
