@@ -56,7 +56,8 @@ class InstanceMaker:
 
         Members are positions in the contiguous ``objects``, which no thread may replace meanwhile.
         Hashing and comparing them must run no Python code, during which another thread could get
-        hold of a half-made set.
+        hold of a half-made set. Instances are made, and kept alive, a group at a time. Code that
+        walks the heap may see one before its slots are final.
         """
         bounds = np.concatenate(([0], sizes.cumsum()))
 
