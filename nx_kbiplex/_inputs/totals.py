@@ -67,11 +67,14 @@ def totals_of_matrix(cells: Adjacency, lines: list[Coded], rule: CellRule) -> li
     # In a table of records, a column of totals is one more variable.
     is_variable = named == [BOTTOM] and rule.takes_present
     if len(named) == 1 and (is_variable or not _covers_the_others(cells, side)):
-        label = excerpt(last[side])
-        warn(f"the last {LINE_NAMES[side]}, {label}, was read as a node; if it is not, remove it")
+        warn_of_last_line(LINE_NAMES[side], last[side])
         return []
     _left_out(" and ".join(LINE_NAMES[side] for side in named), last[side])
     return named
+
+
+def warn_of_last_line(line: str, label: object) -> None:
+    warn(f"the last {line}, {excerpt(label)}, was read as a node; if it is not, remove it")
 
 
 def warn_of_summaries(cells: Adjacency, lines: list[Coded]) -> None:

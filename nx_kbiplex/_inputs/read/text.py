@@ -49,6 +49,13 @@ class Text:
     def lines(self, skip: int = 0) -> Iterator[str]:
         return islice(io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="\n"), skip, None)
 
+    def last_line(self) -> str:
+        """The last one that is not blank."""
+        end = len(self.data)
+        while self.data[end - 1 : end].isspace():
+            end -= 1
+        return self.data[self.data.rfind(b"\n", 0, end) + 1 : end].decode()
+
     def offset_of(self, line: int) -> int:
         """Where a line, counted from 0, starts in the data."""
         return sum(map(len, islice(io.BytesIO(self.data), line)))

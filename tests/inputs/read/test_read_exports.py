@@ -196,4 +196,16 @@ def test_years_below_names_that_repeat_are_part_of_the_header(corners):
     names = [*product(["All", "Men", "Women"], ["2016", "2015", "2014", "2013"])]
     above = "".join(",".join(level) + "\n" for level in zip(corners, *names, strict=True))
     expected = {(row, " ".join(names[int(column[1:])])) for row, column in edges}
-    assert edges_of(read(above + table.to_csv(header=False), cells="present")) == expected
+    text = above + table.to_csv(header=False)
+    assert edges_of(read(text, cells="present")) == expected
+    assert read(text.replace("\n", ",\n"), cells="present").n_bottom == len(names)
+
+
+@pytest.mark.parametrize("remark", ["", "# a comment\n", "North" + "," * 12 + "\n"])
+@pytest.mark.parametrize("skipped", [[], ["Region"]])
+def test_a_total_below_numbered_rows_is_a_doubt(skipped, remark):
+    table = beside({"Region": ["North", "South"] * 20}, samples()[0])
+    text, total = table.to_csv(index=False) + remark, "Total" + ",5.5" * 12 + "\n\n"
+    assert not read_with_doubts(text, cells="present", skip_columns=skipped)[1]
+    _, (doubt,) = read_with_doubts(text + total, cells="present", skip_columns=skipped)
+    assert "the last row, 'Total', was read as a node" in doubt

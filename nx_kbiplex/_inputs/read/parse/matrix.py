@@ -12,13 +12,14 @@ import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import DASH, GAP, MARK, TEXT, WHICH_CELLS, Kinds
-from nx_kbiplex._inputs.cells import Row, filled, repeats_header, used_width
+from nx_kbiplex._inputs.cells import Row, cell_at, filled, repeats_header, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.matrix_graph import adjacency_of_mask, labelled_graph
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._inputs.read.parse.ids import code_texts, code_typed
 from nx_kbiplex._inputs.read.parse.packed import read_regular_rows
 from nx_kbiplex._inputs.read.table import Table, kinds_of
+from nx_kbiplex._inputs.totals import names_total, warn_of_last_line
 from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names, some_numbers
 
 
@@ -81,12 +82,14 @@ def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
     first = len(label)
     found = read_regular_rows(table.plain, layout) if table.plain and label in ([], [0]) else None
     short, n_before_short = list[int](), 0
+    last = table.plain.last_line().split(layout.delimiter) if table.plain and found else []
     if found is None:
         first, labels, cells = data[0], [], bytearray()
         for row in _data_rows(table, layout, short):
             cells.extend(map(layout.rule.kind_of_text, row[first:]))
             labels += [row[i].strip() for i in label]
             n_before_short += not short
+            last = row if any(row) else last
         found = labels, np.frombuffer(cells, dtype=np.uint8).reshape(-1, layout.width - first)
     labels, kinds = found
     if len(data) < kinds.shape[1]:
@@ -95,9 +98,19 @@ def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
         note = excerpt(next(filter(None, labels[n_rows:]), ""))
         warn(f"the last rows, from {note} on, hold only words, and were left out as footnotes")
         labels, kinds = labels[:n_rows], kinds[:n_rows]
+    if not label:
+        _warn_of_unlabelled_total(last, layout)
     if short and n_before_short < len(kinds):
         warn(f"row {short[0]} is shorter than the others, so its last cells were read as missing")
     return code_texts(labels) if label else None, kinds
+
+
+def _warn_of_unlabelled_total(last: Row, layout: Layout) -> None:
+    """Where the rows are numbered, the name of a row of totals stands among its cells."""
+    column = next((column for column in layout.columns if column.is_used), None)
+    name = cell_at(last, column.position).strip() if column else ""
+    if column and names_total(name) and name not in column.values:
+        warn_of_last_line("row", name)
 
 
 def _rows_above_footnotes(kinds: Kinds) -> int:

@@ -144,7 +144,7 @@ class TopRows:
         """Counts, a dated title or spanning names pass for rows, but stand above a plain header."""
         if not self.is_matrix:
             return used_width(row) >= self._width and self._is_data(row) and _n_usual(below) < 2
-        is_plain = self._votes(below)[0] >= max(len(self._uses) - 1, 2)
+        is_plain = self._votes(below)[0] >= max(NEARLY_ALL * (len(self._uses) - 1), 2)
         if len(row) < len(below) or not self._has_room(row):
             is_corner = len(row) < len(below) and (not below[0] or is_column_name(below[0]))
             is_plain |= is_corner or (bool(below) and self._is_named(below))
@@ -302,6 +302,8 @@ class TopRows:
             lines.insert(0 if i < header else len(lines), self._rows[i])
             spans = [accumulate(line[1:], _own_or_left) for line in lines[:-1]]
             names = [" ".join(filled(parts)) for parts in zip(*spans, lines[-1][1:], strict=False)]
+        n_used = max(map(used_width, [*lines, *self._rows[first : first + MAX_TITLE_ROWS]])) - 1
+        names[n_used:] = [""] * len(names[n_used:])  # no name spans a trailing delimiter
         return [*[""] * (self._margin + is_short), corner.lstrip("#% "), *names]
 
     def _lacks_corner(self, header: Row, data: list[Row]) -> bool:
