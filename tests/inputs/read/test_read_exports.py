@@ -209,3 +209,11 @@ def test_a_total_below_numbered_rows_is_a_doubt(skipped, remark):
     assert not read_with_doubts(text, cells="present", skip_columns=skipped)[1]
     _, (doubt,) = read_with_doubts(text + total, cells="present", skip_columns=skipped)
     assert "the last row, 'Total', was read as a node" in doubt
+
+
+def test_counts_that_look_like_years_below_replicates_are_data():
+    text = "gene,wt,wt,ko,ko\ng0,1987,2011,1850,1987\n" + "".join(
+        f"g{i},{i},5,70,{9 * i}\n" for i in range(1, 9)
+    )
+    graph, _ = read_with_doubts(text, cells="present")
+    assert (graph.n_top, graph.n_edges) == (9, 36)

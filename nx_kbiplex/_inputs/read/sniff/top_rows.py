@@ -320,7 +320,9 @@ def _declares_columns(row: Row) -> bool:
 
 
 def _are_periods(row: Row) -> bool:
-    return len(names := filled(row[1:])) > 1 and all(map(names_period, names))
+    """They come again under each name that spans them, as counts near 2,000 seldom do."""
+    names = filled(row[1:])
+    return all(map(names_period, names)) and 2 <= len(set(names)) <= len(names) / 2
 
 
 def _is_measured(cell: str) -> bool:
