@@ -74,6 +74,9 @@ GROWN_IN_A_DIVE, GROWN_IN_A_SWEEP = 8, 1
 BATCH_WORDS = 2**17
 # In work limits: how long a thread searches before it sends a batch that is not full.
 LISTING_TURN = 10
+# In choosing the columns, their theta counts with a power of 1, and up to this much more in a
+# sparse core, where few rows have many columns in common.
+SPARSE_THETA_POWER = 0.5
 # A block with more words than the first, and more cells for each edge than the second, is split.
 SMALL_BLOCK, CELLS_PER_EDGE = 2**16, 32
 # Fewer candidates end before a smaller matrix, or a shorter list, repays its cost.

@@ -55,11 +55,11 @@ class _Task(NamedTuple):
 
 def row_side(problem: Problem, core: Core) -> int:
     """Blocks cost the squares of the columns' degrees, and a high theta prunes best on columns."""
-    degree = np.diff(core.adjacency.offsets).astype(np.float64)
-    costs = [
-        np.square(part).sum() / theta
-        for part, theta in zip(np.split(degree, [core.adjacency.n_top]), problem.theta, strict=True)
-    ]
+    top, bottom = np.split(np.diff(core.adjacency.offsets).astype(float), [core.adjacency.n_top])
+    density = top.sum() / max(len(top) * len(bottom), 1)
+    power = 1 + tuning.SPARSE_THETA_POWER * (1 - density)
+    pairs = zip((top, bottom), problem.theta, strict=True)
+    costs = [np.square(degrees).sum() / theta**power for degrees, theta in pairs]
     return TOP if costs[BOTTOM] <= costs[TOP] else BOTTOM
 
 
