@@ -171,13 +171,13 @@ class LabelCache:
         """By vertex. These ones' labels are in it, and are never replaced."""
         if not self._is_complete:
             with self._lock:
-                if len(unknown := vertices[self._is_unknown.take(vertices)]):
-                    self._fetch(np.unique(unknown))
+                if len(unknown := np.sort(vertices[self._is_unknown.take(vertices)])):
+                    self._fetch(unknown[np.diff(unknown, prepend=-1) > 0])  # `unique` is slower
         return self._objects
 
-    def _fetch(self, vertices: Ids) -> None:
+    def _fetch(self, increasing: Ids) -> None:
         for labels, first in self._sides:
-            own = vertices[(vertices >= first) & (vertices < first + len(labels))]
+            own = increasing[slice(*increasing.searchsorted([first, first + len(labels)]))]
             found = labels.take(own - first)
             self.are_plain &= set(map(type, found)) <= {int, str}
             self._objects[own] = np.fromiter(found, dtype=object, count=len(own))
