@@ -12,14 +12,14 @@ import numpy as np
 
 from nx_kbiplex._input_errors import InputError, excerpt, option, warn
 from nx_kbiplex._inputs.cell_values import DASH, GAP, MARK, TEXT, WHICH_CELLS, Kinds
-from nx_kbiplex._inputs.cells import Row, cell_at, filled, repeats_header, used_width
+from nx_kbiplex._inputs.cells import Row, filled, repeats_header, used_width
 from nx_kbiplex._inputs.coded import Coded, keep_rows
 from nx_kbiplex._inputs.matrix_graph import adjacency_of_mask, labelled_graph
 from nx_kbiplex._inputs.read.layout import Layout, Reading, Role
 from nx_kbiplex._inputs.read.parse.ids import code_texts, code_typed
 from nx_kbiplex._inputs.read.parse.packed import read_regular_rows
+from nx_kbiplex._inputs.read.sniff import last_rows
 from nx_kbiplex._inputs.read.table import Table, kinds_of
-from nx_kbiplex._inputs.totals import names_total, warn_of_last_line
 from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names, some_numbers
 
 
@@ -94,38 +94,14 @@ def _read_text(table: Table, layout: Layout) -> tuple[Coded | None, Kinds]:
     labels, kinds = found
     if len(data) < kinds.shape[1]:
         kinds = kinds.take(np.array(data) - first, axis=1)
-    if label and (n_rows := _rows_above_footnotes(kinds)) < len(kinds):
-        note = excerpt(next(filter(None, labels[n_rows:]), ""))
-        warn(f"the last rows, from {note} on, hold only words, and were left out as footnotes")
-        labels, kinds = labels[:n_rows], kinds[:n_rows]
-    if not label:
-        _warn_of_unlabelled_total(last, layout)
+    if label:
+        kinds = kinds[: last_rows.rows_above_footnotes(labels, kinds)]
+        del labels[len(kinds) :]
+    else:
+        last_rows.warn_of_unlabelled_total(layout, last)
     if short and n_before_short < len(kinds):
         warn(f"row {short[0]} is shorter than the others, so its last cells were read as missing")
     return code_texts(labels) if label else None, kinds
-
-
-def _warn_of_unlabelled_total(last: Row, layout: Layout) -> None:
-    """Where the rows are numbered, the name of a row of totals stands among its cells."""
-    column = next((column for column in layout.columns if column.is_used), None)
-    name = cell_at(last, column.position).strip() if column else ""
-    if column and names_total(name) and name not in column.values:
-        warn_of_last_line("row", name)
-
-
-def _rows_above_footnotes(kinds: Kinds) -> int:
-    """A footnote's number or symbol passes for a label, and its text ends a column of numbers."""
-    first = kinds[:, 0]
-    if kinds.shape[1] < 2 or TEXT not in first:
-        return len(kinds)
-    n_rows = _used_height(kinds[:, 1:])
-    are_notes = n_rows and TEXT not in first[:n_rows] and set(first[n_rows:]) <= {GAP, TEXT}
-    return n_rows if are_notes else len(kinds)
-
-
-def _used_height(kinds: Kinds) -> int:
-    """The number of rows, without those at the end that hold only gaps."""
-    return int(np.flatnonzero(kinds.any(axis=1)).max(initial=-1)) + 1
 
 
 def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> Iterator[Row]:
@@ -150,7 +126,6 @@ def _data_rows(table: Table, layout: Layout, short: list[int] | None = None) -> 
 def _without_padding(rows: Coded | None, kinds: Kinds, layout: Layout) -> tuple[Coded, Kinds]:
     """Bare delimiters at the ends of lines make no column, and those below the table no rows."""
     data, is_kept = layout.positions(Role.DATA), np.array(kinds.any(axis=0))
-    n_rows = _used_height(kinds)
     if layout.names:
         is_kept |= [bool(layout.names[i]) for i in data]
     else:
@@ -160,12 +135,10 @@ def _without_padding(rows: Coded | None, kinds: Kinds, layout: Layout) -> tuple[
         kinds = kinds[:, is_kept]
         for i in np.compress(~is_kept, data):
             layout.roles[i] = Role.EMPTY
-    if rows is None:  # a row is known by its position, so in a table with gaps each one counts
-        kinds = kinds[:n_rows] if kinds[:n_rows].all() else kinds
-        return (np.arange(len(kinds), dtype=np.int32), NumberLabels(0, len(kinds))), kinds
-    if len(blanks := np.flatnonzero(rows[0][n_rows:] < 0)) and layout.known_as:
-        return keep_rows(rows, slice(n_rows + blanks[0])), kinds[: n_rows + blanks[0]]  # then notes
-    return rows, kinds
+    n_rows = last_rows.rows_above_padding(layout, rows, kinds)
+    if rows is None:
+        rows = np.arange(n_rows, dtype=np.int32), NumberLabels(0, n_rows)
+    return keep_rows(rows, slice(n_rows)) if n_rows < len(rows[0]) else rows, kinds[:n_rows]
 
 
 def _distinguished(lines: Coded, layout: Layout, line: str) -> Coded:

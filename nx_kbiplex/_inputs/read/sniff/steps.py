@@ -1,7 +1,8 @@
 """The one step that decides what a table means: known layout, header, shape, and columns.
 
 `dialect` comes before it, and makes a `Table` of text. Every guess rests on the first rows, and a
-guess that could be wrong leaves a doubt in the `Layout`.
+guess that could be wrong leaves a doubt in the `Layout`. Only `first_row` and `last_rows` need all
+the data, so they come after parsing.
 """
 
 from __future__ import annotations

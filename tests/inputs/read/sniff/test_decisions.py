@@ -1,11 +1,14 @@
 """Each of the sniffer's decisions by itself, from text to a layout, with no graph built."""
 
+import numpy as np
 import pytest
 
+from nx_kbiplex._inputs.cell_values import GAP, NONZERO, TEXT
 from nx_kbiplex._inputs.read.layout import Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.dialect import delimited_table
 from nx_kbiplex._inputs.read.sniff.header import find_header
+from nx_kbiplex._inputs.read.sniff.last_rows import rows_above_footnotes
 from nx_kbiplex._inputs.read.sniff.steps import sniff
 from nx_kbiplex._inputs.read.text import Text
 from tests.support.input_helpers import NUMBERS, WORDS, lines
@@ -103,3 +106,14 @@ def test_roles(text, options, roles):
     by_letter = {role.name[0]: role for role in Role}
     layout = layout_of(text, **options)
     assert (layout.roles, layout.doubts) == ([by_letter[letter] for letter in roles.split()], [])
+
+
+@pytest.mark.parametrize(
+    ("picture", "n_rows"),
+    [("11 .1 w. .. w.", 2), ("11 .1 1. w.", 4), ("w1 w1 w.", 3), ("w. w.", 2), ("1 1 w", 3)],
+)
+def test_footnotes(picture, n_rows, recwarn):
+    by_mark = {"1": NONZERO, ".": GAP, "w": TEXT}
+    kinds = np.array([[by_mark[mark] for mark in row] for row in picture.split()], dtype=np.uint8)
+    assert rows_above_footnotes([*"abcde"][: len(kinds)], kinds) == n_rows
+    assert len(recwarn) == (n_rows < len(kinds))
