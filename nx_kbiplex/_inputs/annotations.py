@@ -18,6 +18,7 @@ from nx_kbiplex._inputs.cell_values import ZERO, CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, PLAIN_ZERO, Column, is_rising
 from nx_kbiplex._inputs.column_names import (
     has_digit,
+    names_code,
     names_id,
     names_note,
     names_period,
@@ -30,7 +31,7 @@ _FEWEST_ROWS = 4
 _CELLS_TO_TELL_IDS, _CELLS_TO_TELL_NUMERIC_IDS = 5, 20
 DISTINCT_SHARE = 0.8  # of a column of ids or notes
 _FEWEST_PERIODS = 5
-_FEWEST_COUNTS, _FEWEST_MEASURES, _FEWEST_CALLS = 10, 10, 30  # columns
+_FEWEST_COUNTS, _FEWEST_MEASURES, _FEWEST_CALLS, _FEWEST_GENOTYPES = 10, 10, 30, 6  # columns
 _LONGEST_CALL = 3  # such as H, AB or A/G
 _DIGITS_OF_AN_ID = 6
 _MOST_CATEGORIES = 60
@@ -40,6 +41,7 @@ _SPARSE = 0.4  # the share of zeros and gaps in a table of counts
 _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
+_GENOTYPE = re.compile(r"[ACGT]([/|: ]?[ACGT])?|\d{1,3}[/|:]\d{1,3}")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
@@ -69,6 +71,7 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
         found.update(_numbers_beside_calls(inward, texts), _words_beside_measures(inward))
+        found.update(_beside_genotypes(inward))
         if not rule.takes_present:  # with which they may be a survey's categories
             found.update(_numbers_beside_counts([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
@@ -96,6 +99,18 @@ def _numbers_beside_calls(inward: list[Column], texts: set[Column]) -> list[Colu
     are_calls = (c in texts and max(map(len, c.texts), default=0) <= _LONGEST_CALL for c in rest)
     is_block = edge and len(rest) >= max(_FEWEST_CALLS, len(edge)) and all(are_calls)
     return [column for column in edge if column.numbers] if is_block else []
+
+
+def _beside_genotypes(inward: list[Column]) -> list[Column]:
+    """Outer columns of any other kind, if several that spell out their alleles follow."""
+    edge = list(takewhile(lambda c: not _holds_genotypes(c), inward[: len(inward) // 2]))
+    judged = inward[len(edge) : len(edge) + _FEWEST_GENOTYPES]
+    is_block = edge and sum(map(_holds_genotypes, judged)) == _FEWEST_GENOTYPES
+    return [column for column in edge if column.texts or column.numbers] if is_block else []
+
+
+def _holds_genotypes(column: Column) -> bool:
+    return bool(column.texts) and all(map(_GENOTYPE.fullmatch, column.texts))
 
 
 def _words_beside_measures(inward: list[Column]) -> list[Column]:
@@ -158,8 +173,13 @@ def _is_free_text(column: Column) -> bool:
 
 
 def _is_named_or_dated(column: Column) -> bool:
-    is_id = column.is_varied and names_id(column.name)
+    is_id = (column.is_varied and names_id(column.name)) or _holds_codes(column)
     return is_id or names_note(column.name) or all(map(_TIME.fullmatch, column.texts))
+
+
+def _holds_codes(column: Column) -> bool:
+    """Ids that may repeat, as a panel's do. A survey's "party_id" has only a few values."""
+    return len(column.values) > _MOST_CODES and names_code(column.name)
 
 
 def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
@@ -173,6 +193,8 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
     is_time = names_time(name) and not (is_duration or (numbers and column.has_fractions))
     if is_time or names_place(name) or (names_id(name) and column.is_varied):
         return column.blank_share <= _MOST_BLANKS
+    if _holds_codes(column):
+        return True
     if not (column.is_whole and len(numbers) == n_rows >= _CELLS_TO_TELL_IDS):
         return False
     # Without a name to go by, it takes a plain pattern, and few columns like it.

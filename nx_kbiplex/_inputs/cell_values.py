@@ -30,6 +30,7 @@ _NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?[0-9])([0-9.,'\xa0\u202f]+)([eE][-+]?[
 _MARK = re.compile(
     r"[-\u2212\u2026.,;:*?_/|]+|NN|(?i:n[./][ad]\.?|na|nan|null|missing)"
     r"|\([A-Z]{1,2}\)|\[[a-z]\]"  # as statistical offices withhold a figure
+    r"|NA[:/| ]NA|N[:/|]N"  # a genotype that lacks both alleles
 )
 _MAX_REMEMBERED = 2**16
 

@@ -39,7 +39,7 @@ _END_WORDS = frozenset(
 _TIME_NAME = re.compile(
     r"year|month|day|hour|time|yr|yy(yy)?|mm|dd|hh|doy|(.* )?(date|datetime|timestamp)"
 )
-_PERIOD = re.compile(r"X?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
+_PERIOD = re.compile(r"(X|YR?)?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
 _PLACE_NAME = re.compile(
     r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?"
     r"|(average.|precursor.)?(m[/.]?z|pepmass|ccs|rt|retention.time)(med|min|max|\W+(min|s)\W)?"
@@ -108,6 +108,11 @@ def names_two_kinds(name: str, other: str) -> bool:
 def names_id(name: str) -> bool:
     """Whether a column of this name identifies something, as "gene_id" and "Country Code" do."""
     return not _KEY_WORDS.isdisjoint(name_words(name)[-1:])
+
+
+def names_code(name: str) -> bool:
+    """Unlike a "name" or a "number", this identifies something even where it repeats."""
+    return name_words(name)[-1:] in (["id"], ["code"])
 
 
 def names_note(name: str) -> bool:

@@ -143,8 +143,9 @@ def test_estimates_with_margins_have_a_header_and_may_have_words_for_gaps(form):
     assert edges_after_advice(text) == expected
 
 
-def test_a_column_after_the_years_is_a_doubt():
-    table, edges = samples("20{:02}")
+@pytest.mark.parametrize("prefix", ["", "Y", "YR"])
+def test_a_column_after_the_years_is_a_doubt(prefix):
+    table, edges = samples(prefix + "20{:02}")
     assert edges_after_advice(table.assign(Revised=[2003, 2008] * 20).to_csv()) == edges
 
 
@@ -217,3 +218,48 @@ def test_counts_that_look_like_years_below_replicates_are_data():
     )
     graph, _ = read_with_doubts(text, cells="present")
     assert (graph.n_top, graph.n_edges) == (9, 36)
+
+
+@pytest.mark.parametrize(
+    ("calls", "gap"), [(("1:2", "3:3"), "NA:NA"), (("A/G", "C/C"), "N/N"), (("AG", "T"), "NN")]
+)
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_population_and_absent_alleles_are_no_genotypes(calls, gap, step):
+    table, edges = samples(gap=gap, cells=np.where(INTENSITIES > 5e4, *calls))
+    notes = {"Population": ["lake", "hill"] * 20, "Sex": [1, 1, 2, 2] * 10}
+    text, options = beside(notes, table).iloc[:, ::step].to_csv(), {}
+    for doubt in read_with_doubts(text, cells="present")[1]:
+        options |= first_advice(doubt)[0]
+    assert edges_of(read(text, cells="present", **options)) == edges
+
+
+def test_an_exams_answers_are_no_genotypes():
+    answers = samples(cells=np.array([*"ABCD"])[INTENSITIES.astype(int) % 4])[0]
+    table = beside({"Class": ["early", "late"] * 20}, answers)
+    assert read(table.to_csv(), cells="present").n_bottom == 13
+
+
+@pytest.mark.parametrize("name", ["id", "Area Code", "OffID"])
+@pytest.mark.parametrize("form", ["{}", "A{}"])
+def test_ids_that_repeat_are_a_doubt_unless_they_are_a_few_categories(name, form):
+    table, edges = samples(cells=INTENSITIES.astype(int) % 5 + 1)
+    many, few = ({name: [form.format(7 * i % n) for i in range(40)]} for n in (15, 5))
+    assert edges_after_advice(beside(many, table).to_csv()) == edges
+    assert read(beside(few, table).to_csv(), cells="present").n_bottom == 13
+
+
+def test_a_long_table_with_replicates_is_offered_its_columns():
+    table, edges = samples()
+    long = table.melt(var_name="SCREEN_NAME", value_name="EFFECT", ignore_index=False)
+    long = pd.concat([long.assign(DOSE=dose).iloc[:, [2, 0, 1]] for dose in (1, 10, 100)])
+    assert edges_after_advice(long.to_csv(index_label="DRUG_NAME")) == edges
+
+
+def test_sides_that_name_the_same_things_are_a_doubt():
+    table, edges = samples("20{:02}")
+    long = table.melt(var_name="Year", value_name="Share", ignore_index=False).dropna()
+    long.insert(0, "Code", long.index.str.lower())
+    text = long.to_csv(index_label="Entity")
+    _, (doubt,) = read_with_doubts(text)
+    assert "match one to one" in doubt
+    assert edges_of(read(text, **first_advice(doubt)[0])) == edges

@@ -30,6 +30,7 @@ _MOST_CHECKED_ROWS = 2**21
 _ROWS_TO_TELL_A_KEY = 20
 _ROWS_TO_TELL_A_COUNTER = 4
 _ROWS_TO_TELL_PAIRS = 6
+_IDS_TO_TELL_SYNONYMS = 4
 _WIDEST_LONG_TABLE = 30
 _MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
 # So many more columns, not named like a rating or a date, look like a matrix's: beside a side
@@ -155,15 +156,18 @@ def _guess_sides(table: Table, layout: Layout) -> list[int]:
     if layout.names and may_be_cells and not is_wide:
         is_wide = is_key(plausible[0], _ROWS_TO_TELL_A_COUNTER)
     but = [f"and not {listing([column.title for column in rivals])}"] if rivals else []
+    are_synonyms = _are_synonyms(top, bottom)
     if is_wide:
         but.append("though the table looks like a matrix")
+    elif are_synonyms:
+        but.append("though their ids match one to one")
     elif odd and not rivals:
         but.append(f"so {odd[0]} was read as a side, though it may not hold ids")
     elif not (rivals or layout.names) and is_key(top, ROWS_TO_TELL_A_LIST):
         but.append("though no id comes twice in the first")
     if but:
         may_be_matrix = is_wide or sum(not _holds_quantities(column) for column in rivals) > 1
-        pair = as_long_table(layout)[:2] if is_wide else []
+        pair = as_long_table(layout)[:2] if is_wide or are_synonyms else []
         layout.doubts.append(
             f"columns {excerpt(top.title)} and {excerpt(bottom.title)} were read as the two sides, "
             f"{', '.join(but)}; to confirm them or choose others, pass {option('columns')}"
@@ -202,6 +206,13 @@ def _same_subject(name: str, other: str) -> bool:
     return is_pair and subject_of(name) == subject_of(other)
 
 
+def _are_synonyms(column: Column, other: Column) -> bool:
+    """Whether they repeat in step, as a country's name and its code do."""
+    pairs = [pair for pair in zip(column.cells, other.cells, strict=True) if all(pair)]
+    sizes = {len(set(ids)) for ids in (pairs, *zip(*pairs, strict=True))}
+    return len(sizes) == 1 and _IDS_TO_TELL_SYNONYMS <= max(sizes) <= len(pairs) / 2
+
+
 def _holds_quantities(column: Column) -> bool:
     values = column.values
     return any(map(is_quantity, values)) and all(is_quantity(v) or is_number(v) for v in values)
@@ -230,5 +241,7 @@ def as_long_table(layout: Layout) -> list[int]:
         return []
     top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
     named = [column for column in values if names_value(column.name)]
-    is_long = named or top.n_pairs(bottom) >= DISTINCT_SHARE * len(top.cells)
+    # Under such names, a pair may come again as a replicate.
+    are_keys = names_key(top.name) and names_key(bottom.name) and not _are_synonyms(top, bottom)
+    is_long = named or are_keys or top.n_pairs(bottom) >= DISTINCT_SHARE * len(top.cells)
     return [top.position, bottom.position, (named or values)[-1].position] if is_long else []
