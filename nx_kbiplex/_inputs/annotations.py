@@ -15,7 +15,7 @@ import numpy as np
 
 from nx_kbiplex._input_errors import excerpt, listing, warn
 from nx_kbiplex._inputs.cell_values import ZERO, CellRule
-from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, PLAIN_ZERO, Column, is_rising
+from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, NEARLY_ALL, PLAIN_ZERO, Column, is_rising
 from nx_kbiplex._inputs.column_names import (
     has_digit,
     names_code,
@@ -53,6 +53,7 @@ _LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 10
 
 
 def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
+    columns = [column for column in columns if column.is_used]  # rows may end in a delimiter
     if len(columns) < 2 or len(columns[0].cells) < _FEWEST_ROWS:
         return []
     texts = set(filter(_holds_text, columns))
@@ -68,7 +69,7 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
         # Beside a block of numbers, text that never varies is no category.
-        is_beside_numbers = texts <= edge | found and len(edge) < len(columns)
+        is_beside_numbers = texts <= edge | found and len(edge) < NEARLY_ALL * len(columns)
         found |= {c for c in edge if c not in texts or (is_beside_numbers and len({*c.cells}) == 1)}
         found.update(_numbers_beside_calls(inward, texts), _words_beside_measures(inward))
         found.update(_beside_genotypes(inward))

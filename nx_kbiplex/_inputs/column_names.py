@@ -39,7 +39,7 @@ _END_WORDS = frozenset(
 _TIME_NAME = re.compile(
     r"year|month|day|hour|time|yr|yy(yy)?|mm|dd|hh|doy|(.* )?(date|datetime|timestamp)"
 )
-_PERIOD = re.compile(r"(X|YR?)?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}")
+_PERIOD = re.compile(r"(X|YR?)?(1[6-9]|20)\d\d([-/ ]?[QM]?\d\d?){0,2}", re.IGNORECASE)
 _PLACE_NAME = re.compile(
     r"chr(om(osome)?)?|pos(ition)?|start|end|lat(itude)?|lon(g|gitude)?"
     r"|(average.|precursor.)?(m[/.]?z|pepmass|ccs|rt|retention.time)(med|min|max|\W+(min|s)\W)?"

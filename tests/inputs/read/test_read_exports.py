@@ -143,7 +143,7 @@ def test_estimates_with_margins_have_a_header_and_may_have_words_for_gaps(form):
     assert edges_after_advice(text) == expected
 
 
-@pytest.mark.parametrize("prefix", ["", "Y", "YR"])
+@pytest.mark.parametrize("prefix", ["", "Y", "yr"])
 def test_a_column_after_the_years_is_a_doubt(prefix):
     table, edges = samples(prefix + "20{:02}")
     assert edges_after_advice(table.assign(Revised=[2003, 2008] * 20).to_csv()) == edges
@@ -263,3 +263,25 @@ def test_sides_that_name_the_same_things_are_a_doubt():
     _, (doubt,) = read_with_doubts(text)
     assert "match one to one" in doubt
     assert edges_of(read(text, **first_advice(doubt)[0])) == edges
+
+
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+def test_a_marker_that_never_varies_is_data(end):
+    table, edges = samples(cells=np.where(INTENSITIES > 5e4, "AG", "AA"))
+    table = beside({"Height": MASSES}, table.assign(fixed="CC"))
+    edges |= {(row, "fixed") for row in ROWS}
+    assert edges_after_advice(table.to_csv(lineterminator=end)) == edges
+
+
+def test_a_trailing_delimiter_hides_no_last_column_of_ids():
+    table, edges = samples()
+    text = table.assign(sample_id=np.arange(40) * 7 % 41).to_csv(lineterminator=",\n")
+    assert edges_after_advice(text) == edges
+
+
+def test_a_long_table_may_lack_an_id_and_number_its_rows():
+    long = samples()[0].melt(var_name="task", value_name="score", ignore_index=False)
+    long = long.reset_index(names="model").assign(number=np.arange(len(long)))
+    long.loc[7, "model"] = None
+    doubts = read_with_doubts(long.to_csv(index=False), cells="present")[1]
+    assert any("columns=['model', 'task', 'score']" in doubt for doubt in doubts)

@@ -32,6 +32,7 @@ _ROWS_TO_TELL_A_COUNTER = 4
 _ROWS_TO_TELL_PAIRS = 6
 _IDS_TO_TELL_SYNONYMS = 4
 _WIDEST_LONG_TABLE = 30
+_MOST_MISSING_IDS = 0.05  # the share in a long table's column
 _MOST_VALUES = 2  # columns of numbers in a long table; with more, its rows are records
 # So many more columns, not named like a rating or a date, look like a matrix's: beside a side
 # whose ids never repeat, beside sides without telling names, and beside any sides.
@@ -234,10 +235,13 @@ def as_long_table(layout: Layout) -> list[int]:
         return []
     varying = [column for column in layout.columns if len(column.values) > 1]
     ids = [c for c in varying if c.is_worded or names_key(c.name) or names_time(c.name)]
-    values = [column for column in varying if column not in ids and column.numbers]
-    repeating = [c for c in ids if not (c.is_key or c.is_distinct or c.gap_share)]
+    numeric = [column for column in varying if column not in ids and column.numbers]
+    values = [column for column in numeric if not counts_up(column.cells)]
+    repeating = [
+        c for c in ids if not (c.is_key or c.is_distinct or c.gap_share > _MOST_MISSING_IDS)
+    ]
     pairs = list(combinations(repeating, 2))
-    if not pairs or not 1 <= len(values) <= _MOST_VALUES:
+    if not (pairs and values) or len(numeric) > _MOST_VALUES:
         return []
     top, bottom = max(pairs, key=lambda pair: pair[0].n_pairs(pair[1]))
     named = [column for column in values if names_value(column.name)]
