@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_kbiplex._input_errors import excerpt, listing, warn
+from nx_kbiplex._input_errors import listing, warn
 from nx_kbiplex._inputs.cell_values import ZERO, CellRule
 from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, NEARLY_ALL, PLAIN_ZERO, Column, is_rising
 from nx_kbiplex._inputs.column_names import (
@@ -42,6 +42,7 @@ _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
 _GENOTYPE = re.compile(r"[ACGT]([/|: ]?[ACGT])?|\d{1,3}[/|:]\d{1,3}")
+_ABBREVIATION = re.compile(r"[A-Z]{2,6}[0-9]?")
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
 _MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
 _NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
@@ -66,6 +67,7 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         for beside in (columns[: periods[0]], after):
             if len(beside) < len(periods):
                 found.update(c for c in beside if not c.name.lstrip("X").isdecimal())
+    found.update(_before_numbered(columns))
     for inward in (columns, columns[::-1]):
         edge = set(takewhile(lambda c: c in texts or _is_numeric_id(c, columns), inward))
         # Beside a block of numbers, text that never varies is no category.
@@ -76,6 +78,14 @@ def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
         if not rule.takes_present:  # with which they may be a survey's categories
             found.update(_numbers_beside_counts([c for c in inward if c not in texts]))
     return [column for column in columns if column in found] if len(found) < len(columns) else []
+
+
+def _before_numbered(columns: list[Column]) -> list[Column]:
+    """A few named columns before many that have only numbers, as motions or statements do."""
+    named = list(takewhile(lambda column: not column.name.isdecimal(), columns))
+    rest = columns[len(named) :]
+    is_block = len(rest) >= max(_FEWEST_COUNTS, 2 * len(named))
+    return named if is_block and all(column.name.isdecimal() for column in rest) else []
 
 
 def _numbers_beside_counts(inward: list[Column]) -> list[Column]:
@@ -220,9 +230,14 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
         )
     else:
         found = found or _odd_word(mixed) or _odd_zero(columns, rule)
-    if found is not None:
-        fix = rule.with_marker(found)
-        doubts.append(f"cells of {excerpt(found)} were read as edges; if they are gaps, pass {fix}")
+    markers = [] if found is None else [found]
+    if rule.takes_present and not (markers or words):
+        markers = _odd_abbreviations(columns)
+    if markers:
+        fix = rule.with_marker(*markers)
+        doubts.append(
+            f"cells of {listing(markers)} were read as edges; if they are gaps, pass {fix}"
+        )
     return doubts
 
 
@@ -268,6 +283,14 @@ def _odd_word(mixed: list[Column]) -> str | None:
         if len({*filterfalse(MARKED_NUMBER.fullmatch, set(column.texts))}) <= _MOST_MARKERS:
             words.update(filterfalse(has_digit, column.texts))
     return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
+
+
+def _odd_abbreviations(columns: list[Column]) -> list[int | str]:
+    """Capitals such as LNF in many columns of numbers, even if those are a few codes."""
+    mixed = (c for c in columns if c.texts and not c.is_worded and c.numbers)
+    uses = Counter(word for c in mixed for word in filter(_ABBREVIATION.fullmatch, set(c.texts)))
+    is_common = max(uses.values(), default=0) >= _FEWEST_MEASURES
+    return [*sorted(uses)] if is_common and len(uses) <= _MOST_CODES else []
 
 
 def _odd_zero(columns: list[Column], rule: CellRule) -> int | None:

@@ -108,10 +108,10 @@ class CellRule:
                 f"for a missing value, {fix}"
             )
 
-    def with_marker(self, marker: object) -> str:
-        """The option that makes this a gap too."""
-        markers = [*sorted(self.markers, key=str), marker]
-        return option("missing", markers if self.markers else marker)
+    def with_marker(self, *others: object) -> str:
+        """The option that makes these gaps too."""
+        markers = [*sorted(self.markers, key=str), *others]
+        return option("missing", markers if markers[1:] else markers[0])
 
     def _kind_of_object(self, value: Any, parse_text: bool) -> int:
         if isinstance(value, str):

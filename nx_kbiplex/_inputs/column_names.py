@@ -116,7 +116,9 @@ def names_code(name: str) -> bool:
 
 
 def names_note(name: str) -> bool:
-    return any(word in _NOTE_WORDS or word == "annotation" for word in name_words(name)[-1:])
+    return any(
+        word in (*_NOTE_WORDS, "annotation", "flag", "flags") for word in name_words(name)[-1:]
+    )
 
 
 def names_value(name: str) -> bool:

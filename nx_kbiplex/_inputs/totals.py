@@ -7,7 +7,7 @@ other summaries, such as a row of means, cannot be told from data so surely, and
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _TOTAL_NAME = re.compile(r"(grand |row |column )?totals?:?|sum:?|\(?all\)?")
 _SHARE_COVERED = 0.75
 _SUMMARY_NAME = re.compile(
     r"((grand|row|column|sub)[ -]?)?(totals?|sum|mean|average|avg|median):?"
-    r"|gesamt|summe|mittelwert|moyenne|totale|totaal|promedio"
+    r"|(ins)?gesamt|summe|mittelwert|moyenne|totale|totaal|promedio"
 )
 _CHECKED_LINES = 200  # at each end of a side
 # Such as "Total individuals" or "plot.no". Data has these names too, so they take more evidence.
@@ -32,6 +32,13 @@ _SUMMARY_PHRASE = re.compile(
     r"|.*[\W_](total|no|abundance|richness|effort)\W*"
 )
 _OUTER_LINES = 3
+
+# Says how a user can leave out the lines of a side that have these labels.
+Remedy = Callable[[int, list[Hashable]], str]
+
+
+def by_removing(side: int, labels: list[Hashable]) -> str:
+    return "remove it"
 
 
 def names_total(label: object) -> bool:
@@ -57,7 +64,9 @@ def list_is_total(last: Sequence[str]) -> bool:
     return are_sums and names_total(last[0]) and _left_out("row", last[0])
 
 
-def totals_of_matrix(cells: Adjacency, lines: list[Coded], rule: CellRule) -> list[int]:
+def totals_of_matrix(
+    cells: Adjacency, lines: list[Coded], rule: CellRule, remedy: Remedy
+) -> list[int]:
     """The sides whose last line is a total."""
     last = [_last_label(line) for line in lines]
     named = [side for side in (TOP, BOTTOM) if names_total(last[side])]
@@ -67,17 +76,18 @@ def totals_of_matrix(cells: Adjacency, lines: list[Coded], rule: CellRule) -> li
     # In a table of records, a column of totals is one more variable.
     is_variable = named == [BOTTOM] and rule.takes_present
     if len(named) == 1 and (is_variable or not _covers_the_others(cells, side)):
-        warn_of_last_line(LINE_NAMES[side], last[side])
+        warn_of_last_line(side, last[side], remedy)
         return []
     _left_out(" and ".join(LINE_NAMES[side] for side in named), last[side])
     return named
 
 
-def warn_of_last_line(line: str, label: object) -> None:
-    warn(f"the last {line}, {excerpt(label)}, was read as a node; if it is not, remove it")
+def warn_of_last_line(side: int, label: Hashable, remedy: Remedy = by_removing) -> None:
+    line, fix = LINE_NAMES[side], remedy(side, [label])
+    warn(f"the last {line}, {excerpt(label)}, was read as a node; if it is not, {fix}")
 
 
-def warn_of_summaries(cells: Adjacency, lines: list[Coded]) -> None:
+def warn_of_summaries(cells: Adjacency, lines: list[Coded], remedy: Remedy) -> None:
     """Of nearly full lines that are named like one. A last total has been dealt with already."""
     degrees = np.split(np.diff(cells.offsets), [cells.n_top])
     for side, (codes, labels) in enumerate(lines):
@@ -91,7 +101,7 @@ def warn_of_summaries(cells: Adjacency, lines: list[Coded]) -> None:
         if found:
             warn(
                 f"a {LINE_NAMES[side]} may summarise the others, and was read as a node: "
-                f"{listing(found)}; if it is not data, remove it and any like it"
+                f"{listing(found)}; if it is not data, {remedy(side, found)} and check the rest"
             )
 
 

@@ -285,3 +285,56 @@ def test_a_long_table_may_lack_an_id_and_number_its_rows():
     long.loc[7, "model"] = None
     doubts = read_with_doubts(long.to_csv(index=False), cells="present")[1]
     assert any("columns=['model', 'task', 'score']" in doubt for doubt in doubts)
+
+
+def test_abbreviations_among_alleles_are_one_doubt():
+    table, edges = samples(gap="LNF", cells=(INTENSITIES.astype(int) % 3 + 1).astype(str))
+    table.iloc[:2, 0], edges = ["PLOT3", "INF-4"], edges - {(ROWS[0], "s0")} | {(ROWS[1], "s0")}
+    assert edges_after_advice(table.to_csv()) == edges
+    assert read(table.replace({"LNF": "Never"}).to_csv(), cells="present").n_edges == table.size
+
+
+def test_very_many_columns_of_one_word_are_not_offered_for_skipping():
+    table = pd.DataFrame([[1] * 600] + [[2, "LNF"] * 300] * 5, ROWS[:6]).add_prefix("locus")
+    _, (error,) = read_with_doubts(table.to_csv(), cells="nonzero")
+    assert first_advice(error)[0] == {"missing": "LNF"}
+
+
+@pytest.mark.parametrize(
+    "notes", [{"party": [*"DR"] * 20}, {"group": [0, 1] * 20, "votes": [3, 5, 5, 9] * 10}]
+)
+def test_named_columns_before_numbered_ones_are_a_doubt(notes):
+    table, edges = samples("{}", cells=(INTENSITIES > 5e4).astype(int))
+    assert edges_after_advice(beside(notes, table).to_csv(index_label="name")) == edges
+
+
+def test_a_crosstabs_last_items_need_not_be_numbers():
+    table = samples("8{:02}", 0, np.ones((40, 12), int))[0].assign(POST=[0, 1] * 20)
+    assert read(table.to_csv(index_label="invoice")).n_bottom == 13
+
+
+def test_flags_among_measurements_are_a_doubt():
+    table, edges = samples()
+    table.insert(6, "Rain Flag", ["M", "", "", "E"] * 10)
+    assert edges_after_advice(table.to_csv()) == edges
+
+
+@pytest.mark.parametrize("name", ["Insgesamt", "Total"])
+def test_a_column_that_sums_the_others_is_offered_for_skipping(name):
+    table, edges = samples()
+    text = beside({"Region": "North"}, table.assign(**{name: table.sum(axis=1)})).to_csv()
+    _, (doubt,) = read_with_doubts(text, cells="present", skip_columns=["Region"])
+    assert edges_of(read(text, cells="present", **first_advice(doubt)[0])) == edges
+
+
+def test_a_matrix_that_passes_for_a_long_table_is_offered_both():
+    table = samples()[0].iloc[:, :2]
+    notes = {"Gene name": [f"g{i % 23}" for i in range(40)], "Site": [*"abcd"] * 10}
+    _, (doubt,) = read_with_doubts(beside(notes, table).to_csv(), cells="present")
+    assert "columns=['Gene name', 'Site', 's1']" in doubt
+    assert "if not, pass skip_columns=['Gene name']" in doubt
+
+
+def test_sorted_labels_beside_lists_of_genes_are_sure():
+    table, edges = samples(cells=np.char.add("gene", INTENSITIES.astype(str)))
+    assert edges_of(read(table.to_csv(index_label="Orthogroup"), cells="present")) == edges

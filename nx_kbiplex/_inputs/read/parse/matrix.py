@@ -20,7 +20,11 @@ from nx_kbiplex._inputs.read.parse.ids import code_texts, code_typed
 from nx_kbiplex._inputs.read.parse.packed import read_regular_rows
 from nx_kbiplex._inputs.read.sniff import last_rows
 from nx_kbiplex._inputs.read.table import Table, kinds_of
+from nx_kbiplex._inputs.totals import by_removing
 from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names, some_numbers
+from nx_kbiplex.solver.adjacency import TOP
+
+_MOST_SKIPPED = 200  # more columns of words are data whose gaps have a word
 
 
 def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
@@ -47,7 +51,13 @@ def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
         numbers = NumberLabels(0, len(data)) if is_whole else some_numbers(np.array(data) - first)
         columns = np.arange(len(data), dtype=np.int32), numbers
     rows = _distinguished(rows, layout, "row")
-    graph = labelled_graph(adjacency_of_mask(is_edge), rows, columns, rule)
+
+    def remedy(side: int, labels: list[Any]) -> str:
+        if side == TOP:
+            return by_removing(side, labels)
+        return f"pass {layout.advise_leaving_out(data[j] for j in _lines_of(columns, {*labels}))}"
+
+    graph = labelled_graph(adjacency_of_mask(is_edge), rows, columns, rule, remedy)
 
     def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:
         chosen = _lines_of(rows, top)
@@ -172,7 +182,7 @@ def _stray_text(table: Table, layout: Layout, rows: Coded, kinds: Kinds) -> Inpu
     is_worded = 2 * (kinds == TEXT).sum(axis=0) > (kinds != GAP).sum(axis=0)
     worded = np.compress(is_worded, layout.positions(Role.DATA)).tolist()
     fix = f"mend it, or pass {layout.rule.with_marker(cell[:60])} if it marks a gap"
-    if position in worded and not is_worded.all():
+    if position in worded and len(worded) < min(len(is_worded), _MOST_SKIPPED):
         fix = f"pass {layout.advise_leaving_out(worded)} to leave out what is not data"
     elif len(is_worded) > 2 and not is_worded.any() and (kinds == TEXT).all(axis=1).any():
         fix = f"remove any rows that describe the columns, or {fix}"

@@ -14,7 +14,7 @@ from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known
 from nx_kbiplex._inputs.read.sniff.sides import as_long_table
 
-_ROWS_TO_TELL_STEPS = 6
+_ROWS_TO_TELL_STEPS, _ROWS_TO_TELL_SORTED = 6, 8
 
 
 def choose_labels(layout: Layout, options: ReadOptions, known: Known | None) -> Layout:
@@ -84,6 +84,7 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         # In a few rows, categories need not repeat, but the other columns have them too.
         own = column.values.difference(*(other.values for other in others))
         is_unlike = 2 * len(own) > len(column.values)
+        is_key |= len(cells) >= _ROWS_TO_TELL_SORTED and cells == sorted(cells)
         return Guess(True, is_key or (is_unlike and n_alike < DISTINCT_SHARE * len(others)))
     if column.has_fractions and _has_even_steps(column) and not _has_even_steps(others[0]):
         return Guess(False, is_sure=False)  # such as wavelengths, depths or maturities
@@ -120,9 +121,10 @@ def doubt_the_data(layout: Layout, options: ReadOptions) -> Layout:
     found = [column for column in found if not layout.known_as or names_note(column.name)]
     layout.annotations = sorted({*unnamed, *(column.position for column in found)})
     if is_open and options.index_col is None and (long := as_long_table(layout)):
+        fixes = f"{layout.advise_leaving_out(())} to leave out ids and notes, or " if found else ""
         layout.doubts.append(
             "the table was read as a matrix, though each row seems to hold one value; if so, pass "
-            f"{layout.advise('columns', long)}, and to keep every column as data, {keep}"
+            f"{layout.advise('columns', long)}; if not, pass {fixes}{keep} to keep every column"
         )
     elif found:
         fixes = layout.advise_leaving_out(())

@@ -10,6 +10,7 @@ from nx_kbiplex._inputs.cells import Row, cell_at
 from nx_kbiplex._inputs.coded import Coded
 from nx_kbiplex._inputs.read.layout import Layout
 from nx_kbiplex._inputs.totals import names_total, warn_of_last_line
+from nx_kbiplex.solver.adjacency import TOP
 
 
 def rows_above_footnotes(labels: Row, kinds: Kinds) -> int:
@@ -39,7 +40,7 @@ def warn_of_unlabelled_total(layout: Layout, last: Row) -> None:
     column = next((column for column in layout.columns if column.is_used), None)
     name = cell_at(last, column.position).strip() if column else ""
     if column and names_total(name) and name not in column.values:
-        warn_of_last_line("row", name)
+        warn_of_last_line(TOP, name)
 
 
 def _used_height(kinds: Kinds) -> int:
