@@ -1,4 +1,4 @@
-"""What a matrix holds besides measurements: columns of ids, notes or dates, and marks of gaps.
+"""A matrix's columns that hold no measurements, but ids, notes or dates.
 
 Such a column is nearly always complete, so read as data it would be in every answer. But only
 the user can know, so it is a doubt. Categories, as in a survey, are data.
@@ -7,17 +7,22 @@ the user can know, so it is a doubt. Categories, as in a survey, are data.
 from __future__ import annotations
 
 import re
-from collections import Counter
-from itertools import filterfalse, islice, takewhile
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from nx_kbiplex._input_errors import listing, warn
-from nx_kbiplex._inputs.cell_values import ZERO, CellRule
-from nx_kbiplex._inputs.cells import DATE, MARKED_NUMBER, NEARLY_ALL, PLAIN_ZERO, Column, is_rising
+from nx_kbiplex._inputs.cell_values import CellRule
+from nx_kbiplex._inputs.cells import (
+    DATE,
+    MARKED_NUMBER,
+    MOST_CODES,
+    NEARLY_ALL,
+    Column,
+    is_rising,
+)
 from nx_kbiplex._inputs.column_names import (
-    has_digit,
     names_code,
     names_id,
     names_note,
@@ -42,15 +47,6 @@ _FRAME_ROWS, _FRAME_EDGE, _FRAME_TEXTS = 100, 6, 200
 
 _TIME = re.compile(DATE.pattern + r"|\d\d?:\d\d(:\d\d.*| ?[AaPp][Mm])?")
 _GENOTYPE = re.compile(r"[ACGT]([/|: ]?[ACGT])?|\d{1,3}[/|:]\d{1,3}")
-_ABBREVIATION = re.compile(r"[A-Z]{2,6}[0-9]?")
-_USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
-_MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
-_NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
-_MOST_MARKERS, _MOST_CODES = 3, 12  # in one column
-_MARKER_DISTANCE = 5  # times the next largest value
-_HIGHEST_NEGATIVE_MARKER = -9
-_ZERO = re.compile(f"\0{PLAIN_ZERO}\0")
-_LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 10
 
 
 def find_annotations(columns: list[Column], rule: CellRule) -> list[Column]:
@@ -131,7 +127,7 @@ def _words_beside_measures(inward: list[Column]) -> list[Column]:
         return []
     words = list(filter(_has_only_words, inward[:n_outer]))
     judged = inward[inward.index(words[-1]) :][: 2 * _FEWEST_MEASURES] if words else []
-    n_measures = sum(c.has_fractions and len(c.numbers) > _MOST_CODES for c in judged)
+    n_measures = sum(c.has_fractions and len(c.numbers) > MOST_CODES for c in judged)
     return words if n_measures >= _FEWEST_MEASURES else []
 
 
@@ -190,7 +186,7 @@ def _is_named_or_dated(column: Column) -> bool:
 
 def _holds_codes(column: Column) -> bool:
     """Ids that may repeat, as a panel's do. A survey's "party_id" has only a few values."""
-    return len(column.values) > _MOST_CODES and names_code(column.name)
+    return len(column.values) > MOST_CODES and names_code(column.name)
 
 
 def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
@@ -213,109 +209,3 @@ def _is_numeric_id(column: Column, columns: list[Column]) -> bool:
     is_serial = n_rows >= _CELLS_TO_TELL_NUMERIC_IDS and (is_long or is_rising(column.cells))
     is_serial |= max(numbers) - min(numbers) < n_rows and is_rising(column.cells)
     return is_serial and 2 * sum(c.is_whole and c.is_varied for c in columns) <= len(columns)
-
-
-def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
-    """Of cells that were read as edges, and may stand for gaps."""
-    found: int | str | None = None
-    suspects = (c.joined for c in columns if "-" in c.joined or "\x0099" in c.joined)
-    if any(map(_MAY_BE_MARKER.search, suspects)):
-        found = _odd_number(columns, rule) or _odd_nines(columns, rule)
-    mixed = list(filter(_has_odd_words, columns)) if rule.takes_present else []
-    doubts = []
-    if words := _row_of_words(mixed, len(columns)):
-        doubts.append(
-            f"a row holds words such as {listing(words)} among numbers, and was read as data; "
-            "remove any rows that describe the columns"
-        )
-    else:
-        found = found or _odd_word(mixed) or _odd_zero(columns, rule)
-    markers = [] if found is None else [found]
-    if rule.takes_present and not (markers or words):
-        markers = _odd_abbreviations(columns)
-    if markers:
-        fix = rule.with_marker(*markers)
-        doubts.append(
-            f"cells of {listing(markers)} were read as edges; if they are gaps, pass {fix}"
-        )
-    return doubts
-
-
-def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
-    """A -9.99 or the like that comes again, and is far below the rest of its column."""
-    for column in columns:
-        for cell in _NINES.findall("\n".join(column.values)):
-            others = column.numbers - rule.missing_numbers - {float(cell)}
-            is_far = float(cell) < _MARKER_DISTANCE * min(others, default=0)
-            if is_far and float(cell) not in rule.missing_numbers and column.cells.count(cell) > 1:
-                return str(cell)
-    return None
-
-
-def _has_odd_words(column: Column) -> bool:
-    """Whether it has words among measurements, which are too varied to be codes."""
-    if column.are_decimals or not column.texts:
-        return False
-    if len(column.texts) == len(column.filled) or not column.numbers:
-        texts = set(column.texts) if len(column.values) > _MOST_CODES else ()
-        return len([*islice(filterfalse(MARKED_NUMBER.fullmatch, texts), 2)]) == 1
-    has_fractions = any(number % 1 for number in column.numbers)
-    return len(column.numbers) > (_MOST_MARKERS if has_fractions else _MOST_CODES)
-
-
-def _row_of_words(mixed: list[Column], n_columns: int) -> list[str]:
-    """The words of a row that has several, in most columns, where other rows have numbers."""
-    if not 2 * len(mixed) > n_columns > 2:
-        return []
-    texts = [set(column.texts) for column in mixed]
-    for row in zip(*(column.cells for column in mixed), strict=True):
-        words = [cell for cell, own in zip(row, texts, strict=True) if cell in own]
-        is_worded = 2 * len(words) > n_columns and not any(map(MARKED_NUMBER.fullmatch, words))
-        if is_worded and len(set(words)) > 1:
-            return list(dict.fromkeys(words))
-    return []
-
-
-def _odd_word(mixed: list[Column]) -> str | None:
-    """A word such as ND that comes again among measurements."""
-    words: Counter[str] = Counter()
-    for column in mixed:
-        if len({*filterfalse(MARKED_NUMBER.fullmatch, set(column.texts))}) <= _MOST_MARKERS:
-            words.update(filterfalse(has_digit, column.texts))
-    return next((word for word, n_cells in words.most_common(1) if n_cells > 1), None)
-
-
-def _odd_abbreviations(columns: list[Column]) -> list[int | str]:
-    """Capitals such as LNF in many columns of numbers, even if those are a few codes."""
-    mixed = (c for c in columns if c.texts and not c.is_worded and c.numbers)
-    uses = Counter(word for c in mixed for word in filter(_ABBREVIATION.fullmatch, set(c.texts)))
-    is_common = max(uses.values(), default=0) >= _FEWEST_MEASURES
-    return [*sorted(uses)] if is_common and len(uses) <= _MOST_CODES else []
-
-
-def _odd_zero(columns: list[Column], rule: CellRule) -> int | None:
-    """Zeros far below all other values, as programs write for what an instrument did not detect."""
-    if not rule.takes_present or rule.kind_of_text("0") != ZERO:
-        return None
-    judged = columns[:: 1 + len(columns) // _MOST_JUDGED_FOR_ZEROS]
-    holders = [c.numbers for c in judged if _ZERO.search(c.joined) and len(c.numbers) > _MOST_CODES]
-    n_far = sum(min(numbers - {0}) >= _LEAST_DETECTED for numbers in holders)
-    return 0 if 2 * n_far > max(len(judged), _MOST_MARKERS) else None
-
-
-def _odd_number(columns: list[Column], rule: CellRule) -> int | None:
-    """A 99 that lies far from every other value, or a -200 among positive ones."""
-    if rule.markers and not rule.missing_numbers:
-        return None
-    numbers = sorted({n for c in columns for n in c.numbers} - {0, *rule.missing_numbers}, key=abs)
-    if len(numbers) < 2:
-        return None
-    marker = numbers[-1]
-    if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
-        marker = min(numbers)
-        holders = [c.numbers - rule.missing_numbers for c in columns if marker in c.numbers]
-        n_positive = sum(min(own - {marker}, default=-1) >= 0 for own in holders)
-        is_among_positives = 2 * n_positive > max(2, len(holders))
-        if marker > _HIGHEST_NEGATIVE_MARKER or marker % 1 or not is_among_positives:
-            return None
-    return int(marker)

@@ -14,6 +14,7 @@ Row = list[str]
 
 NEARLY_ALL = 0.9  # of some rows or cells, for all to be taken as of their kind
 RISING_TO_TELL = 5  # so many whole numbers in rising order are labels; fewer may be data
+MOST_CODES = 12  # a column with more values holds measurements or ids, and not coded categories
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")

@@ -5,10 +5,11 @@ from __future__ import annotations
 from itertools import compress, pairwise
 
 from nx_kbiplex._input_errors import InputError, excerpt, option
-from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations, marker_doubts
+from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, describe, find_annotations
 from nx_kbiplex._inputs.cell_values import as_number
 from nx_kbiplex._inputs.cells import NEARLY_ALL, RISING_TO_TELL, Column, counts_up, is_rising
 from nx_kbiplex._inputs.column_names import names_index, names_key, names_note, names_time
+from nx_kbiplex._inputs.gap_markers import marker_doubts
 from nx_kbiplex._inputs.read.layout import Guess, Layout, Role
 from nx_kbiplex._inputs.read.options import ReadOptions
 from nx_kbiplex._inputs.read.sniff.known import Known

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import combinations, islice
 
 from nx_kbiplex._input_errors import InputError, excerpt, listing, option
-from nx_kbiplex._inputs.annotations import DISTINCT_SHARE, marker_doubts
+from nx_kbiplex._inputs.annotations import DISTINCT_SHARE
 from nx_kbiplex._inputs.cell_values import NONZERO, TEXT, ZERO
 from nx_kbiplex._inputs.cells import Column, cell_at, counts_up, is_number, is_quantity
 from nx_kbiplex._inputs.column_names import (
@@ -19,6 +19,7 @@ from nx_kbiplex._inputs.column_names import (
     names_value,
     subject_of,
 )
+from nx_kbiplex._inputs.gap_markers import marker_doubts
 from nx_kbiplex._inputs.read.layout import Layout, Role
 from nx_kbiplex._inputs.read.options import AS_EDGES, AS_MATRIX, ReadOptions
 from nx_kbiplex._inputs.read.sniff.lists import ROWS_TO_TELL_A_LIST, as_lists, refuse_padded_rows
