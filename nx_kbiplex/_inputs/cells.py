@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import islice, pairwise, zip_longest
+from itertools import chain, islice, pairwise, repeat, zip_longest
 
 from nx_kbiplex._inputs.cell_values import DASH, GAP, GAPS, TEXT, ZERO, CellRule, as_number
 
@@ -101,6 +101,8 @@ class Column:
         self.joined = "\0".join(["", *self.cells, ""])
         self.are_decimals = _DECIMALS.fullmatch(self.joined) is not None
         self.title, self.is_used = name or position, bool(name or any(self.cells))
+        if self.are_decimals:
+            self.texts = []
 
     def n_pairs(self, other: Column) -> int:
         return len(set(zip(self.cells, other.cells, strict=True)))
@@ -127,8 +129,6 @@ class Column:
 
     @cached_property
     def texts(self) -> Row:
-        if self.are_decimals:
-            return []
         words = {value for value in self.values if self._rule.kind_of_text(value) == TEXT}
         if len(words) == len(self.values):
             return self.filled
@@ -175,6 +175,6 @@ class Column:
         return (self.kinds[GAP] + self.kinds[ZERO] + self.kinds[DASH]) / len(self.cells)
 
 
-def transposed(rows: list[Row], width: int) -> list[tuple[str, ...]]:
-    """The first columns, with empty cells where a row is short."""
-    return [cells[1:] for cells in islice(zip_longest([""] * width, *rows, fillvalue=""), width)]
+def transposed(rows: list[Row], width: int) -> Iterator[tuple[str, ...]]:
+    """The first columns, with empty cells where a row is short. Each is used while it is cached."""
+    return islice(chain(zip_longest(*rows, fillvalue=""), repeat(("",) * len(rows))), width)

@@ -28,6 +28,8 @@ _MEASURE_WORDS = frozenset(
     """.split()  # noqa: SIM905
 )
 _NOTE_WORDS = frozenset({"comment", "description", "note", "remark", "review", "summary", "text"})
+_NOTE_NAMES = _NOTE_WORDS | {"annotation", "flag", "flags"}
+_MAY_NAME_NOTE = re.compile("|".join(_NOTE_NAMES), re.IGNORECASE)
 _PLAIN_WORDS = frozenset({"col", "column", "field", "index", "row", "u", "v", "unnamed"})
 _ALL_WORDS = _NODE_WORDS | _KEY_WORDS | _MEASURE_WORDS | _NOTE_WORDS | _PLAIN_WORDS
 _INDEX_NAME = re.compile(
@@ -116,9 +118,9 @@ def names_code(name: str) -> bool:
 
 
 def names_note(name: str) -> bool:
-    return any(
-        word in (*_NOTE_WORDS, "annotation", "flag", "flags") for word in name_words(name)[-1:]
-    )
+    if not _MAY_NAME_NOTE.search(name):  # a wide table has thousands of names to split
+        return False
+    return not _NOTE_NAMES.isdisjoint(name_words(name)[-1:])
 
 
 def names_value(name: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import filterfalse, islice
 
 from nx_kbiplex._input_errors import listing
@@ -14,8 +15,8 @@ from nx_kbiplex._inputs.column_names import has_digit
 _ABBREVIATION = re.compile(r"[A-Z]{2,6}[0-9]?")
 _COLUMNS_TO_TELL_AN_ABBREVIATION = 10
 _USUAL_MARKERS = {sign * (10**digits - 1) for sign in (1, -1) for digits in (2, 3, 4, 5)}
-_MAY_BE_MARKER = re.compile(r"\0((99+|-\d+)([.,]0*)?|-9+\.9+)\0")
-_NINES = re.compile(r"-9+\.9+$", re.MULTILINE)
+_WHOLE_MARKER = re.compile(r"\0(9{2,5}|-[0-9]{1,15})(?:[.,]0*)?(?=\0)")
+_NINES = re.compile(r"-9+\.9+(?=\0)")
 _MOST_MARKERS = 3  # in one column
 _MARKER_DISTANCE = 5  # times the next largest value
 _HIGHEST_NEGATIVE_MARKER = -9
@@ -25,10 +26,7 @@ _LEAST_DETECTED, _MOST_JUDGED_FOR_ZEROS = 10, 10
 
 def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
     """Of cells that were read as edges, and may stand for gaps."""
-    found: int | str | None = None
-    suspects = (c.joined for c in columns if "-" in c.joined or "\x0099" in c.joined)
-    if any(map(_MAY_BE_MARKER.search, suspects)):
-        found = _odd_number(columns, rule) or _odd_nines(columns, rule)
+    found: int | str | None = _odd_number(columns, rule) or _odd_nines(columns, rule)
     mixed = list(filter(_has_odd_words, columns)) if rule.takes_present else []
     doubts = []
     if words := _row_of_words(mixed, len(columns)):
@@ -52,7 +50,7 @@ def marker_doubts(columns: list[Column], rule: CellRule) -> list[str]:
 def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
     """A -9.99 or the like that comes again, and is far below the rest of its column."""
     for column in columns:
-        for cell in _NINES.findall("\n".join(column.values)):
+        for cell in dict.fromkeys(_NINES.findall(column.joined)):
             others = column.numbers - rule.missing_numbers - {float(cell)}
             is_far = float(cell) < _MARKER_DISTANCE * min(others, default=0)
             if is_far and float(cell) not in rule.missing_numbers and column.cells.count(cell) > 1:
@@ -115,15 +113,23 @@ def _odd_number(columns: list[Column], rule: CellRule) -> int | None:
     """A 99 that lies far from every other value, or a -200 among positive ones."""
     if rule.markers and not rule.missing_numbers:
         return None
-    numbers = sorted({n for c in columns for n in c.numbers} - {0, *rule.missing_numbers}, key=abs)
-    if len(numbers) < 2:
+    holders: dict[int, list[Column]] = {}
+    for column in (c for c in columns if "-" in c.joined or "\x0099" in c.joined):
+        for number in {*map(int, _WHOLE_MARKER.findall(column.joined))} - rule.missing_numbers:
+            holders.setdefault(number, []).append(column)
+
+    def others_all(marker: int, test: Callable[[float], bool]) -> bool:
+        """Most tables fail in their first column, so the others' numbers are never parsed."""
+        known = {0, marker, *rule.missing_numbers}
+        are_others = any(column.numbers - known for column in columns)
+        return are_others and all(all(map(test, column.numbers - known)) for column in columns)
+
+    far = max(holders, key=abs, default=0)
+    if far in _USUAL_MARKERS and others_all(far, lambda n: _MARKER_DISTANCE * abs(n) <= abs(far)):
+        return far
+    if (low := min(holders, default=0)) > _HIGHEST_NEGATIVE_MARKER:
         return None
-    marker = numbers[-1]
-    if marker not in _USUAL_MARKERS or abs(marker) < _MARKER_DISTANCE * abs(numbers[-2]):
-        marker = min(numbers)
-        holders = [c.numbers - rule.missing_numbers for c in columns if marker in c.numbers]
-        n_positive = sum(min(own - {marker}, default=-1) >= 0 for own in holders)
-        is_among_positives = 2 * n_positive > max(2, len(holders))
-        if marker > _HIGHEST_NEGATIVE_MARKER or marker % 1 or not is_among_positives:
-            return None
-    return int(marker)
+    rests = [column.numbers - rule.missing_numbers - {low} for column in holders[low]]
+    n_positive = sum(min(rest, default=-1) >= 0 for rest in rests)
+    is_among_positives = 2 * n_positive > max(2, len(rests))
+    return low if is_among_positives and others_all(low, lambda n: n > low) else None

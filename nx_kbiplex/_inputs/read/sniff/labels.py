@@ -81,12 +81,8 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
             return Guess(True)
         if not column.is_distinct:
             return Guess(is_key and len(column.values) > NEARLY_ALL * len(cells))
-        n_alike = sum(other.is_distinct and bool(other.texts) for other in others)
-        # In a few rows, categories need not repeat, but the other columns have them too.
-        own = column.values.difference(*(other.values for other in others))
-        is_unlike = 2 * len(own) > len(column.values)
-        is_key |= len(cells) >= _ROWS_TO_TELL_SORTED and cells == sorted(cells)
-        return Guess(True, is_key or (is_unlike and n_alike < DISTINCT_SHARE * len(others)))
+        is_sorted = len(cells) >= _ROWS_TO_TELL_SORTED and cells == sorted(cells)
+        return Guess(True, is_key or is_sorted or _stands_out(column, others))
     if column.has_fractions and _has_even_steps(column) and not _has_even_steps(others[0]):
         return Guess(False, is_sure=False)  # such as wavelengths, depths or maturities
     if not cells or not column.is_whole:
@@ -105,6 +101,14 @@ def _holds_labels(column: Column, others: list[Column], layout: Layout) -> Guess
         return Guess(is_long or counts_up(cells), is_sure=is_long and names_time(column.name))
     # Another column with no repeats shows that this one's lack of them means nothing.
     return Guess(False, is_sure=not is_long or others[0].is_distinct)
+
+
+def _stands_out(words: Column, others: list[Column]) -> bool:
+    """In a few rows, categories need not repeat, but the other columns have them too."""
+    rivals = [other for other in others if words.numbers or other.texts]
+    n_alike = sum(bool(other.texts) and other.is_distinct for other in rivals)
+    own = words.values.difference(*(other.values for other in rivals))
+    return 2 * len(own) > len(words.values) and n_alike < DISTINCT_SHARE * len(others)
 
 
 def _has_even_steps(column: Column) -> bool:

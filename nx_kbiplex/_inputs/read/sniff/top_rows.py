@@ -39,7 +39,8 @@ class TopRows:
     def __init__(self, layout: Layout) -> None:
         self._spaced, self.is_matrix = layout.spaced, layout.shape == "matrix"
         self._margin, self._kind = cells.margin_of(layout.sample), layout.rule.kind_of_text
-        self._rows = rows = [row[self._margin :] for row in layout.sample]
+        rows = [row[self._margin :] for row in layout.sample] if self._margin else layout.sample
+        self._rows = rows
         self._top = list(zip(rows[:MAX_TITLE_ROWS], [*rows[1:], []], strict=False))
         body = rows[1:] or [["?"] * len(rows[0])]
         if self.is_matrix:  # whose rows may lack the empty cells at their ends
@@ -49,9 +50,9 @@ class TopRows:
             width = mode(map(used_width, body))
             self._width = max(width, min(2, *map(len, body)))
         self.width = self._margin + self._width
-        self._copies = Counter(map(tuple, body))
-        columns = cells.transposed(body, min(self._width, _MAX_JUDGED_COLUMNS))
-        self._uses, n_above = list(map(Counter, columns)), min(len(body) // 2, MAX_TITLE_ROWS)
+        self._body = body
+        columns = list(cells.transposed(body, min(self._width, _MAX_JUDGED_COLUMNS)))
+        self._columns, n_above = columns, min(len(body) // 2, MAX_TITLE_ROWS)
         self._tests = [self._test_of(c[n_above:]) or self._test_of(c) for c in columns]
 
     def _is_blank(self, cell: str) -> bool:
@@ -75,14 +76,15 @@ class TopRows:
 
     def _votes(self, row: Row) -> tuple[int, int]:
         """How many cells look like a column's name, and how many like its data."""
-        votes, n_copies = [], self._copies[tuple(row)]
-        for cell, uses, test in zip(row, self._uses, self._tests, strict=False):
+        votes, n_copies = [], self._body.count(row)
+        for cell, column, test in zip(row, self._columns, self._tests, strict=False):
             if self._is_blank(cell):
                 continue
-            if uses[cell] > n_copies or is_column_name(cell):
-                votes.append(uses[cell] > n_copies)
-            elif test:
-                votes.append(test(cell))
+            is_name = is_column_name(cell)
+            if (test and not is_name and test(cell)) or column.count(cell) > n_copies:
+                votes.append(True)
+            elif test or is_name:
+                votes.append(False)
         return votes.count(False), votes.count(True)
 
     def _is_data(self, row: Row) -> bool:
@@ -144,7 +146,7 @@ class TopRows:
         """Counts, a dated title or spanning names pass for rows, but stand above a plain header."""
         if not self.is_matrix:
             return used_width(row) >= self._width and self._is_data(row) and _n_usual(below) < 2
-        is_plain = self._votes(below)[0] >= max(NEARLY_ALL * (len(self._uses) - 1), 2)
+        is_plain = self._votes(below)[0] >= max(NEARLY_ALL * (len(self._columns) - 1), 2)
         if len(row) < len(below) or not self._has_room(row):
             is_corner = len(row) < len(below) and (not below[0] or is_column_name(below[0]))
             is_plain |= is_corner or (bool(below) and self._is_named(below))
