@@ -16,7 +16,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_kbiplex.solver.adjacency import Ids
+from nx_kbiplex.solver.adjacency import Ids, without_repeats
 
 _MOST_OBJECTS = 2**20  # that are made to find one label
 _MOST_AT_ONCE = 2**17  # that are made before they are asked for, which takes milliseconds
@@ -172,7 +172,7 @@ class LabelCache:
         if not self._is_complete:
             with self._lock:
                 if len(unknown := np.sort(vertices[self._is_unknown.take(vertices)])):
-                    self._fetch(unknown[np.diff(unknown, prepend=-1) > 0])  # `unique` is slower
+                    self._fetch(without_repeats(unknown))  # `np.unique` is slower
         return self._objects
 
     def _fetch(self, increasing: Ids) -> None:

@@ -78,7 +78,7 @@ def adjacency_of_keys(keys: NDArray[np.int64], n_top: int, n_bottom: int) -> Adj
     if n_top + n_bottom > MAX_VERTICES:
         raise ValueError(f"the graph has {n_top + n_bottom:,} nodes; the limit is {MAX_VERTICES:,}")
     keys.sort()
-    n_keys, keys = len(keys), _without_repeats(keys)
+    n_keys, keys = len(keys), without_repeats(keys)
     n_edges, offsets = len(keys), np.empty(n_top + n_bottom + 1, dtype=np.int64)
     owners, others = key_halves(keys)
     of_top = others + np.int32(n_top)
@@ -106,7 +106,7 @@ def _find_starts(keys: NDArray[np.int64], first: int, starts: NDArray[np.int64])
         starts[at : at + _PART] = begin + keys[begin:end].searchsorted(lowest)
 
 
-def _without_repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+def without_repeats(keys: NDArray[Any]) -> NDArray[Any]:
     """In place, for sorted keys."""
     n_kept = min(len(keys), 1)
     for start in range(1, len(keys), _PART):
