@@ -102,7 +102,7 @@ class Column:
         self.are_decimals = _DECIMALS.fullmatch(self.joined) is not None
         self.title, self.is_used = name or position, bool(name or any(self.cells))
         if self.are_decimals:
-            self.texts = []
+            self.texts = []  # ahead of the cached property, which would judge each value
 
     def n_pairs(self, other: Column) -> int:
         return len(set(zip(self.cells, other.cells, strict=True)))

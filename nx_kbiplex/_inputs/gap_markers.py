@@ -60,7 +60,7 @@ def _odd_nines(columns: list[Column], rule: CellRule) -> str | None:
 
 def _has_odd_words(column: Column) -> bool:
     """Whether it has words among measurements, which are too varied to be codes."""
-    if column.are_decimals or not column.texts:
+    if not column.texts:
         return False
     if len(column.texts) == len(column.filled) or not column.numbers:
         texts = set(column.texts) if len(column.values) > MOST_CODES else ()

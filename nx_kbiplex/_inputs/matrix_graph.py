@@ -9,7 +9,7 @@ from nx_kbiplex._graph import BipartiteGraph, graph_from_ids
 from nx_kbiplex._input_errors import warn
 from nx_kbiplex._inputs.cell_values import CellRule
 from nx_kbiplex._inputs.coded import Coded, keep_rows
-from nx_kbiplex._inputs.totals import Remedy, by_removing, totals_of_matrix, warn_of_summaries
+from nx_kbiplex._inputs.totals import AdviseSkipping, totals_of_matrix, warn_of_summaries
 from nx_kbiplex.solver.adjacency import Adjacency, Ids
 
 _BLOCK_CELLS = 2**16  # few enough to stay in the cache
@@ -36,12 +36,12 @@ def adjacency_of_mask(is_edge: NDArray[np.bool_]) -> Adjacency:
 
 
 def labelled_graph(
-    cells: Adjacency, rows: Coded, columns: Coded, rule: CellRule, remedy: Remedy = by_removing
+    cells: Adjacency, rows: Coded, columns: Coded, rule: CellRule, advise: AdviseSkipping = None
 ) -> BipartiteGraph:
     """Lines that share a label are one node. Totals and lines without a label are left out."""
     lines = [rows, columns]
-    warn_of_summaries(cells, lines, remedy)
-    for side in totals_of_matrix(cells, lines, rule, remedy):
+    warn_of_summaries(cells, lines, advise)
+    for side in totals_of_matrix(cells, lines, rule, advise):
         lines[side] = keep_rows(lines[side], slice(-1))
     (row_codes, top_labels), (column_codes, bottom_labels) = lines
     if (len(top_labels), len(bottom_labels)) == (cells.n_top, cells.n_bottom):

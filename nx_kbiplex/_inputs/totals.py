@@ -33,12 +33,8 @@ _SUMMARY_PHRASE = re.compile(
 )
 _OUTER_LINES = 3
 
-# Says how a user can leave out the lines of a side that have these labels.
-Remedy = Callable[[int, list[Hashable]], str]
-
-
-def by_removing(side: int, labels: list[Hashable]) -> str:
-    return "remove it"
+# For a file: the options that leave out the columns with these labels.
+AdviseSkipping = Callable[[list[Hashable]], str] | None
 
 
 def names_total(label: object) -> bool:
@@ -65,7 +61,7 @@ def list_is_total(last: Sequence[str]) -> bool:
 
 
 def totals_of_matrix(
-    cells: Adjacency, lines: list[Coded], rule: CellRule, remedy: Remedy
+    cells: Adjacency, lines: list[Coded], rule: CellRule, advise: AdviseSkipping
 ) -> list[int]:
     """The sides whose last line is a total."""
     last = [_last_label(line) for line in lines]
@@ -76,18 +72,18 @@ def totals_of_matrix(
     # In a table of records, a column of totals is one more variable.
     is_variable = named == [BOTTOM] and rule.takes_present
     if len(named) == 1 and (is_variable or not _covers_the_others(cells, side)):
-        warn_of_last_line(side, last[side], remedy)
+        warn_of_last_line(side, last[side], advise)
         return []
     _left_out(" and ".join(LINE_NAMES[side] for side in named), last[side])
     return named
 
 
-def warn_of_last_line(side: int, label: Hashable, remedy: Remedy = by_removing) -> None:
-    line, fix = LINE_NAMES[side], remedy(side, [label])
+def warn_of_last_line(side: int, label: Hashable, advise: AdviseSkipping = None) -> None:
+    line, fix = LINE_NAMES[side], _remedy(side, [label], advise)
     warn(f"the last {line}, {excerpt(label)}, was read as a node; if it is not, {fix}")
 
 
-def warn_of_summaries(cells: Adjacency, lines: list[Coded], remedy: Remedy) -> None:
+def warn_of_summaries(cells: Adjacency, lines: list[Coded], advise: AdviseSkipping) -> None:
     """Of nearly full lines that are named like one. A last total has been dealt with already."""
     degrees = np.split(np.diff(cells.offsets), [cells.n_top])
     for side, (codes, labels) in enumerate(lines):
@@ -99,10 +95,15 @@ def warn_of_summaries(cells: Adjacency, lines: list[Coded], remedy: Remedy) -> N
             outer = places[np.minimum(places, len(own) - 1 - places) < _OUTER_LINES]
             found = found or _named(labels, codes[outer], _SUMMARY_PHRASE)
         if found:
+            fix = _remedy(side, found, advise)
             warn(
                 f"a {LINE_NAMES[side]} may summarise the others, and was read as a node: "
-                f"{listing(found)}; if it is not data, {remedy(side, found)} and check the rest"
+                f"{listing(found)}; if it is not data, {fix} and check the rest"
             )
+
+
+def _remedy(side: int, labels: list[Hashable], advise: AdviseSkipping) -> str:
+    return f"pass {advise(labels)}" if advise and side == BOTTOM else "remove it"
 
 
 def _named(labels: Labels, codes: Ids, pattern: re.Pattern[str]) -> list[Hashable]:

@@ -20,9 +20,7 @@ from nx_kbiplex._inputs.read.parse.ids import code_texts, code_typed
 from nx_kbiplex._inputs.read.parse.packed import read_regular_rows
 from nx_kbiplex._inputs.read.sniff import last_rows
 from nx_kbiplex._inputs.read.table import Table, kinds_of
-from nx_kbiplex._inputs.totals import by_removing
 from nx_kbiplex._labels import NumberLabels, all_labels, distinct_names, some_numbers
-from nx_kbiplex.solver.adjacency import TOP
 
 _MOST_SKIPPED = 200  # more columns of words are data whose gaps have a word
 
@@ -52,12 +50,10 @@ def read_matrix(table: Table, layout: Layout, *, is_guessed: bool) -> Reading:
         columns = np.arange(len(data), dtype=np.int32), numbers
     rows = _distinguished(rows, layout, "row")
 
-    def remedy(side: int, labels: list[Any]) -> str:
-        if side == TOP:
-            return by_removing(side, labels)
-        return f"pass {layout.advise_leaving_out(data[j] for j in _lines_of(columns, {*labels}))}"
+    def advise_skipping(labels: list[Any]) -> str:
+        return layout.advise_leaving_out(data[j] for j in _lines_of(columns, {*labels}))
 
-    graph = labelled_graph(adjacency_of_mask(is_edge), rows, columns, rule, remedy)
+    graph = labelled_graph(adjacency_of_mask(is_edge), rows, columns, rule, advise_skipping)
 
     def subtable(top: Set[Any], bottom: Set[Any]) -> list[Row]:
         chosen = _lines_of(rows, top)

@@ -28,11 +28,13 @@ def rows_above_footnotes(labels: Row, kinds: Kinds) -> int:
 
 def rows_above_padding(layout: Layout, rows: Coded | None, kinds: Kinds) -> int:
     """Bare delimiters below a table make no rows, nor do a known layout's notes below those."""
+    if rows is not None and not layout.known_as:
+        return len(kinds)
     n_rows = _used_height(kinds)
     if rows is None:  # a row is known by its position, so in a table with gaps each one counts
         return n_rows if kinds[:n_rows].all() else len(kinds)
     blanks = np.flatnonzero(rows[0][n_rows:] < 0)
-    return n_rows + int(blanks[0]) if len(blanks) and layout.known_as else len(kinds)
+    return n_rows + int(blanks[0]) if len(blanks) else len(kinds)
 
 
 def warn_of_unlabelled_total(layout: Layout, last: Row) -> None:
